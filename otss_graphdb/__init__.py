@@ -1,0 +1,1 @@
+"""Balance two opinions in a social network with the fewest extra seeds."""

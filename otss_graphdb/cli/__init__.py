@@ -1,0 +1,1 @@
+"""The `otss` command: a command parses, calls one API function, and prints."""

@@ -1,0 +1,1 @@
+"""Instances from the paper, and seeded families of networks."""

@@ -1,0 +1,1 @@
+"""Modulators and decompositions: a graph in, a witness and bounds out."""

@@ -1,0 +1,106 @@
+"""Graphs as CSR arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from otss_graphdb.jit import kernel
+from otss_graphdb.model.arrays import Ints, Longs
+
+
+class Graph(NamedTuple):
+    """Agent `v` has the neighbours `neighbours[offsets[v]:offsets[v + 1]]`, sorted and distinct."""
+
+    offsets: Longs
+    neighbours: Ints
+
+    @property
+    def size(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def degrees(self) -> Ints:
+        return np.diff(self.offsets).astype(np.int32)
+
+    def around(self, agent: int) -> Ints:
+        return self.neighbours[self.offsets[agent] : self.offsets[agent + 1]]
+
+    def arcs(self) -> tuple[Ints, Ints]:
+        """Tails and heads; an undirected tie appears in both directions."""
+        return np.repeat(np.arange(self.size, dtype=np.int32), self.degrees), self.neighbours
+
+    def ties(self) -> tuple[Ints, Ints]:
+        """The two ends of each tie of an undirected graph, the lower first."""
+        tails, heads = self.arcs()
+        return tails[tails < heads], heads[tails < heads]
+
+
+def directed_graph(size: int, tails: ArrayLike, heads: ArrayLike) -> Graph:
+    """The graph with these arcs, less loops and repeats."""
+    tails, heads = np.asarray(tails, np.int64), np.asarray(heads, np.int64)
+    keys = ((tails << 32) | heads)[tails != heads]
+    keys.sort()
+    keys = keys[np.diff(keys, prepend=-1) != 0]
+    offsets = np.searchsorted(keys, np.arange(size + 1, dtype=np.int64) << 32)
+    return Graph(offsets.astype(np.int64), keys.astype(np.int32))
+
+
+def undirected_graph(size: int, sources: ArrayLike, targets: ArrayLike) -> Graph:
+    """The simple graph with these ties."""
+    return directed_graph(
+        size, np.concatenate([sources, targets]), np.concatenate([targets, sources])
+    )
+
+
+def induced_graph(graph: Graph, agents: Ints) -> Graph:
+    """The subgraph on the ascending `agents`, renumbered from 0, in time linear in their ties."""
+    starts = graph.offsets[agents]
+    degrees = graph.offsets[agents + 1] - starts
+    ends = np.cumsum(degrees)
+    heads = graph.neighbours[np.repeat(starts - ends + degrees, degrees) + np.arange(degrees.sum())]
+    if len(heads) > graph.size // 16:
+        place_of = np.full(graph.size, -1, np.int32)
+        place_of[agents] = np.arange(len(agents))
+        places = place_of[heads]
+        inside = places >= 0
+    else:
+        places = np.searchsorted(agents, heads).clip(max=len(agents) - 1).astype(np.int32)
+        inside = agents[places] == heads
+    kept_before = np.concatenate([[0], np.cumsum(inside)])
+    return Graph(kept_before[np.concatenate([[0], ends])].astype(np.int64), places[inside])
+
+
+@kernel
+def component_labels(graph: Graph) -> Ints:
+    """Each agent's connected component, numbered from 0 in the order of their lowest agents."""
+    size = len(graph.offsets) - 1
+    labels = np.full(size, -1, np.int32)
+    stack = np.empty(size, np.int32)
+    count = 0
+    for root in range(size):
+        if labels[root] >= 0:
+            continue
+        labels[root] = count
+        stack[0] = root
+        top = 1
+        while top:
+            top -= 1
+            agent = stack[top]
+            for tie in range(graph.offsets[agent], graph.offsets[agent + 1]):
+                neighbour = graph.neighbours[tie]
+                if labels[neighbour] < 0:
+                    labels[neighbour] = count
+                    stack[top] = neighbour
+                    top += 1
+        count += 1
+    return labels
+
+
+def components(graph: Graph) -> list[Ints]:
+    """The agents of each connected component, ascending."""
+    if not graph.size:
+        return []
+    labels = component_labels(graph)
+    order = np.argsort(labels, kind="stable").astype(np.int32)
+    return np.split(order, np.cumsum(np.bincount(labels))[:-1])

@@ -1,0 +1,74 @@
+"""A network as users know it: named agents with attributes, and ties."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+# A tie's channels say in which directions the source listed it, and for which opinions.
+FORWARD_A, FORWARD_B, BACKWARD_A, BACKWARD_B = 1, 2, 4, 8
+FORWARD = FORWARD_A | FORWARD_B
+BACKWARD = BACKWARD_A | BACKWARD_B
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A simple graph. Agent `v` is row `v` of `agents`; tie `t` joins two such numbers.
+
+    `agents` is indexed by the ids, which are distinct text. Its columns are the attributes, with
+    the nullable dtypes `str`, `Int64`, `Float64` and `boolean`. Each pair of agents has at most
+    one tie, which points the way it was first listed; it has channels for the other way too if it
+    was also listed reversed, or if its format says that it is undirected.
+    """
+
+    agents: pd.DataFrame
+    sources: NDArray[np.int32]
+    targets: NDArray[np.int32]
+    channels: NDArray[np.uint8]
+    dropped_loops: int = 0
+    dropped_duplicates: int = 0
+
+    @property
+    def ids(self) -> pd.Index:
+        return self.agents.index
+
+    @property
+    def size(self) -> int:
+        return len(self.agents)
+
+    @property
+    def tie_count(self) -> int:
+        return len(self.sources)
+
+
+def simple_network(
+    agents: pd.DataFrame, sources: ArrayLike, targets: ArrayLike, channels: ArrayLike = FORWARD
+) -> Network:
+    """A network from ties as listed: loops are dropped, repeated and reversed ties merged."""
+    tails, heads = np.asarray(sources, np.int32), np.asarray(targets, np.int32)
+    listed = np.broadcast_to(np.asarray(channels, np.uint8), tails.shape)
+    proper = tails != heads
+    loops = len(tails) - int(np.count_nonzero(proper))
+    tails, heads, listed = tails[proper], heads[proper], listed[proper]
+
+    pairs = (np.minimum(tails, heads).astype(np.int64) << 32) | np.maximum(tails, heads)
+    ordered = np.sort(pairs)
+    if not (ordered[1:] == ordered[:-1]).any():
+        return Network(agents, tails, heads, listed, loops)
+
+    order = np.argsort(pairs)
+    starts = np.flatnonzero(np.diff(ordered, prepend=-1))
+    firsts = np.minimum.reduceat(order, starts)
+    upward = np.where(tails < heads, listed, reversed_channels(listed))
+    merged = np.zeros_like(listed)
+    merged[firsts] = np.bitwise_or.reduceat(upward[order], starts)
+    merged = np.where(tails < heads, merged, reversed_channels(merged))
+    firsts.sort()
+    duplicates = len(tails) - len(firsts)
+    return Network(agents, tails[firsts], heads[firsts], merged[firsts], loops, duplicates)
+
+
+def reversed_channels(channels: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """The channels of the same ties, seen from their other ends."""
+    return ((channels & FORWARD) << 2 | channels >> 2).astype(np.uint8)

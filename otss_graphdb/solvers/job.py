@@ -1,0 +1,112 @@
+"""What every method takes: an instance, limits, and the incumbent to which it reports.
+
+A method is a function `(Job) -> None`. It offers seed sets and proven bounds to `job.best` as it
+finds them, and returns soon after `job.finished`. It raises `MethodError` for a variant that it
+does not take or an instance beyond its reach.
+"""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from otss_graphdb.model.arrays import Flags, Ints
+from otss_graphdb.model.clock import Clock
+from otss_graphdb.model.instance import NEVER, Instance
+from otss_graphdb.model.process import is_solution
+
+# The cost of no solution, and the bound that proves that there is none.
+IMPOSSIBLE = NEVER
+
+
+class Certificate(Protocol):
+    """Evidence for a lower bound that can be checked without the solver."""
+
+    def renumbered(self, agents: Ints) -> Any:
+        """The same evidence for a larger instance, in which agent `v` is `agents[v]`."""
+
+
+class Incumbent:
+    """The best seed set and the best proven bound so far. Threads may share it."""
+
+    def __init__(self, instance: Instance, on_change: Callable[[], None] = lambda: None) -> None:
+        self._instance = instance
+        self._on_change = on_change
+        self._lock = threading.Lock()
+        self.extra: Flags | None = None
+        self.cost = IMPOSSIBLE
+        self.method = ""
+        self.lower_bound = 0
+        self.certificate: Certificate | None = None
+
+    def offer(self, extra: Flags, method: str) -> bool:
+        """Keep a copy of a solution if it is cheaper, after replaying it."""
+        extra = extra & ~self._instance.given
+        cost = int(np.count_nonzero(extra))
+        if cost >= self.cost:
+            return False
+        if not is_solution(self._instance, extra):
+            raise AssertionError(f"{method} offered a seed set that is no solution")
+        with self._lock:
+            if cost >= self.cost:
+                return False
+            self.extra, self.cost, self.method = extra, cost, method
+        self._changed()
+        return True
+
+    def prove(self, lower_bound: int, certificate: Certificate | None = None) -> None:
+        """Record that no solution costs less; a certificate replaces the one before it."""
+        with self._lock:
+            self.lower_bound = max(self.lower_bound, min(int(lower_bound), IMPOSSIBLE))
+            if certificate is not None:
+                self.certificate = certificate
+        self._changed()
+
+    def _changed(self) -> None:
+        with self._lock:
+            if self.lower_bound > self.cost:
+                raise AssertionError(f"the bound {self.lower_bound} exceeds the cost {self.cost}")
+        self._on_change()
+
+
+@dataclass(frozen=True)
+class Job:
+    instance: Instance
+    best: Incumbent
+    clock: Clock
+    # With a budget the question is yes or no: any solution within it, or a bound above it, ends it.
+    budget: int | None = None
+    # Work is counted, not timed, so a run that it ends repeats exactly on any machine.
+    # A unit is about a second of one core; each thread may spend this much.
+    work_limit: float | None = None
+    threads: int = 1
+    random_seed: int = 0
+
+    @classmethod
+    def of(cls, instance: Instance, time_limit: float | None = None, **limits: Any) -> "Job":
+        return cls(instance, Incumbent(instance), Clock(time_limit), **limits)
+
+    @property
+    def ceiling(self) -> int:
+        """The highest cost that is still worth finding."""
+        return self.best.cost - 1 if self.budget is None else min(self.best.cost - 1, self.budget)
+
+    @property
+    def decided(self) -> bool:
+        within_budget = self.budget is not None and self.best.cost <= self.budget
+        return within_budget or self.best.lower_bound > self.ceiling
+
+    @property
+    def finished(self) -> bool:
+        return self.decided or self.clock.expired
+
+    def share(self, share: float) -> "Job":
+        """The same job with a part of its remaining time and of its work."""
+        if self.work_limit is None:
+            return replace(self, clock=self.clock.share(share))
+        return replace(self, work_limit=self.work_limit * share)
+
+
+Method = Callable[[Job], None]

@@ -1,0 +1,1 @@
+"""Random thresholds, seeds and ties: sampling, estimates and robust seed sets."""

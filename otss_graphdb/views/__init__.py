@@ -1,0 +1,1 @@
+"""The Browser guide, the report and explanations."""

@@ -1,0 +1,60 @@
+"""Seeded random instances, with every awkward corner of the model."""
+
+import numpy as np
+from hypothesis import strategies as st
+
+from otss_graphdb.model.graph import directed_graph, undirected_graph
+from otss_graphdb.model.instance import make_instance
+
+VARIANTS = ("rounds", "imbalance", "prefer", "thresholds", "carries", "directed", "unseedable")
+
+
+def random_graph(rng, size, density=None):
+    density = rng.uniform(0.1, 0.8) if density is None else density
+    return undirected_graph(size, *np.nonzero(np.triu(rng.random((size, size)) < density, 1)))
+
+
+def random_instance(seed, variants=(), max_size=7, graph=None):
+    """Has thresholds of 0 and above the degree, seeds in both sets and isolated agents."""
+    rng = np.random.default_rng(seed)
+    if graph is None:
+        graph = random_graph(rng, int(rng.integers(1, max_size + 1)))
+    size = graph.size
+
+    def thresholds():
+        rows = 2 if "thresholds" in variants else 1
+        usual = rng.integers(1, np.maximum(graph.degrees, 1) + 1, (rows, size))
+        odd = rng.integers(0, graph.degrees + 3, (rows, size))
+        return np.where(rng.random((rows, size)) < 0.25, odd, usual)
+
+    def thinned(arcs, directed):
+        tails, heads = arcs.arcs() if directed else arcs.ties()
+        kept = rng.random(len(tails)) < 0.75
+        return (directed_graph if directed else undirected_graph)(size, tails[kept], heads[kept])
+
+    ties = graph
+    if "carries" in variants:
+        ties = tuple(thinned(graph, "directed" in variants) for _ in range(2))
+    elif "directed" in variants:
+        ties = (thinned(graph, directed=True),) * 2
+    return make_instance(
+        ties,
+        thresholds(),
+        thresholds(),
+        rng.random((2, size)) < rng.uniform(0.05, 0.5, (2, 1)),
+        prefer=rng.integers(-1, 2, size) if "prefer" in variants else -1,
+        seedable=rng.random(size) < 0.75 if "unseedable" in variants else True,
+        rounds=rng.integers(0, 5) if "rounds" in variants else None,
+        imbalance=rng.integers(1, 3) if "imbalance" in variants else 0,
+    )
+
+
+def variant_mix(number, allowed=VARIANTS):
+    """Counting `number` up goes through every combination of the allowed variants."""
+    return tuple(variant for bit, variant in enumerate(allowed) if number >> bit & 1)
+
+
+def instances(allowed=VARIANTS, max_size=7):
+    """A Hypothesis strategy for instances under any mix of the allowed variants."""
+    mixes = st.sets(st.sampled_from(allowed)) if allowed else st.just(())
+    return st.builds(random_instance, st.integers(0, 2**32), mixes, st.just(max_size))

@@ -1,0 +1,48 @@
+"""Slow, obvious twins of the process and of the solvers."""
+
+from itertools import combinations
+
+import numpy as np
+
+from otss_graphdb.model.instance import NEVER, A, B
+from otss_graphdb.model.process import is_solution
+
+
+def naive_rounds(instance, extra=None):
+    """The round in which each agent gains each opinion, straight from the definition."""
+    seeds = instance.given if extra is None else instance.given | extra
+    gained = np.where(seeds, 0, NEVER)
+    for now in range(1, 2 * instance.size + 1):
+        held = gained < now
+        for agent in range(instance.size):
+            thresholds = instance.second if held[:, agent].any() else instance.first
+            passing = [
+                opinion
+                for opinion in (A, B)
+                if not held[opinion, agent]
+                and held[opinion, instance.speakers.around(opinion, agent)].sum()
+                >= thresholds[opinion, agent]
+            ]
+            if len(passing) == 2 and instance.prefer[agent] in passing:
+                passing = [instance.prefer[agent]]
+            gained[passing, agent] = now
+        if not (gained == now).any():
+            break
+    return gained
+
+
+def seed_sets(instance, cost):
+    """Every seed set of exactly this cost."""
+    choices = np.flatnonzero(~instance.given & instance.seedable)
+    for chosen in combinations(choices, cost):
+        extra = instance.no_seeds()
+        extra.flat[list(chosen)] = True
+        yield extra
+
+
+def exhaustive_optimum(instance):
+    """The least cost of a solution, or None. The simulator is tested against `naive_rounds`."""
+    for cost in range(2 * instance.size + 1):
+        if any(is_solution(instance, extra) for extra in seed_sets(instance, cost)):
+            return cost
+    return None
