@@ -1,0 +1,1 @@
+"""Local search: good seed sets for networks of any size, with no proof."""
