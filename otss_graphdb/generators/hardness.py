@@ -1,0 +1,151 @@
+"""The paper's reductions from Partitioned Subgraph Isomorphism (section "Hardness Results").
+
+Each has a selection gadget for each class and for each edge of the pattern, a budget of one seed
+a gadget, and incidence gadgets that balance only if the selected vertices and edges meet.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from otss_graphdb.generators.generated import Builder, Generated
+from otss_graphdb.generators.subgraph import SubgraphProblem
+from otss_graphdb.model.arrays import Longs
+from otss_graphdb.model.instance import A, B
+
+
+class Choices(NamedTuple):
+    """The selection agents of one side of an incidence, and the vertex that each stands for."""
+
+    agents: Longs
+    numbers: Longs  # from 1
+
+
+class Selections:
+    """The selection agents of all gadgets. `add(count, incidences, role)` makes one gadget."""
+
+    def __init__(self, problem: SubgraphProblem, add: Callable[[int, int, str], Longs]) -> None:
+        self._problem = problem
+        self._vertices = [
+            add(problem.class_size, sum(index in pair for pair in problem.edges), "vertex")
+            for index in range(problem.classes)
+        ]
+        self._edges = {pair: add(len(edges), 2, "edge") for pair, edges in problem.edges.items()}
+
+    def incidences(self) -> Iterator[tuple[Choices, Choices]]:
+        """The vertices and the edges that each incidence gadget compares."""
+        numbers = np.arange(1, self._problem.class_size + 1)
+        for pair, edges in self._problem.edges.items():
+            for end, index in enumerate(pair):
+                vertices = Choices(self._vertices[index], numbers)
+                yield vertices, Choices(self._edges[pair], edges[:, end] + 1)
+
+    def with_answer(self, generated: Generated, edge_opinion: int = B) -> Generated:
+        """Add the budget, and the seeds that select the planted embedding."""
+        budget, embedding = len(self._vertices) + len(self._edges), self._problem.embedding
+        if embedding is None:
+            return generated._replace(budget=budget, solvable=False)
+        planted = generated.instance.no_seeds()
+        for agents, vertex in zip(self._vertices, embedding, strict=True):
+            planted[B, agents[vertex]] = True
+        for pair, edges in self._problem.edges.items():
+            chosen = (edges == embedding[list(pair)]).all(axis=1)
+            planted[edge_opinion, self._edges[pair][chosen]] = True
+        return generated._replace(budget=budget, solvable=True, planted=planted)
+
+
+def constant_thresholds(problem: SubgraphProblem) -> Generated:
+    """Thresholds of at most 3 with f1 <= f2; small pathwidth and feedback vertex number.
+
+    Opinion b runs from the selected vertex and a from the selected edge, along paths whose
+    lengths spell the vertex. A sentry takes both only if they arrive together.
+    """
+    builder = Builder()
+
+    def gadget(count: int, _: int, role: str) -> Longs:
+        return _guarded(builder, builder.add(count, role, 3, 3), A if role == "vertex" else B)
+
+    selections = Selections(problem, gadget)
+    for sides in selections.incidences():
+        middle = builder.add(1, "super-connector", 1, 3)
+        builder.tie(middle, builder.add(1, "sentry", 1, 3))
+        for choices in sides:
+            connector = builder.add(1, "connector", 1, 1)
+            builder.tie(connector, middle)
+            timed_paths(builder, choices, problem.class_size, connector)
+    return selections.with_answer(builder.build(), edge_opinion=A)
+
+
+def constant_rounds(problem: SubgraphProblem) -> Generated:
+    """Four rounds with f1 <= f2; small treedepth, feedback vertex number and 4-path cover."""
+    builder, size = Builder(), problem.class_size
+
+    def gadget(count: int, incidences: int, role: str) -> Longs:
+        degree = 2 + incidences * size
+        return _guarded(builder, builder.add(count, role, degree, degree), A)
+
+    selections = Selections(problem, gadget)
+    for vertices, edges in selections.incidences():
+        group = builder.add(size, "group", 1, 2)
+        builder.tie(builder.add(1, "special", size, size, given=A), group)
+        for counters in _counters(builder, vertices, edges, size):
+            checker = builder.add(1, "checking", size, len(counters) + size)
+            builder.tie(checker, np.concatenate([counters, group]))
+    return selections.with_answer(builder.build(rounds=4))
+
+
+def larger_first_threshold(problem: SubgraphProblem) -> Generated:
+    """Six rounds with f1 >= f2; small treedepth.
+
+    Starts from classic Target Set Selection in four rounds, after Ben-Zwi, Hermelin, Lokshtanov
+    and Newman. Leaves that hold a then hand it to everyone, so that b spreads by f2 alone.
+    """
+    builder, total = Builder(), problem.class_size + 1
+
+    def gadget(count: int, incidences: int, role: str) -> Longs:
+        agents = builder.add(count, role, 1, 1 + incidences * total)
+        builder.tie(builder.add(1, "guard", 1, 1), agents)
+        return agents
+
+    selections = Selections(problem, gadget)
+    for vertices, edges in selections.incidences():
+        for counters in _counters(builder, vertices, edges, total):
+            builder.tie(builder.add(1, "checking", 1, total), counters)
+    classic = builder.size
+    builder.tie(np.arange(classic), builder.add(classic**2, "leaf", 1, 1, A).reshape(classic, -1))
+    generated = builder.build(rounds=6)
+    generated.instance.first[:] = classic
+    return selections.with_answer(generated)
+
+
+def timed_paths(builder: Builder, choices: Choices, class_size: int, end: Longs) -> None:
+    """Join each choice to `end` by a path that is longer the higher its number."""
+    for agent, number in zip(*choices, strict=True):
+        path = np.concatenate([[agent], builder.add(class_size + number, "path", 1, 1), end])
+        builder.tie(path[:-1], path[1:])
+
+
+def _guarded(builder: Builder, selection: Longs, given: int) -> Longs:
+    """Add two guard paths, which balance only if a selection agent gets the other opinion."""
+    for _ in range(2):
+        centre = builder.add(1, "guard", 1, 2)
+        builder.tie(centre, selection)
+        builder.tie(centre, builder.add(1, "guard", 1, 2))
+        builder.tie(centre, builder.add(1, "guard", 1, 1, given))
+    return selection
+
+
+def _counters(builder: Builder, vertices: Choices, edges: Choices, total: int) -> list[Longs]:
+    """Give each choice `total` neighbours, split between two checkers by its number.
+
+    A vertex and an edge together give each checker `total` only if their numbers are equal.
+    """
+    shares: tuple[list[Longs], list[Longs]] = ([], [])
+    for side, choices in enumerate((vertices, edges)):
+        for agent, number in zip(*choices, strict=True):
+            counters = builder.add(total, "counter", 1, 1)
+            builder.tie(agent, counters)
+            shares[side].append(counters[:number])
+            shares[1 - side].append(counters[number:])
+    return [np.concatenate(share) for share in shares]

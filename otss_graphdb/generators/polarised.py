@@ -1,0 +1,51 @@
+"""Social networks with two camps and heavy-tailed degrees."""
+
+import numpy as np
+
+from otss_graphdb.generators.generated import Generated, check_size
+from otss_graphdb.model.arrays import Longs
+from otss_graphdb.model.graph import undirected_graph
+from otss_graphdb.model.instance import A, B, make_instance
+
+# The rank of a tie's end is a uniform number to this power: degrees follow a power law of 2.5.
+_SKEW = 3
+
+
+def polarised(
+    *,
+    agents: int = 1000,
+    degree: float = 10.0,
+    mixing: float = 0.1,
+    given_share: float = 0.1,
+    random_seed: int = 0,
+) -> Generated:
+    """A Chung-Lu graph of about this mean `degree`, with the share `mixing` of ties across camps.
+
+    The share `given_share` of each camp holds its opinion. An agent's first threshold is 15% to
+    35% of its degree and its second 25% to 55%. Takes the time of sorting the ties.
+    """
+    tie_count = round(agents * degree / 2)
+    check_size(agents, tie_count)
+    rng = np.random.default_rng(random_seed)
+    # Even places are camp a and odd places camp b, each from its most popular agent down.
+    by_place = rng.permutation(agents)
+    camp_sizes = np.array([(agents + 1) // 2, agents // 2])
+
+    def popular(camps: Longs) -> Longs:
+        ranks = rng.random(len(camps)) ** _SKEW * camp_sizes[camps]
+        return by_place[2 * ranks.astype(np.int64) + camps]
+
+    # Every agent starts one tie, so that hardly anyone is alone.
+    places = np.arange(min(agents, tie_count))
+    homes = np.concatenate([places % 2, rng.integers(2, size=tie_count - len(places))])
+    sources = np.concatenate([by_place[places], popular(homes[len(places) :])])
+    graph = undirected_graph(agents, sources, popular(homes ^ (rng.random(tie_count) < mixing)))
+
+    camps = np.argsort(by_place) % 2
+    seeded = rng.random(agents) < given_share
+    first, second = (
+        np.maximum(1, np.ceil(rng.uniform(low, high, agents) * graph.degrees))
+        for low, high in ((0.15, 0.35), (0.25, 0.55))
+    )
+    instance = make_instance(graph, first, second, [seeded & (camps == A), seeded & (camps == B)])
+    return Generated(instance, {"camp": np.array(["a", "b"], object)[camps]})
