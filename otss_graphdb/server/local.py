@@ -1,0 +1,211 @@
+"""The Neo4j that commands start for themselves when the user names none."""
+
+import contextlib
+import errno
+import json
+import os
+import secrets
+import shutil
+import time
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import psutil
+
+from otss_graphdb.feedback import log, progress
+from otss_graphdb.folders import cache_folder, home_folder
+from otss_graphdb.server.guards import exclusive, require_space, unavailable
+from otss_graphdb.server.jars import install, pinned_jars
+from otss_graphdb.server.process import Phase, ServerProcess, root_cause
+from otss_graphdb.server.settings import (
+    ANY_PORTS,
+    LOOPBACK,
+    USUAL_PORTS,
+    Ports,
+    configuration,
+    free_ports,
+)
+
+USERNAME = "neo4j"
+_SPACE_TO_START = 100_000_000
+_POLL_SECONDS = 0.1
+_SLOW_START_SECONDS = 45
+
+
+@dataclass(frozen=True)
+class ServerInfo:
+    uri: str
+    username: str
+    password: str = field(repr=False)
+    browser_url: str
+    pid: int
+
+
+@dataclass(frozen=True)
+class ServerStatus:
+    """The addresses and the pid are None unless the state is `running`."""
+
+    state: Phase
+    folder: Path
+    uri: str | None = None
+    browser_url: str | None = None
+    pid: int | None = None
+
+
+class LocalServer:
+    """One server for each home. It keeps running between commands."""
+
+    def __init__(self, home: Path | None = None) -> None:
+        self.folder = (home or home_folder()).resolve() / "neo4j"
+        self._process = ServerProcess(self.folder)
+        self._password_file = self.folder / "password"
+        self._addresses_file = self.folder / "addresses.json"
+        self._static = self.folder / "static"
+
+    def start(self) -> ServerInfo:
+        """The running server; it is fetched, set up and started first where need be."""
+        with self._exclusive():
+            phase = self._process.phase()
+            if phase == "stopping" or (phase != "stopped" and not self._addresses_file.exists()):
+                self._end(force=phase != "stopping")
+            if self._process.phase() != "running":
+                self._bring_up()
+            return self._info()
+
+    def stop(self, *, force: bool = False) -> bool:
+        """Stop the server and say whether it ran. After `force`, the next start has to recover."""
+        if force or self._process.pid() is None:
+            return self._end(force=force)
+        with self._exclusive():
+            return self._end(force=False)
+
+    def status(self) -> ServerStatus:
+        phase = self._process.phase()
+        if phase != "running":
+            return ServerStatus(phase, self.folder)
+        info = self._info()
+        return ServerStatus(phase, self.folder, info.uri, info.browser_url, info.pid)
+
+    def guide_folder(self) -> Path:
+        """The files that the Browser loads on connecting. Its name is all that protects them."""
+        return self._static / self._addresses()[1]
+
+    @contextlib.contextmanager
+    def _exclusive(self) -> Iterator[None]:
+        note = "Another command is starting or stopping the local Neo4j; waiting for it."
+        try:
+            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            with exclusive(self.folder / "lock", note):
+                yield
+        except OSError as error:
+            full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+            raise unavailable(
+                f"The local Neo4j cannot use {error.filename or self.folder}: {error.strerror}",
+                "Free some space" if full else "Point OTSS_HOME at a folder that you may write to",
+            ) from error
+
+    def _info(self) -> ServerInfo:
+        ports, _ = self._addresses()
+        pid = self._process.pid()
+        if pid is None:
+            raise self._failure()
+        return ServerInfo(
+            uri=f"bolt://{LOOPBACK}:{ports.bolt}",
+            username=USERNAME,
+            password=self._password(),
+            browser_url=f"http://localhost:{ports.http}/browser/"
+            f"?dbms=bolt://{USERNAME}@localhost:{ports.bolt}",
+            pid=pid,
+        )
+
+    def _password(self) -> str:
+        try:
+            return self._password_file.read_text().strip()
+        except FileNotFoundError:
+            raise unavailable(
+                f"The local Neo4j's password file {self._password_file} is gone",
+                "Put it back, or point OTSS_HOME at a new folder",
+            ) from None
+
+    def _addresses(self) -> tuple[Ports, str]:
+        """The ports and the guide's path of the latest start, or those for a first one."""
+        try:
+            saved = json.loads(self._addresses_file.read_text())
+            return Ports(*saved["ports"]), saved["guide"]
+        except (FileNotFoundError, ValueError):
+            return USUAL_PORTS, f"browser/otss-{secrets.token_hex(16)}"
+
+    def _bring_up(self) -> None:
+        if self._process.pid() is None:
+            self._launch(self._addresses()[0])
+        if self._wait_until_running():
+            return
+        if "already in use" in self._process.output():  # taken since we saw it free
+            self._launch(ANY_PORTS)
+            if self._wait_until_running():
+                return
+        raise self._failure()
+
+    def _launch(self, wanted: Ports) -> None:
+        ports, guide = free_ports(wanted), self._addresses()[1]
+        settings = configuration(ports, guide)
+        jars = install(pinned_jars(), cache_folder(), fallback=self.folder)
+        require_space(self.folder, _SPACE_TO_START, "OTSS_HOME")
+        log.info("Starting the local Neo4j. It keeps running until `otss db stop`.")
+        for name in ("conf", "web"):
+            (self.folder / name).mkdir(exist_ok=True)
+        (self.folder / "conf" / "neo4j.conf").write_text(settings)
+        self._addresses_file.write_text(json.dumps({"ports": ports, "guide": guide}))
+        self._unpack_browser(jars)
+        if not self._password_file.exists() and not (self.folder / "data" / "databases").exists():
+            self._create_password(jars)
+        self._process.launch(jars, self._static)
+
+    def _unpack_browser(self, jars: Path) -> None:
+        """Served from a folder, the Browser can load the guides that we put beside it."""
+        unpacked = self._static / jars.name
+        if not unpacked.exists():
+            shutil.rmtree(self._static, ignore_errors=True)
+            with zipfile.ZipFile(jars / "browser.jar") as jar:
+                jar.extractall(self._static, [n for n in jar.namelist() if not n.endswith(".map")])
+            unpacked.touch()
+
+    def _create_password(self, jars: Path) -> None:
+        draft = self._password_file.with_suffix(".new")
+        with open(draft, "w", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
+            file.write(secrets.token_hex(16))
+        self._process.set_initial_password(jars, draft)
+        draft.replace(self._password_file)
+
+    def _wait_until_running(self) -> bool:
+        """Wait for as long as the process lives: a recovery must not be cut short."""
+        slow_at = time.monotonic() + _SLOW_START_SECONDS
+        with progress("Starting Neo4j"):
+            while (phase := self._process.phase()) in ("starting", "stopping"):
+                time.sleep(_POLL_SECONDS)
+                if time.monotonic() > slow_at:
+                    slow_at = float("inf")
+                    log.info(
+                        "Neo4j is still starting. After a crash it first replays its log, which "
+                        f"can take minutes and loses nothing. See {self.folder / 'logs'}."
+                    )
+        return phase == "running"
+
+    def _failure(self) -> Exception:
+        return unavailable(
+            f"The local Neo4j did not start: {root_cause(self._process.output())}",
+            f"See {self._process.console}",
+        )
+
+    def _end(self, *, force: bool) -> bool:
+        pid = self._process.pid()
+        if pid is None:
+            return False
+        with contextlib.suppress(psutil.NoSuchProcess), progress("Stopping Neo4j"):
+            process = psutil.Process(pid)
+            process.kill() if force else process.terminate()
+            while self._process.has_pid(pid):
+                time.sleep(_POLL_SECONDS)
+        return True

@@ -1,0 +1,89 @@
+"""How the local Neo4j is configured: loopback only, no telemetry, free ports."""
+
+import os
+import re
+import socket
+from contextlib import ExitStack
+from typing import NamedTuple
+
+from otss_graphdb.errors import InputError
+
+LOOPBACK = "127.0.0.1"
+
+
+class Ports(NamedTuple):
+    bolt: int
+    http: int
+
+
+USUAL_PORTS = Ports(bolt=7687, http=7474)
+ANY_PORTS = Ports(bolt=0, http=0)
+
+
+def free_ports(wanted: Ports) -> Ports:
+    """The wanted ports, with one chosen by the system for each that is taken."""
+    with ExitStack() as held:
+        listeners = [held.enter_context(_listener(port)) for port in wanted]
+        return Ports(*(listener.getsockname()[1] for listener in listeners))
+
+
+def _listener(port: int) -> socket.socket:
+    try:
+        return socket.create_server((LOOPBACK, port))
+    except OSError:
+        return socket.create_server((LOOPBACK, 0))
+
+
+def java_options() -> list[str]:
+    heap = _memory_setting("OTSS_HEAP")
+    return [
+        f"-Xmx{heap}" if heap else "-XX:MaxRAMPercentage=25",
+        "-XX:+UseParallelGC",
+        "--add-opens=java.base/java.nio=ALL-UNNAMED",
+        "--add-opens=java.base/java.io=ALL-UNNAMED",
+        "--add-opens=java.base/sun.nio.ch=ALL-UNNAMED",
+        "--enable-native-access=ALL-UNNAMED",
+        "-Dio.netty.tryReflectionSetAccessible=true",
+    ]
+
+
+def configuration(ports: Ports, guide_path: str) -> str:
+    """The text of neo4j.conf. The Browser loads the style and the guide under `guide_path`."""
+    guide = f"http://localhost:{ports.http}/{guide_path}"
+    # Even with telemetry off the Browser calls outside hosts, unless this policy forbids it.
+    content_policy = (
+        "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; "
+        "base-uri 'none'; object-src 'none'; frame-ancestors 'none'; "
+        f"connect-src 'self' ws://localhost:{ports.bolt}"
+    )
+    settings = {
+        "server.default_listen_address": LOOPBACK,
+        "server.bolt.listen_address": f"{LOOPBACK}:{ports.bolt}",
+        "server.bolt.advertised_address": f"localhost:{ports.bolt}",
+        "server.http.listen_address": f"{LOOPBACK}:{ports.http}",
+        "server.http.advertised_address": f"localhost:{ports.http}",
+        "server.memory.pagecache.size": _memory_setting("OTSS_PAGE_CACHE") or "512m",
+        "dbms.usage_report.enabled": "false",
+        "client.allow_telemetry": "false",
+        "dbms.security.http_static_content_security_policy_header": content_policy,
+        # The password is too long to guess, and a mistyped one should not lock commands out.
+        "dbms.security.auth_max_failed_attempts": "0",
+        "browser.post_connect_cmd": f"style {guide}/style.grass; guide {guide}/index.html",
+        "browser.remote_content_hostname_whitelist": "localhost",
+        # Frequent checkpoints keep the recovery after a crash short, and the logs small.
+        "db.checkpoint.interval.time": "1m",
+        "db.tx_log.rotation.retention_policy": "keep_none",
+        "db.tx_log.preallocate": "false",
+    }
+    lines = [f"{key}={value}\n" for key, value in settings.items()]
+    return "".join(["# Written anew at every start.\n", *lines])
+
+
+def _memory_setting(variable: str) -> str | None:
+    text = os.environ.get(variable, "").strip()
+    if not text:
+        return None
+    size = re.fullmatch(r"([1-9][0-9]*) ?([mg])i?b?", text.lower())
+    if not size:
+        raise InputError(f"{variable} is {text!r}, which is no size. Write it like 512m or 4g.")
+    return size[1] + size[2]
