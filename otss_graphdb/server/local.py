@@ -26,6 +26,7 @@ from otss_graphdb.server.settings import (
     Ports,
     configuration,
     free_ports,
+    java_options,
 )
 
 USERNAME = "neo4j"
@@ -150,7 +151,7 @@ class LocalServer:
 
     def _launch(self, wanted: Ports) -> None:
         ports, guide = free_ports(wanted), self._addresses()[1]
-        settings = configuration(ports, guide)
+        settings, options = configuration(ports, guide), java_options()
         jars = install(pinned_jars(), cache_folder(), fallback=self.folder)
         require_space(self.folder, _SPACE_TO_START, "OTSS_HOME")
         log.info("Starting the local Neo4j. It keeps running until `otss db stop`.")
@@ -160,8 +161,8 @@ class LocalServer:
         self._addresses_file.write_text(json.dumps({"ports": ports, "guide": guide}))
         self._unpack_browser(jars)
         if not self._password_file.exists() and not (self.folder / "data" / "databases").exists():
-            self._create_password(jars)
-        self._process.launch(jars, self._static)
+            self._create_password(jars, options)
+        self._process.launch(jars, self._static, options)
 
     def _unpack_browser(self, jars: Path) -> None:
         """Served from a folder, the Browser can load the guides that we put beside it."""
@@ -172,11 +173,11 @@ class LocalServer:
                 jar.extractall(self._static, [n for n in jar.namelist() if not n.endswith(".map")])
             unpacked.touch()
 
-    def _create_password(self, jars: Path) -> None:
+    def _create_password(self, jars: Path, options: list[str]) -> None:
         draft = self._password_file.with_suffix(".new")
         with open(draft, "w", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
             file.write(secrets.token_hex(16))
-        self._process.set_initial_password(jars, draft)
+        self._process.set_initial_password(jars, draft, options)
         draft.replace(self._password_file)
 
     def _wait_until_running(self) -> bool:
@@ -206,6 +207,7 @@ class LocalServer:
         with contextlib.suppress(psutil.NoSuchProcess), progress("Stopping Neo4j"):
             process = psutil.Process(pid)
             process.kill() if force else process.terminate()
-            while self._process.has_pid(pid):
+            # Its ports and files are free only once its last thread has gone.
+            while process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1:
                 time.sleep(_POLL_SECONDS)
         return True
