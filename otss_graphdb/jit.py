@@ -32,6 +32,16 @@ def inline(function: Function) -> Function:
     return _compile(function, forceinline=True)
 
 
+def lean(function: Function) -> Function:
+    """A kernel that allocates nothing, and so need not count references to the arrays it passes."""
+    return _compile(function, _nrt=False)
+
+
+def lean_inline(function: Function) -> Function:
+    """Both `lean` and `inline`."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
 def compile_seconds() -> float:
     """The time spent so far on compiling and loading kernels, which time limits leave out."""
     return _stopwatch.seconds()

@@ -5,6 +5,7 @@ finds them, and returns soon after `job.finished`. It raises `MethodError` for a
 does not take or an instance beyond its reach.
 """
 
+import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -31,9 +32,9 @@ class Certificate(Protocol):
 class Incumbent:
     """The best seed set and the best proven bound so far. Threads may share it."""
 
-    def __init__(self, instance: Instance, on_change: Callable[[], None] = lambda: None) -> None:
-        self._instance = instance
-        self._on_change = on_change
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.on_change: Callable[[], None] = lambda: None
         self._lock = threading.Lock()
         self.extra: Flags | None = None
         self.cost = IMPOSSIBLE
@@ -43,11 +44,11 @@ class Incumbent:
 
     def offer(self, extra: Flags, method: str) -> bool:
         """Keep a copy of a solution if it is cheaper, after replaying it."""
-        extra = extra & ~self._instance.given
+        extra = extra & ~self.instance.given
         cost = int(np.count_nonzero(extra))
         if cost >= self.cost:
             return False
-        if not is_solution(self._instance, extra):
+        if not is_solution(self.instance, extra):
             raise AssertionError(f"{method} offered a seed set that is no solution")
         with self._lock:
             if cost >= self.cost:
@@ -68,7 +69,7 @@ class Incumbent:
         with self._lock:
             if self.lower_bound > self.cost:
                 raise AssertionError(f"the bound {self.lower_bound} exceeds the cost {self.cost}")
-        self._on_change()
+        self.on_change()
 
 
 @dataclass(frozen=True)
@@ -102,11 +103,11 @@ class Job:
     def finished(self) -> bool:
         return self.decided or self.clock.expired
 
-    def share(self, share: float) -> "Job":
-        """The same job with a part of its remaining time and of its work."""
+    def share(self, share: float, at_most: float = math.inf) -> "Job":
+        """The same job with a part of its work where that is limited, else of its time."""
         if self.work_limit is None:
-            return replace(self, clock=self.clock.share(share))
-        return replace(self, work_limit=self.work_limit * share)
+            return replace(self, clock=self.clock.share(share, at_most))
+        return replace(self, work_limit=min(self.work_limit * share, at_most))
 
 
 Method = Callable[[Job], None]
