@@ -1,0 +1,136 @@
+"""Tree decompositions, and how an elimination forest gives one."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from otss_graphdb.jit import kernel
+from otss_graphdb.measures.graphs import find_root
+from otss_graphdb.measures.orders.forest import bottom_up, elimination_forest, post_order
+from otss_graphdb.model.arrays import Ints, Longs
+from otss_graphdb.model.graph import Graph
+
+# The bags list about so many agents in all, at most, besides four times the graph's own size.
+_MOST_ENTRIES = 6_000_000
+
+
+class TreeDecomposition(NamedTuple):
+    """Node `x` has the ascending bag `agents[offsets[x]:offsets[x + 1]]`.
+
+    A parent comes after its children, and the last node is the root, with the parent -1.
+    """
+
+    parents: Ints
+    offsets: Longs
+    agents: Ints
+
+    @property
+    def width(self) -> int:
+        return max(0, int(np.diff(self.offsets).max()) - 1)
+
+    def bag(self, node: int) -> Ints:
+        return self.agents[self.offsets[node] : self.offsets[node + 1]]
+
+    def nodes_of_entries(self) -> Ints:
+        """The node to which each entry of `agents` belongs."""
+        return np.repeat(np.arange(len(self.parents), dtype=np.int32), np.diff(self.offsets))
+
+
+def order_width(graph: Graph, order: Ints) -> int:
+    """The width that eliminating in this order gives."""
+    return int(bag_sizes(graph, elimination_forest(graph, order)).max(initial=1)) - 1
+
+
+def bag_sizes(graph: Graph, forest: Ints) -> Ints:
+    """For each agent, itself and the ancestors that are tied to its subtree. O(m log n)."""
+    return _count_bags(graph, forest, post_order(forest))
+
+
+def forest_decomposition(graph: Graph, forest: Ints) -> TreeDecomposition:
+    """The decomposition with the bags of `bag_sizes`, less those that are inside a child's.
+
+    Where the bags would not fit in memory, large ones are merged, which may cost some width.
+    """
+    if not graph.size:
+        return TreeDecomposition(np.full(1, -1, np.int32), np.zeros(2, np.int64), forest)
+    sizes = bag_sizes(graph, forest)
+    order = bottom_up(forest)
+    most_entries = _MOST_ENTRIES + 4 * (graph.size + len(graph.neighbours))
+    small = most_entries // (2 * graph.size)
+    room = 0
+    while True:
+        nodes, parents, node_sizes = _merge_bags(forest, order, sizes, small, room)
+        if node_sizes.sum() <= most_entries:
+            break
+        room = max(int(sizes.max()), room + room // 50 + 1)
+    # The nodes were numbered from the top, in a forest whose other roots now hang from the first.
+    last = len(parents) - 1
+    parents = np.append(last - parents[:0:-1].clip(min=0), -1).astype(np.int32)
+    offsets = np.concatenate([[0], np.cumsum(node_sizes[::-1], dtype=np.int64)])
+    decomposition = TreeDecomposition(parents, offsets, np.empty(offsets[-1], np.int32))
+    _fill_bags(graph, last - nodes, decomposition)
+    return decomposition
+
+
+@kernel
+def _count_bags(graph: Graph, forest: Ints, order: Ints) -> Ints:
+    """The column counts of Gilbert, Ng and Peyton, over a post-order."""
+    sizes = np.zeros(len(order), np.int32)
+    latest = np.full(len(order), -1, np.int32)
+    leaders = np.empty(len(order), np.int32)
+    done = np.zeros(len(order), np.bool_)
+    for agent in order:
+        leaders[agent] = agent
+    for agent in order:
+        # The bags with `other` are a subtree: one more at each tie, one less where paths meet.
+        sizes[agent] += latest[agent] < 0
+        for other in graph.neighbours[graph.offsets[agent] : graph.offsets[agent + 1]]:
+            if not done[other]:
+                sizes[agent] += 1
+                if latest[other] >= 0:
+                    sizes[find_root(leaders, latest[other])] -= 1
+                latest[other] = agent
+        done[agent] = True
+        if forest[agent] >= 0:
+            sizes[forest[agent]] += sizes[agent] - 1
+            leaders[agent] = forest[agent]
+    return sizes
+
+
+@kernel
+def _merge_bags(
+    forest: Ints, order: Ints, sizes: Ints, small: int, room: int
+) -> tuple[Ints, Ints, Ints]:
+    """Each agent's node, and each node's parent and size. Bags above `small` merge up to `room`."""
+    nodes = np.empty(len(order), np.int32)
+    parents = np.empty(len(order), np.int32)
+    node_sizes = np.empty(len(order), np.int32)
+    count = 0
+    for agent in order[::-1]:
+        above = nodes[forest[agent]] if forest[agent] >= 0 else -1
+        if above >= 0 and (
+            sizes[agent] > node_sizes[above] or (sizes[agent] > small and node_sizes[above] < room)
+        ):
+            nodes[agent] = above
+            node_sizes[above] += 1
+        else:
+            nodes[agent], parents[count], node_sizes[count] = count, above, sizes[agent]
+            count += 1
+    return nodes, parents[:count], node_sizes[:count]
+
+
+@kernel
+def _fill_bags(graph: Graph, nodes: Ints, decomposition: TreeDecomposition) -> None:
+    """Put each agent in its own node, and in those on the way up from its neighbours below."""
+    parents, offsets, agents = decomposition
+    filled = np.zeros(len(parents), np.int64)
+    latest = np.full(len(parents), -1, np.int32)
+    for agent, own in enumerate(nodes):
+        agents[offsets[own] + filled[own]] = agent
+        filled[own] += 1
+        for other in graph.neighbours[graph.offsets[agent] : graph.offsets[agent + 1]]:
+            node = nodes[other]
+            while node < own and latest[node] != agent:
+                agents[offsets[node] + filled[node]] = latest[node] = agent
+                filled[node] += 1
+                node = parents[node]

@@ -1,0 +1,105 @@
+"""Small graph routines that several measures need."""
+
+import numpy as np
+
+from otss_graphdb.jit import inline, kernel
+from otss_graphdb.measures.queue import ABSENT, first_agent, new_queue, set_key
+from otss_graphdb.model.arrays import Flags, Ints
+from otss_graphdb.model.graph import Graph, component_labels, directed_graph, induced_graph
+
+
+def agents_where(flags: Flags) -> Ints:
+    return np.flatnonzero(flags).astype(np.int32)
+
+
+def flags_of(size: int, agents: Ints) -> Flags:
+    flags = np.zeros(size, np.bool_)
+    flags[agents] = True
+    return flags
+
+
+def sorted_by(keys: np.ndarray) -> Ints:
+    return np.argsort(keys, kind="stable").astype(np.int32)
+
+
+def places_in(order: Ints) -> Ints:
+    """The inverse of a permutation."""
+    places = np.empty(len(order), np.int32)
+    places[order] = np.arange(len(order))
+    return places
+
+
+def contracted(graph: Graph, labels: Ints) -> Graph:
+    """The graph in which the agents of one label are one agent; the label -1 deletes."""
+    tails, heads = (labels[ends] for ends in graph.arcs())
+    inside = (tails >= 0) & (heads >= 0)
+    return directed_graph(int(labels.max(initial=-1)) + 1, tails[inside], heads[inside])
+
+
+def components_without(graph: Graph, modulator: Ints) -> Ints:
+    """Each agent's component once the modulator (-1) is gone, numbered from the largest."""
+    rest = agents_where(~flags_of(graph.size, modulator))
+    found = component_labels(induced_graph(graph, rest))
+    labels = np.full(graph.size, -1, np.int32)
+    labels[rest] = places_in(sorted_by(-np.bincount(found)))[found]
+    return labels
+
+
+def is_forest(graph: Graph) -> bool:
+    trees = int(component_labels(graph).max(initial=-1)) + 1
+    return len(graph.neighbours) // 2 == graph.size - trees
+
+
+@inline
+def are_tied(graph: Graph, agent: int, other: int) -> bool:
+    low, high = graph.offsets[agent], graph.offsets[agent + 1]
+    while low < high:
+        middle = (low + high) >> 1
+        if graph.neighbours[middle] < other:
+            low = middle + 1
+        else:
+            high = middle
+    return low < graph.offsets[agent + 1] and graph.neighbours[low] == other
+
+
+@inline
+def find_root(leaders: Ints, agent: int) -> int:
+    """Union-find with path halving; a root leads itself."""
+    while leaders[agent] != agent:
+        leaders[agent] = leaders[leaders[agent]]
+        agent = leaders[agent]
+    return agent
+
+
+@kernel
+def hubs_last(graph: Graph, peeled_degree: int) -> Ints:
+    """An order, filled from its end with the agent of highest degree among the rest.
+
+    Agents whose degree falls to `peeled_degree` fill it from the front instead.
+    """
+    size = len(graph.offsets) - 1
+    keys = np.empty(size, np.int64)
+    degrees = np.empty(size, np.int64)
+    for agent in range(size):
+        degrees[agent] = graph.offsets[agent + 1] - graph.offsets[agent]
+        keys[agent] = size - degrees[agent] if degrees[agent] > peeled_degree else 0
+    queue = new_queue(keys)
+    order = np.empty(size, np.int32)
+    front, back = 0, size - 1
+    while front <= back:
+        agent = first_agent(queue)
+        if degrees[agent] <= peeled_degree:
+            order[front] = agent
+            front += 1
+        else:
+            order[back] = agent
+            back -= 1
+        degrees[agent] = 0
+        set_key(queue, agent, ABSENT)
+        for other in graph.neighbours[graph.offsets[agent] : graph.offsets[agent + 1]]:
+            if degrees[other] > peeled_degree:
+                degrees[other] -= 1
+                set_key(
+                    queue, other, size - degrees[other] if degrees[other] > peeled_degree else 0
+                )
+    return order

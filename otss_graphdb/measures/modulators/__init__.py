@@ -1,0 +1,1 @@
+"""What the searches for modulators share: agents whose removal leaves a simple graph."""

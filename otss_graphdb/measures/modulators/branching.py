@@ -1,0 +1,72 @@
+"""The bounded search tree: some agent of every obstruction is in the modulator."""
+
+import numpy as np
+
+from otss_graphdb.measures.graphs import agents_where, sorted_by
+from otss_graphdb.measures.modulators.greedy import greedy_modulator, roots_of_pendant_obstructions
+from otss_graphdb.measures.modulators.packing import pack
+from otss_graphdb.measures.modulators.shape import SMALL, TREES, Shape
+from otss_graphdb.model.arrays import Flags, Ints
+from otss_graphdb.model.graph import Graph
+
+# A search ends after so many nodes, or after as many as pass over so many ties in all.
+_NODES, _TIES = 300, 30_000_000
+
+
+class _OutOfNodesError(Exception):
+    pass
+
+
+def small_modulator(graph: Graph, shape: Shape, limit: int) -> Ints | None:
+    """A modulator of at most `limit` agents, or None if a short search finds none."""
+    best = greedy_modulator(graph, shape)
+    best, _ = branch_below(graph, shape, best, min(limit, int(best.sum()) - 1))
+    return agents_where(best) if best.sum() <= limit else None
+
+
+def branch_below(graph: Graph, shape: Shape, best: Flags, limit: int) -> tuple[Flags, bool]:
+    """The least modulator found within `limit`, else `best`; and whether the search was complete.
+
+    With obstructions of d agents it is complete after O(d ** limit) nodes of linear time.
+    """
+    search = _Search(graph, shape, best, limit)
+    taken = np.zeros(graph.size, np.bool_)
+    if shape.kind != TREES:
+        taken = roots_of_pendant_obstructions(graph, shape)
+    try:
+        search.explore(taken, np.zeros(graph.size, np.bool_))
+    except _OutOfNodesError:
+        return search.best, False
+    return search.best, True
+
+
+class _Search:
+    def __init__(self, graph: Graph, shape: Shape, best: Flags, limit: int) -> None:
+        self.graph, self.shape, self.best, self.limit = graph, shape, best, limit
+        self.degrees = graph.degrees
+        self.order = sorted_by(self.degrees)
+        self.nodes_left = min(_NODES, _TIES // (graph.size + len(graph.neighbours) + 1) + 1)
+
+    def explore(self, taken: Flags, spared: Flags) -> None:
+        if self.shape.kind == SMALL:
+            # Such an agent keeps too many neighbours, whoever else is taken.
+            taken = taken | (self.degrees >= self.limit + self.shape.size)
+        size = int(np.count_nonzero(taken))
+        if size > self.limit or (taken & spared).any():
+            return
+        if not self.nodes_left:
+            raise _OutOfNodesError
+        self.nodes_left -= 1
+        labels, needs = pack(self.graph, self.shape, ~taken, self.order)
+        if not len(needs):
+            self.best, self.limit = taken, size - 1
+        if size + len(needs) > self.limit:
+            return
+        choices = np.bincount(labels[(labels >= 0) & ~spared], minlength=len(needs))
+        members = agents_where((labels == choices.argmin()) & ~spared)
+        spared = spared.copy()
+        for agent in members[sorted_by(-self.degrees[members])]:
+            with_agent = taken.copy()
+            with_agent[agent] = True
+            self.explore(with_agent, spared)
+            spared[agent] = True

@@ -1,0 +1,92 @@
+"""A first modulator, and the agents that a best one may be assumed to hold."""
+
+import numpy as np
+
+from otss_graphdb.jit import kernel
+from otss_graphdb.measures.graphs import find_root, hubs_last
+from otss_graphdb.measures.modulators.shape import SMALL, STARS, TREES, Shape
+from otss_graphdb.model.arrays import Flags, Ints
+from otss_graphdb.model.graph import Graph
+
+
+def greedy_modulator(graph: Graph, shape: Shape) -> Flags:
+    """Remove hubs first, then put back whoever fits. O(m log n)."""
+    return left_out(graph, shape, hubs_last(graph, int(shape.size > 1)))
+
+
+@kernel
+def left_out(graph: Graph, shape: Shape, order: Ints) -> Flags:
+    """Add the agents in this order while the shape holds. Those left out are a minimal modulator."""
+    size = len(order)
+    out = np.ones(size, np.bool_)
+    leaders = np.empty(size, np.int32)
+    sizes = np.ones(size, np.int32)
+    degrees = np.zeros(size, np.int32)
+    cyclic = np.zeros(size, np.bool_)
+    seen_by = np.full(size, -1, np.int32)
+    for agent in order:
+        around = graph.neighbours[graph.offsets[agent] : graph.offsets[agent + 1]]
+        joined, degree, busiest, cycle = 1, 0, 0, False
+        for other in around:
+            if not out[other]:
+                root = find_root(leaders, other)
+                degree += 1
+                busiest = max(busiest, degrees[other] + 1)
+                cycle |= cyclic[root] or seen_by[root] == agent
+                joined += sizes[root] if seen_by[root] != agent else 0
+                seen_by[root] = agent
+        star = not cycle and max(degree, busiest) == joined - 1
+        fits = joined <= shape.size or (shape.kind == STARS and star)
+        if fits or (shape.kind == TREES and not cycle):
+            leaders[agent], sizes[agent], degrees[agent], cyclic[agent] = (
+                agent,
+                joined,
+                degree,
+                cycle,
+            )
+            for other in around:
+                if not out[other]:
+                    leaders[find_root(leaders, other)] = agent
+                    degrees[other] += 1
+            out[agent] = False
+    return out
+
+
+@kernel
+def roots_of_pendant_obstructions(graph: Graph, shape: Shape) -> Flags:
+    """Peel leaves, and take an agent as soon as the tree that hangs from it is an obstruction.
+
+    No other agent of that tree does more good, so some least modulator holds all that are taken.
+    This solves forests. O(m).
+    """
+    size = len(graph.offsets) - 1
+    taken = np.zeros(size, np.bool_)
+    # The size of the tree that hangs from each agent, or for STARS its height.
+    loads = np.ones(size, np.int32)
+    degrees = np.empty(size, np.int32)
+    waiting = np.empty(size, np.int32)
+    queued = np.zeros(size, np.bool_)
+    count = 0
+    for agent in range(size):
+        degrees[agent] = graph.offsets[agent + 1] - graph.offsets[agent]
+        if degrees[agent] <= 1:
+            waiting[count], queued[agent] = agent, True
+            count += 1
+    while count:
+        count -= 1
+        agent = waiting[count]
+        degrees[agent] = -1
+        for other in graph.neighbours[graph.offsets[agent] : graph.offsets[agent + 1]]:
+            if degrees[other] < 0 or taken[other]:
+                continue
+            degrees[other] -= 1
+            if not taken[agent]:
+                joined = loads[other] + loads[agent]
+                taken[other] = joined > shape.size
+                loads[other] = (
+                    joined if shape.kind == SMALL else max(loads[other], loads[agent] + 1)
+                )
+            if not queued[other] and (taken[other] or degrees[other] <= 1):
+                waiting[count], queued[other] = other, True
+                count += 1
+    return taken

@@ -1,0 +1,11 @@
+"""Path vertex cover: the fewest agents that meet every path of three, or of four, agents."""
+
+from otss_graphdb.measures.modulators.branching import small_modulator
+from otss_graphdb.measures.modulators.shape import NO_PATH_OF
+from otss_graphdb.model.arrays import Ints
+from otss_graphdb.model.graph import Graph
+
+
+def small_path_cover(graph: Graph, limit: int, length: int = 3) -> Ints | None:
+    """A path cover of at most `limit` agents, or None if a short search finds none."""
+    return small_modulator(graph, NO_PATH_OF[length], limit)

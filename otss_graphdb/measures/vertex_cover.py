@@ -1,0 +1,11 @@
+"""Vertex cover: the fewest agents that touch every tie."""
+
+from otss_graphdb.measures.modulators.branching import small_modulator
+from otss_graphdb.measures.modulators.shape import NO_TIE
+from otss_graphdb.model.arrays import Ints
+from otss_graphdb.model.graph import Graph
+
+
+def small_vertex_cover(graph: Graph, limit: int) -> Ints | None:
+    """A vertex cover of at most `limit` agents, or None if a short search finds none."""
+    return small_modulator(graph, NO_TIE, limit)
