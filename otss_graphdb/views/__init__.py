@@ -1,1 +1,1 @@
-"""The Browser guide, the report and explanations."""
+"""What analysts look at: the Cypher library, the Browser's guide, the report, explanations."""

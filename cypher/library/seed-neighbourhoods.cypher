@@ -1,0 +1,15 @@
+// title: Around the seeds
+// question: Where in the network do the extra seeds sit?
+// param network: the name of the network
+// param seeds = 10: how many of the best connected seeds
+// param limit = 25: the most neighbours of each
+MATCH (network:OtssNetwork {name: $network})-[:SHOWS]->(:OtssResult {group: 'run', painted: true})
+MATCH (network)<-[:ON]-(:OtssRun {id: network.run})-[:SEEDS]->(seed:Agent)
+WITH DISTINCT network, seed
+ORDER BY COUNT { (seed)-[:KNOWS]-() } DESC, seed.id LIMIT $seeds
+OPTIONAL CALL (network, seed) {
+  MATCH (seed)-[tie:KNOWS]-(neighbour:Agent {otss_key: network.key})
+  RETURN tie, neighbour
+  ORDER BY COUNT { (neighbour)-[:KNOWS]-() } DESC, neighbour.id LIMIT $limit
+}
+RETURN seed, tie, neighbour
