@@ -1,0 +1,1 @@
+"""Lower bounds, from conditions that every solution meets."""

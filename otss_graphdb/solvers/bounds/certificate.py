@@ -1,0 +1,103 @@
+"""Evidence for a lower bound: cuts, with weights that add up to it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from otss_graphdb.errors import InputError
+from otss_graphdb.model.arrays import Flags, Ints, Longs
+from otss_graphdb.model.instance import Instance
+from otss_graphdb.solvers.bounds.cuts import KINDS, Cuts, seed_variables
+
+# The weight of one whole seed.
+UNIT = 2**24
+HEAVIEST = 2**12 * UNIT
+_PLAIN_KEYS = ("a", "b", "one_sided")
+_NEGATED_KEYS = ("if_a", "if_b")
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """Every solution has the `forced` seeds and satisfies `cuts`, which takes `claim` seeds."""
+
+    cuts: Cuts
+    weights: Longs
+    claim: int  # the weights may prove less; the rest is the cuts' covering number
+    forced: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
+
+    def renumbered(self, agents: Ints) -> "Certificate":
+        """The same evidence for a larger instance, in which agent `v` is `agents[v]`."""
+
+        def moved(variables: Ints) -> Ints:
+            return (KINDS * agents[variables // KINDS] + variables % KINDS).astype(np.int32)
+
+        cuts = self.cuts.renamed(moved(self.cuts.variables))
+        return Certificate(cuts, self.weights, self.claim, moved(self.forced))
+
+    def to_json(self, ids: Sequence[str]) -> dict[str, Any]:
+        names = np.asarray(ids, dtype=object)
+
+        def named(literals: Ints) -> dict[str, list[str]]:
+            sides = (_PLAIN_KEYS, literals[literals >= 0]), (_NEGATED_KEYS, ~literals[literals < 0])
+            return {
+                key: names[agents].tolist()
+                for keys, variables in sides
+                for kind, key in enumerate(keys)
+                if len(agents := variables[variables % KINDS == kind] // KINDS)
+            }
+
+        sets = [
+            {"weight": weight, **named(self.cuts.clause(cut))}
+            for cut, weight in enumerate(self.weights.tolist())
+        ]
+        return {"claim": self.claim, "unit": UNIT, "forced": named(self.forced), "sets": sets}
+
+    @classmethod
+    def from_json(cls, saved: Any, ids: Sequence[str]) -> "Certificate":
+        numbers = {name: agent for agent, name in enumerate(ids)}
+
+        def variables(entry: dict[str, list[str]], keys: Sequence[str]) -> list[int]:
+            return sorted(
+                {
+                    KINDS * numbers[name] + kind
+                    for kind, key in enumerate(keys)
+                    for name in entry.get(key, ())
+                }
+            )
+
+        try:
+            clauses = [
+                variables(entry, _PLAIN_KEYS) + [~seed for seed in variables(entry, _NEGATED_KEYS)]
+                for entry in saved["sets"]
+            ]
+            weights = [entry["weight"] for entry in saved["sets"]]
+            forced = variables(saved["forced"], _PLAIN_KEYS[:2])
+            if saved["unit"] != UNIT or any(type(n) is not int for n in [saved["claim"], *weights]):
+                raise TypeError
+            return cls(
+                Cuts.of(clauses),
+                np.array(weights, np.int64),
+                saved["claim"],
+                np.array(forced, np.int32),
+            )
+        except KeyError as error:
+            raise InputError(
+                f"The certificate lacks the key, or names the unknown agent, {error}: "
+                "check it against the network that was solved."
+            ) from None
+        except (TypeError, AttributeError, OverflowError):
+            raise InputError("The certificate is malformed: save the result again.") from None
+
+
+def combine(certificates: Iterable[Certificate | None], forced: Flags) -> Certificate:
+    """One certificate from those of independent parts, renumbered, and the seeds of Rule 2."""
+    parts = [part for part in certificates if part is not None]
+    seeds = seed_variables(forced)
+    return Certificate(
+        Cuts.joined(part.cuts for part in parts),
+        np.concatenate([np.zeros(0, np.int64), *(part.weights for part in parts)]),
+        len(seeds) + sum(part.claim for part in parts),
+        np.concatenate([seeds, *(part.forced for part in parts)]),
+    )

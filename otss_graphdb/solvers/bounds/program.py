@@ -1,0 +1,145 @@
+"""The covering program: the fewest seeds that satisfy some cuts."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from otss_graphdb.jit import kernel
+from otss_graphdb.model.arrays import Flags, Ints, Longs
+from otss_graphdb.model.graph import Graph, component_labels
+from otss_graphdb.solvers.bounds.cuts import KINDS, ONE_SIDED, Cuts
+from otss_graphdb.solvers.bounds.effort import SLICE, Effort
+
+
+class Table(NamedTuple):
+    """A program for kernels. Literal `2 * column` is a column, and the next one its negation."""
+
+    rows: Graph  # the literals of each row
+    holders: Graph  # the rows of each literal
+    is_seed: Flags  # for each column; the others excuse an agent from balance
+    excuses: int  # how many of those may be true
+
+
+class Program:
+    """Some cuts of a pool as rows, and the variables that they use as columns."""
+
+    def __init__(self, cuts: Cuts, origins: Longs, excuses: int) -> None:
+        self.cuts = cuts
+        self.origins = origins  # each row's place in the pool
+        self.excuses = excuses
+        variables = cuts.variables
+        used = np.zeros(variables.max(initial=0) + 1, np.bool_)
+        used[variables] = True
+        self.variables = np.flatnonzero(used)
+        self.is_seed = self.variables % KINDS != ONE_SIDED
+        self.columns = (np.cumsum(used, dtype=np.int32) - 1)[variables]
+
+    @classmethod
+    def of(cls, pool: Cuts, usable: Flags, excuses: int) -> "Program":
+        return cls(pool.narrowed(usable[pool.variables]), np.arange(pool.size), excuses)
+
+    @cached_property
+    def table(self) -> Table:
+        rows = Graph(self.cuts.offsets, 2 * self.columns + (self.cuts.literals < 0))
+        return Table(rows, transposed(rows, 2 * len(self.variables)), self.is_seed, self.excuses)
+
+    def only(self, rows: Flags) -> "Program":
+        return Program(self.cuts.only(rows), self.origins[rows], self.excuses)
+
+    def presolved(self, effort: Effort) -> "Program":
+        """Without rows that others imply, and columns that others can stand in for.
+
+        The optimum stays, and so does that of the rows that are left with all their columns.
+        """
+        program = self
+        while not effort.over:
+            size = len(program.columns)
+            program = program._without_weak_columns(effort)
+            program = program.only(~implied_rows(program.table, effort))
+            effort.count(12 * size + 40_000)
+            if len(program.columns) >= 0.98 * size:
+                break
+        return program
+
+    def _without_weak_columns(self, effort: Effort) -> "Program":
+        rows, holders, is_seed, _ = self.table
+        is_plain = np.zeros(holders.size, np.bool_)
+        is_plain[::2] = is_seed & (holders.degrees[1::2] == 0)
+        weak, steps = _nested(holders, rows, is_plain, False, 8 * SLICE)
+        effort.count(steps)
+        weak = weak[::2] & is_seed
+        # A variable that no row wants is false, which satisfies the rows that negate it.
+        weak |= holders.degrees[::2] == 0
+        is_weak = weak[self.columns]
+        unmet = self.cuts.counts(is_weak & (self.cuts.literals < 0)) == 0
+        return Program(self.cuts.narrowed(~is_weak).only(unmet), self.origins[unmet], self.excuses)
+
+    def parts(self) -> tuple[Ints, Ints]:
+        """The independent part of each row and of each column, numbered from 0."""
+        count, width = self.cuts.size, len(self.variables)
+        if self.excuses:
+            return np.zeros(count, np.int32), np.zeros(width, np.int32)
+        holders = self.table.holders
+        offsets = np.concatenate([self.cuts.offsets[:-1], holders.offsets[::2] + len(self.columns)])
+        labels = component_labels(
+            Graph(offsets, np.concatenate([self.columns + np.int32(count), holders.neighbours]))
+        )
+        return labels[:count], labels[count:]
+
+
+def transposed(lists: Graph, width: int) -> Graph:
+    """For each member, the lists that have it."""
+    ones = np.ones(len(lists.neighbours), np.bool_)
+    matrix = sparse.csr_array((ones, lists.neighbours, lists.offsets), (lists.size, width)).tocsc()
+    return Graph(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False))
+
+
+def implied_rows(table: Table, effort: Effort) -> Flags:
+    everyone = np.ones(table.rows.size, np.bool_)
+    implied, steps = _nested(table.rows, table.holders, everyone, True, 8 * SLICE)
+    effort.count(steps)
+    return implied
+
+
+@kernel
+def _nested(
+    lists: Graph, holders: Graph, may_contain: Flags, drop_outer: bool, limit: int
+) -> tuple[Flags, int]:
+    """Of two lists of which one contains the other, drop the outer or the inner; count steps."""
+    offsets, members = lists
+    count = len(offsets) - 1
+    dropped = np.zeros(count, np.bool_)
+    marks = np.full(len(holders.offsets) - 1, -1, np.int32)
+    signatures = np.zeros(count, np.uint64)
+    for inner in range(count):
+        for member in members[offsets[inner] : offsets[inner + 1]]:
+            signatures[inner] |= np.uint64(1) << np.uint64((member * 40503 >> 7) & 63)
+    steps = 2 * len(members)
+    for inner in range(count):
+        length = offsets[inner + 1] - offsets[inner]
+        if dropped[inner] or not length or steps > limit:
+            continue
+        start, end = 0, len(members) + 1
+        for member in members[offsets[inner] : offsets[inner + 1]]:
+            marks[member] = inner
+            if holders.offsets[member + 1] - holders.offsets[member] < end - start:
+                start, end = holders.offsets[member], holders.offsets[member + 1]
+        for outer in holders.neighbours[start:end]:
+            steps += 1
+            if signatures[inner] & ~signatures[outer] or outer == inner:
+                continue
+            spare = offsets[outer + 1] - offsets[outer] - length
+            if dropped[outer] or not may_contain[outer]:
+                continue
+            place = offsets[outer]
+            while spare >= 0 and place < offsets[outer + 1]:
+                spare -= int(marks[members[place]] != inner)
+                place += 1
+            steps += (place - offsets[outer]) // 2
+            if spare >= 0:
+                dropped[outer if drop_outer else inner] = True
+                if not drop_outer:
+                    break
+    return dropped, steps
