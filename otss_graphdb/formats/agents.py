@@ -1,0 +1,164 @@
+"""A table with one agent in each row, and how it joins the ties."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from otss_graphdb.errors import InputError
+from otss_graphdb.feedback import log
+from otss_graphdb.formats import vocabulary
+from otss_graphdb.formats.assembly import Reading, agent_frame, check_id_lengths, positions
+from otss_graphdb.formats.options import ReadOptions
+from otss_graphdb.formats.tables import Table, excerpt, shortlist
+from otss_graphdb.formats.typed_ids import check_typed_ids, restyled
+from otss_graphdb.formats.values import (
+    column_from_series,
+    column_from_text,
+    column_from_values,
+    text_array,
+    value_text,
+)
+from otss_graphdb.network import Network
+
+
+def join_agents(reading: Reading, table: Table, options: ReadOptions, *, reorder: bool) -> Reading:
+    """The network with the table's agents and attributes; with `reorder`, in the table's order."""
+    network = reading.network
+    known = text_array(network.ids)
+    key = _id_column(table, options, known)
+    listed = _listed_agents(table, key, options, known)
+    unlisted = network.ids[positions(known, listed.index) < 0]
+    added = listed.index[positions(listed.index, known) < 0]
+    if len(unlisted) == network.size > 0:
+        raise _no_match(table, key, listed.index, network.ids)
+    if len(unlisted):
+        log.warning(
+            f"{table.origin} lacks {len(unlisted):,} of the agents in the ties "
+            f"({shortlist(unlisted, 3)}); they are kept, without its attributes"
+        )
+    ids = listed.index.append(unlisted) if reorder else network.ids.append(added)
+    facts = {
+        "source": table.origin,
+        **table.facts,
+        "id_column": key,
+        "rows": len(table.frame),
+        "not_in_ties": len(added),
+        "not_in_table": len(unlisted),
+    }
+    joined = _with_agents(network, _merged(network.agents, listed, ids, table.origin))
+    return Reading(joined, {**reading.description, "agent_table": facts})
+
+
+def _id_column(table: Table, options: ReadOptions, known: pa.ChunkedArray) -> str:
+    if (wanted := options.get("id_column")) is not None:
+        return table.column(wanted, "--id-column")
+    if not table.names:
+        raise InputError(f"{table.origin} has no columns; it needs one with the ids")
+    likely = [table.names[position] for position in vocabulary.id_columns(table.names)]
+    if likely and vocabulary.plain(likely[0]) == "id":
+        return likely[0]
+    # Of the columns that could be meant, the one that the ties use most.
+    first = next((name for name in table.names if vocabulary.may_be_end(name)), table.names[0])
+    candidates = list(
+        dict.fromkeys([*likely, first if table.has_header else table.names[0], table.names[0]])
+    )
+    return max(candidates, key=lambda name: _overlap(table, name, known))
+
+
+def _overlap(table: Table, name: str, known: pa.ChunkedArray) -> int:
+    try:
+        return int(np.count_nonzero(positions(known, table.texts(name)) >= 0))
+    except InputError:  # a column of floats that cannot be ids
+        return 0
+
+
+def _listed_agents(
+    table: Table, key: str, options: ReadOptions, known: pa.ChunkedArray
+) -> pd.DataFrame:
+    ids = restyled(table, key, options)
+    if (row := pc.index(pc.binary_length(ids), 0).as_py()) >= 0:
+        raise InputError(
+            f"{table.place(row)}: the agent has no id in {key!r}; "
+            "fill it in, remove the row, or give --id-column"
+        )
+    check_id_lengths(ids, table.place)
+    if table.is_text:
+        together = pa.chunked_array(ids.chunks + known.chunks, pa.large_string())
+        check_typed_ids(
+            together,
+            [ids, known],
+            lambda row: table.place(row) if row < len(ids) else f"the ties of {table.origin}",
+            options,
+        )
+    agents = agent_frame(ids, _attributes(table, key))
+    firsts = positions(ids, ids)
+    repeats = np.flatnonzero(firsts != np.arange(len(ids)))
+    for name in agents.columns if len(repeats) else ():
+        codes = pd.factorize(agents[name])[0]
+        if len(conflicts := repeats[codes[repeats] != codes[firsts[repeats]]]):
+            row = int(conflicts[0])
+            raise InputError(
+                f"{table.place(row)}: the id {excerpt(agents.index[row])} is also in {table.unit} "
+                f"{table.frame.index[firsts[row]]}, with another {name!r}; keep one of the two"
+            )
+    return agents[firsts == np.arange(len(ids))] if len(repeats) else agents
+
+
+def _attributes(table: Table, key: str) -> dict[str, pd.Series]:
+    commas = table.facts.get("delimiter") == "semicolon"
+    columns = {
+        name: column_from_text(column, decimal_commas=commas)
+        if table.is_text
+        else column_from_series(column)
+        for name, column in ((name, table.frame[name]) for name in table.names if name != key)
+    }
+    # An empty column without a name is only the margin of a sheet.
+    return {
+        name: column
+        for name, column in columns.items()
+        if not (name.removeprefix("column").isdigit() and column.isna().all())
+    }
+
+
+def _no_match(table: Table, key: str, listed: pd.Index, known: pd.Index) -> InputError:
+    better = [name for name in table.names if _overlap(table, name, text_array(known))]
+    cure = f"try --id-column {better[0]!r}" if better else "check the files, or give --id-column"
+    return InputError(
+        f"{table.origin}: no id in {key!r} ({shortlist(listed, 3) or 'it has no rows'}) "
+        f"matches an id in the ties ({shortlist(known, 3)}); {cure}"
+    )
+
+
+def _merged(own: pd.DataFrame, listed: pd.DataFrame, ids: pd.Index, origin: str) -> pd.DataFrame:
+    """The attributes from the graph's file and from the table. Neither overwrites the other."""
+    columns: dict[str, pd.Series] = {}
+    for agents in own, listed:
+        rows = positions(ids, agents.index) if len(agents.columns) else None
+        for name in agents.columns:
+            column = pd.Series(agents[name].array.take(rows, allow_fill=True))
+            if name in columns:
+                column = _agreed(columns[name], column, f"{origin}: the attribute {name!r}", ids)
+            columns[name] = column
+    return agent_frame(ids, columns)
+
+
+def _agreed(first: pd.Series, second: pd.Series, subject: str, ids: pd.Index) -> pd.Series:
+    one, other = first.astype(object), second.astype(object)
+    both = np.flatnonzero(first.notna() & second.notna())
+    for row in both:
+        if value_text(one[row]) != value_text(other[row]):
+            raise InputError(
+                f"{subject} of {excerpt(ids[row])} differs from the one that the graph has; "
+                "rename the column"
+            )
+    return column_from_values(one.where(first.notna(), other).tolist())
+
+
+def _with_agents(network: Network, agents: pd.DataFrame) -> Network:
+    numbers = positions(network.ids, agents.index)
+    return replace(
+        network, agents=agents, sources=numbers[network.sources], targets=numbers[network.targets]
+    )

@@ -1,0 +1,88 @@
+"""From ids as a file lists them to a network: numbering the agents, and checking their ids."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from otss_graphdb.errors import InputError
+from otss_graphdb.formats import limits
+from otss_graphdb.formats.tables import excerpt
+from otss_graphdb.formats.values import text_array
+from otss_graphdb.network import BACKWARD, FORWARD, FORWARD_A, FORWARD_B, Network
+
+UNDIRECTED = FORWARD | BACKWARD
+_CARRIED = {"a": FORWARD_A, "b": FORWARD_B, "both": FORWARD, "ab": FORWARD, "": FORWARD}
+
+
+class Reading(NamedTuple):
+    """A network, and what was understood of its source, as plain values for `--dry-run`."""
+
+    network: Network
+    description: dict[str, Any]
+
+
+class Numbering(NamedTuple):
+    ids: pa.ChunkedArray
+    sources: NDArray[np.int32]
+    targets: NDArray[np.int32]
+
+
+def number_agents(sources: pa.ChunkedArray, targets: pa.ChunkedArray) -> Numbering:
+    """Numbers for the ids, in the order in which the ties first name them."""
+    count = len(sources)
+    if count == 0:
+        return Numbering(text_array([]), np.zeros(0, np.int32), np.zeros(0, np.int32))
+    encoded = pc.dictionary_encode(pa.chunked_array(sources.chunks + targets.chunks))
+    ids = encoded.chunks[-1].dictionary
+    codes = np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks])
+    del encoded
+    first_seen = np.full(len(ids), 2 * count, np.int32)
+    np.minimum.at(first_seen, codes[:count], np.arange(0, 2 * count, 2, dtype=np.int32))
+    np.minimum.at(first_seen, codes[count:], np.arange(1, 2 * count, 2, dtype=np.int32))
+    order = np.argsort(first_seen)
+    numbers = np.empty(len(ids), np.int32)
+    numbers[order] = np.arange(len(ids), dtype=np.int32)
+    return Numbering(text_array(ids.take(order)), numbers[codes[:count]], numbers[codes[count:]])
+
+
+def positions(wanted: Any, ids: Any) -> NDArray[np.int32]:
+    """Where each wanted text stands among the ids, or -1."""
+    found = pc.index_in(text_array(wanted), text_array(ids).combine_chunks())
+    return found.fill_null(-1).to_numpy().astype(np.int32)
+
+
+def agent_frame(ids: Any, attributes: Mapping[str, pd.Series] | None = None) -> pd.DataFrame:
+    index = pd.Index(pd.array(text_array(ids), dtype="str"), name="id")
+    columns = {name: column.array for name, column in (attributes or {}).items()}
+    return pd.DataFrame(columns, index=index, columns=pd.Index(list(columns), dtype="str"))
+
+
+def numbered_agents(count: int, origin: str) -> pd.DataFrame:
+    """The agents 1 to `count`, for the formats that only state how many there are."""
+    limits.check(count, limits.DECLARED_AGENTS, origin, "declared agents")
+    return agent_frame(pa.array(np.arange(1, count + 1)))
+
+
+def check_id_lengths(ids: pa.ChunkedArray, place: Callable[[int], str]) -> None:
+    lengths = pc.binary_length(ids).to_numpy()
+    if len(lengths) and lengths.max() > limits.ID_LENGTH:
+        longest = int(lengths.argmax())
+        limits.check(lengths[longest], limits.ID_LENGTH, place(longest), "bytes in an id")
+
+
+def carried_channels(words: pa.ChunkedArray, place: Callable[[int], str]) -> NDArray[np.uint8]:
+    """The channels, in both directions, that a column of `a`, `b`, `both` or empty leaves open."""
+    kinds = positions(pc.utf8_lower(pc.utf8_trim_whitespace(words)), list(_CARRIED))
+    if (kinds < 0).any():
+        row = int(np.argmax(kinds < 0))
+        raise InputError(
+            f"{place(row)}: a tie carries {excerpt(words[row].as_py())}; "
+            "write a, b or both, or leave it empty"
+        )
+    forward = np.array(list(_CARRIED.values()), np.uint8)[kinds]
+    return forward | forward << 2

@@ -1,0 +1,146 @@
+"""From bytes in any encoding to UTF-8 whose lines end in a line feed."""
+
+import codecs
+import re
+
+import pyarrow as pa
+
+from otss_graphdb.errors import InputError
+from otss_graphdb.feedback import log
+from otss_graphdb.formats import limits
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,200}encoding=["']([\w.-]+)["']""")
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
+_ASCII = bytes(range(128))
+_WESTERN = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüÿœß€£§°©®«»´·\u2018\u2019“”„\u2013—…•\xa0ºª")  # noqa: RUF001
+_CENTRAL_ALPHABETS = ["áčďéěíňóřšťúůýžäôľĺŕ", "ąćęłńóśźż", "áéíóöőúüű", "čćđšž", "ăâîşţ"]
+
+
+def decode(data: bytes, origin: str, encoding: str | None = None) -> tuple[bytes, str]:
+    """The text as UTF-8, and the encoding that it had. `encoding` is for what is not Unicode."""
+    if encoding:
+        _check_known(encoding)
+    found = _unicode_encoding(data) or encoding or _declared(data) or _code_page(data, origin)
+    if found != "utf-8" or not _is_utf8(data):
+        data = _transcode(data, found, origin)
+    if not data.isascii():  # files that were joined have a mark each
+        data = data.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
+    if b"\0" in data:
+        raise _not_text(origin)
+    return data, found
+
+
+def check_line_lengths(text: bytes, origin: str) -> None:
+    """Jumps from line end to line end a whole limit at a time, so it costs next to nothing."""
+    start = 0
+    while len(text) - start > limits.LINE_BYTES:
+        end = text.rfind(b"\n", start, start + limits.LINE_BYTES + 1)
+        if end < 0:
+            place = f"{origin}, line {line_at(text, start)}"
+            limits.check(len(text) - start, limits.LINE_BYTES, place, "bytes in a line")
+        start = end + 1
+
+
+def line_at(text: bytes, position: int) -> int:
+    return text.count(b"\n", 0, position) + 1
+
+
+def _check_known(encoding: str) -> None:
+    try:
+        "a".encode(encoding)
+    except (LookupError, ValueError):
+        raise InputError(f"unknown encoding {encoding!r}; try one such as cp1252") from None
+
+
+def _unicode_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:4096:2], data[1:4096:2]
+    for low, high, encoding in (even, odd, "utf-16-le"), (odd, even, "utf-16-be"):
+        if high.count(0) > len(high) // 8 + 4 * low.count(0):
+            return encoding
+    return "utf-8" if _is_utf8(data) else None
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        if not data.isascii():
+            pa.array([data], pa.large_binary()).cast(pa.large_string())
+    except pa.ArrowInvalid:
+        return False
+    return True
+
+
+def _declared(data: bytes) -> str | None:
+    if data.startswith(codecs.BOM_UTF8):
+        return "utf-8"
+    if declaration := _DECLARATION.match(data):
+        _check_known(declaration[1].decode())
+        return declaration[1].decode()
+    return None
+
+
+def _transcode(data: bytes, encoding: str, origin: str) -> bytes:
+    try:
+        return data.decode(encoding).encode()
+    except UnicodeError as error:
+        line = line_at(data, getattr(error, "start", 0))
+        raise InputError(
+            f"{origin}, line {line}: the text is not {encoding}; "
+            "save it as UTF-8, or name its code page with --encoding"
+        ) from None
+
+
+def _code_page(data: bytes, origin: str) -> str:
+    """Western European Windows, if no other reading is plausible. Anything else is asked."""
+    if b"\0" in data or _CONTROL.search(data, 0, 4096):
+        raise _not_text(origin)
+    first = _first_fault(data)
+    start = max(data.rfind(b"\n", 0, first) + 1, first - 20)
+    excerpt = data[start : first + 20].splitlines()[0]
+    place = f"{origin}, line {line_at(data, first)}"
+    shown = {page: excerpt.decode(page, "replace") for page in ("cp1252", "cp1250", "cp1251")}
+    if data[:first].isascii() and _is_western(data):
+        log.warning(
+            f"{place} is not UTF-8 and was read as cp1252: {shown['cp1252']!r}; "
+            "if that is wrong, name the code page with --encoding"
+        )
+        return "cp1252"
+    readings = ", ".join(f"{text!r} in {page}" for page, text in shown.items())
+    raise InputError(f"{place} is not UTF-8 ({readings}); name the code page with --encoding")
+
+
+def _first_fault(data: bytes) -> int:
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        return error.start
+    return 0
+
+
+def _is_western(data: bytes) -> bool:
+    # Other scripts give runs of high bytes, and so does UTF-8 that was pasted in.
+    if re.search(rb"[\xc0-\xff]{4}|[\xc2\xc3][\x80-\xbf]", data):
+        return False
+    high = bytes(set(data.translate(None, _ASCII)))
+    western, central = (set(high.decode(page, "replace").lower()) for page in ("cp1252", "cp1250"))
+    letters = {letter for letter in central if letter.isalpha()}
+    has_rival = western != central and any(letters <= set(one) for one in _CENTRAL_ALPHABETS)
+    return western <= _WESTERN and not has_rival
+
+
+def _not_text(origin: str) -> InputError:
+    return InputError(
+        f"{origin} is neither text nor a format that can be read; "
+        "save it as CSV, .xlsx, Parquet or GraphML"
+    )

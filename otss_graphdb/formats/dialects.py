@@ -1,0 +1,118 @@
+"""How a text file marks its cells and its comments, and how that is recognised."""
+
+import re
+from collections.abc import Callable, Container
+from typing import NamedTuple
+
+from otss_graphdb.errors import InputError
+
+BLANKS = " "  # the delimiter that stands for any run of spaces and tabs
+DELIMITER_NAMES = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": BLANKS}
+NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|\.\d+)([eE][-+]?\d+)?")
+
+_SAMPLE_BYTES = 1 << 16
+_SAMPLE_LINES = 200
+_QUOTED = re.compile(r'"[^"]*"')
+_SPACED_COMMENT = r"(?:[#%]+(?: |$)|##|%%|// )"
+_ANY_COMMENT = "(?:[#%]|// )"
+_EXCEL_HINT = re.compile(rb'"?sep=(.)"?[,;\t]*\n')
+
+
+class Dialect(NamedTuple):
+    delimiter: str
+    comment: re.Pattern[bytes]  # matches at the start of a line that is a comment
+
+
+def named_delimiter(given: str) -> str:
+    delimiter = DELIMITER_NAMES.get(given.lower(), "\t" if given == r"\t" else given)
+    if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0':
+        raise InputError(
+            f"{given!r} is not a delimiter; give one character, or one of "
+            + ", ".join(DELIMITER_NAMES)
+        )
+    return delimiter
+
+
+def delimiter_name(delimiter: str) -> str:
+    return {sign: name for name, sign in DELIMITER_NAMES.items()}.get(delimiter, delimiter)
+
+
+def sniff(
+    text: bytes,
+    given: str | None,
+    is_header: Callable[[list[str]], bool],
+    known_ids: Container[str] = (),
+) -> Dialect:
+    """The dialect of a table, from its first lines."""
+    lines = _sample(text)
+    plain = [line for line in lines if line[0] not in "#%"]
+    if given:
+        delimiter = named_delimiter(given)
+    elif hint := _EXCEL_HINT.match(text):
+        delimiter = named_delimiter(hint[1].decode(errors="replace"))
+    else:
+        delimiter = _delimiter(plain or lines, is_header, known_ids)
+    comment = _comment(lines, plain, delimiter)
+    return Dialect(delimiter, re.compile(rf'(?m)^(?:[ \t]*{comment}|"?sep=."?[,;\t]*$)'.encode()))
+
+
+def _sample(text: bytes) -> list[str]:
+    start = 0
+    preamble = re.compile(rf"(?m)[ \t]*(?:{_SPACED_COMMENT}.*)?\n".encode())
+    while skipped := preamble.match(text, start):
+        start = skipped.end()
+    lines = text[start : start + _SAMPLE_BYTES].decode(errors="ignore").split("\n")
+    lines = [line.strip(" ").rstrip() for line in lines[:_SAMPLE_LINES]]
+    return [line for line in lines if line and not re.match(_SPACED_COMMENT, line)]
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    cells = line.split(None if delimiter == BLANKS else delimiter, 100)
+    return [cell.strip().strip('"') for cell in cells]
+
+
+def _delimiter(
+    lines: list[str], is_header: Callable[[list[str]], bool], known_ids: Container[str]
+) -> str:
+    """The sign that gives a header, or else ids, or else is the rarest in names."""
+    bare = [_QUOTED.sub("x", line) for line in lines]
+
+    def merit(delimiter: str) -> tuple[bool, int, bool]:
+        rows = [cells for line in lines if len(cells := _split(line, delimiter)) > 1]
+        headed = any(map(is_header, rows[:10]))
+        if delimiter == BLANKS:
+            headed = any(
+                is_header(row) and not re.search("[,;|]", "".join(row)) for row in rows[:10]
+            )
+            headed &= not any("\t" in line for line in lines)
+        ids = sum(row[0] in known_ids or (row[0].isdigit() and row[1].isdigit()) for row in rows)
+        covered = sum(delimiter in line for line in bare)
+        return headed, ids if 2 * ids >= len(lines) else 0, covered >= len(lines) - 1
+
+    def is_common(delimiter: str) -> bool:
+        return 2 * sum(delimiter in line for line in bare[-20:]) >= len(bare[-20:])
+
+    signs = [
+        sign
+        for sign in "\t;,|"
+        if is_common(sign)
+        or any(sign in line and is_header(_split(line, sign)) for line in lines[:10])
+    ]
+    if known_ids and not signs and any(" " in line and line in known_ids for line in lines):
+        return "\t"  # one column of names
+    return max(
+        [*signs, BLANKS], key=lambda sign: (*merit(sign)[:2], sign != BLANKS, merit(sign)[2])
+    )
+
+
+def _comment(lines: list[str], plain: list[str], delimiter: str) -> str:
+    """`# note` is always a comment. `#brexit` is an id, unless the file shows that it cannot be."""
+    sign = rf"\x{ord(delimiter):02x}"
+    firsts = [_split(line, delimiter)[0] for line in plain]
+    if firsts and all(first.isdigit() for first in firsts[1:] or firsts):
+        if delimiter == BLANKS or not re.match(rf"[#%]\w*{sign}", lines[0]):
+            return _ANY_COMMENT
+    if delimiter != BLANKS:
+        return rf"(?:{_SPACED_COMMENT}|[#%][^{sign}\n]*$)"
+    has_tags = not plain or any(re.match(r"\S+\s+[#%]\w", line) for line in lines)
+    return _SPACED_COMMENT if has_tags else _ANY_COMMENT

@@ -1,0 +1,64 @@
+"""CSV whose text stays text when a spreadsheet opens it.
+
+A cell that a spreadsheet would take for a formula gets an apostrophe in front. The readers take
+it off again.
+"""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from otss_graphdb.formats.files import PathLike, replacing
+from otss_graphdb.formats.values import column_from_series, matches, text_array, value_text
+
+# Apostrophes that are already there count too, so that taking one off is never wrong.
+_FORMULA = r"'*(?:[\t\r]|[ \n]*[-=+@])"
+_NEGATIVE_NUMBER = r"-[0-9]+(\.[0-9]+)?"
+
+
+def inert(text: str) -> str:
+    is_formula = re.match(_FORMULA, text) and not re.fullmatch(_NEGATIVE_NUMBER, text)
+    return "'" + text if is_formula else text
+
+
+def unguarded(texts: pa.ChunkedArray) -> pa.ChunkedArray:
+    """The texts as they were before `inert`."""
+    return pc.replace_substring_regex(texts, f"^'({_FORMULA})", r"\1")
+
+
+def csv_text(names: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """A header and rows as inert CSV. Lists and maps are written as JSON."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(inert, names))
+    writer.writerows(map(_cell, row) for row in rows)
+    return text.getvalue()
+
+
+def write_csv(frame: pd.DataFrame, path: PathLike) -> None:
+    """Write the columns of a data frame, without its index, as inert CSV."""
+    with replacing(path) as draft, draft.open("wb") as file:
+        file.write(csv_text([str(name) for name in frame.columns], []).encode())
+        columns = [_inert_column(column_from_series(column)) for _, column in frame.items()]
+        table = pa.table(columns, names=[str(number) for number in range(len(columns))])
+        pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=False))
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return value if isinstance(value, int | float) and value == value else inert(value_text(value))
+
+
+def _inert_column(column: pd.Series) -> pa.Array | pa.ChunkedArray:
+    if not isinstance(column.dtype, pd.StringDtype):
+        return pa.array(column)
+    texts = text_array(column)
+    guarded = pc.replace_substring_regex(texts, f"^({_FORMULA})", r"'\1")
+    return pc.if_else(matches(texts, _NEGATIVE_NUMBER), texts, guarded)

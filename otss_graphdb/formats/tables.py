@@ -1,0 +1,155 @@
+"""Tables before and after their header is known."""
+
+from array import array
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from otss_graphdb.errors import InputError
+from otss_graphdb.feedback import log
+from otss_graphdb.formats import limits
+from otss_graphdb.formats.values import id_text, is_missing, text_array
+
+HEAD_ROWS = 200
+_BATCH_ROWS = 1 << 14
+
+
+class Row(NamedTuple):
+    """A row that is not empty. Its cells are trimmed, and end with the last that is filled."""
+
+    line: int
+    cells: list[str]
+
+
+class Cells(NamedTuple):
+    columns: list[pa.ChunkedArray]
+    lines: NDArray[np.int32]
+    widths: NDArray[np.int32]  # how many cells each row had, which may exceed the columns kept
+
+
+class Sheet(Protocol):
+    """Rows of text, from a delimited file or a workbook, whose meaning is not yet known."""
+
+    origin: str
+    unit: str  # what a row is called in messages
+    delimiter: str | None
+    head: list[Row]
+
+    def body(self, skipped: int, width: int) -> Cells:
+        """The first `width` columns, from row `skipped` of the head to the end."""
+
+
+@dataclass
+class Table:
+    """Named columns. The index of `frame` holds the line or row numbers for messages."""
+
+    origin: str
+    frame: pd.DataFrame
+    unit: str = "row"
+    is_text: bool = False  # the cells were typed by a person, and their types must be inferred
+    has_header: bool = True
+    facts: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.frame.columns)
+
+    def place(self, row: int) -> str:
+        return f"{self.origin}, {self.unit} {self.frame.index[row]}"
+
+    def column(self, wanted: str | int, option: str) -> str:
+        """The column that an option names, in any case, or counts from 1."""
+        position = find_column(self.names, wanted)
+        if position is None:
+            raise InputError(
+                f"{self.origin} has no column {wanted!r}; "
+                f"give {option} one of {shortlist(self.names)}"
+            )
+        return self.names[position]
+
+    def texts(self, name: str) -> pa.ChunkedArray:
+        """A column as ids or words; a missing one is empty."""
+        column = self.frame[name]
+        if isinstance(column.dtype, pd.StringDtype) or column.dtype.kind in "iu":
+            return text_array(column).fill_null("")
+        try:
+            return text_array(["" if is_missing(cell) else id_text(cell) for cell in column.array])
+        except InputError as error:
+            raise InputError(f"{self.origin}, column {name!r}: {error}") from None
+
+
+def find_column(names: Sequence[str], wanted: str | int) -> int | None:
+    text = str(wanted).strip()
+    if isinstance(wanted, str):
+        for spell in str, str.casefold:
+            if spell(text) in (spelled := [spell(name) for name in names]):
+                return spelled.index(spell(text))
+    return int(text) - 1 if text.isdecimal() and 1 <= int(text) <= len(names) else None
+
+
+def shortlist(names: Iterable[object], most: int = 8) -> str:
+    shown = [excerpt(str(name)) for name in islice(names, most + 1)]
+    return ", ".join(shown[:most]) + (", ..." if len(shown) > most else "")
+
+
+def excerpt(text: str) -> str:
+    """Users' text for a one-line message."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def distinct_names(names: Iterable[str], origin: str) -> list[str]:
+    """A name for every column: an unnamed one gets its number, and so does a repeated one."""
+    given = list(names)
+    taken, result = set(given), dict[str, None]()
+    for number, name in enumerate(given, 1):
+        chosen = name
+        if not name or name in result:
+            chosen = f"{name}_{number}" if name else f"column{number}"
+            while chosen in taken:
+                chosen += "_"
+            if name:
+                log.warning(f"{origin} has two columns {name!r}; the later is kept as {chosen!r}")
+        taken.add(chosen)
+        result[chosen] = None
+    return list(result)
+
+
+def gather(rows: Iterable[Row], width: int, origin: str) -> Cells:
+    """Rows turned into columns, a batch at a time so that few Python strings live at once."""
+    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
+    lines, widths = array("i"), array("i")
+    remaining = iter(rows)
+    while batch := list(islice(remaining, max(1, min(_BATCH_ROWS, 1_000_000 // max(width, 1))))):
+        lines.extend(row.line for row in batch)
+        widths.extend(len(row.cells) for row in batch)
+        limits.check(len(lines) * width, limits.CELLS, origin, "cells")
+        for position, column in enumerate(chunks):
+            texts = [cells[position] if position < len(cells) else "" for _, cells in batch]
+            column.append(pa.array(texts, pa.large_string()))
+    columns = [pa.chunked_array(column, pa.large_string()) for column in chunks]
+    return Cells(columns, np.array(lines, np.int32), np.array(widths, np.int32))
+
+
+def trimmed(cells: Iterable[str]) -> list[str]:
+    result = [cell.strip() for cell in cells]
+    while result and not result[-1]:
+        result.pop()
+    return result
+
+
+def frame_table(frame: pd.DataFrame, origin: str) -> Table:
+    """A data frame as a table. An index that has a name, or holds text, counts as columns."""
+    if any(frame.index.names) or frame.index.dtype.kind not in "iu":
+        unseen = [n for n, name in enumerate(frame.index.names) if name not in frame.columns]
+        frame = frame.reset_index(level=unseen, allow_duplicates=True) if unseen else frame
+    unnamed = isinstance(frame.columns, pd.RangeIndex) or frame.columns.dtype.kind == "i"
+    names = ["" if unnamed else str(name).strip() for name in frame.columns]
+    return Table(
+        origin, frame.set_axis(distinct_names(names, origin), axis=1), has_header=not unnamed
+    )

@@ -1,0 +1,140 @@
+"""A table with one tie in each row."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from otss_graphdb.errors import InputError
+from otss_graphdb.feedback import log
+from otss_graphdb.formats import vocabulary
+from otss_graphdb.formats.assembly import (
+    UNDIRECTED,
+    Numbering,
+    Reading,
+    agent_frame,
+    carried_channels,
+    check_id_lengths,
+    number_agents,
+)
+from otss_graphdb.formats.options import ReadOptions
+from otss_graphdb.formats.tables import Table, excerpt, find_column, shortlist
+from otss_graphdb.formats.typed_ids import check_typed_ids, restyled
+from otss_graphdb.formats.values import NO_VALUE_WORDS, matches
+from otss_graphdb.network import FORWARD, simple_network
+
+_TIES_TO_TELL_A_HEADER = 6
+
+
+def read_ties(table: Table, options: ReadOptions, *, undirected: bool = False) -> Reading:
+    source, target = _end_columns(table, options)
+    sources, targets = (restyled(table, name, options) for name in (source, target))
+    for name, ends in (source, sources), (target, targets):
+        if (row := pc.index(pc.binary_length(ends), 0).as_py()) >= 0:
+            raise InputError(
+                f"{table.place(row)}: the tie has no agent in {name!r}; "
+                "fill it in or remove the row (agents without ties go in --agents)"
+            )
+    numbering = number_agents(sources, targets)
+    place = _first_mention(table, numbering)
+    check_id_lengths(numbering.ids, place)
+    if table.is_text:
+        check_typed_ids(numbering.ids, [sources, targets], place, options)
+        if not table.has_header and options.get("header") is None:
+            _check_first_row(table, numbering)
+
+    used = {"source": source, "target": target}
+    channels = _channels(table, options, used, UNDIRECTED if undirected else FORWARD)
+    ignored = [name for name in table.names if name not in used.values()]
+    agents = agent_frame(numbering.ids)
+    network = simple_network(agents, numbering.sources, numbering.targets, channels)
+    return Reading(network, {**table.facts, "columns": used, "ignored": ignored})
+
+
+def _end_columns(table: Table, options: ReadOptions) -> tuple[str, str]:
+    names = table.names
+    source, target = options.get("source_column"), options.get("target_column")
+    if len(names) < 2:
+        place = table.place(0) if len(table.frame) else table.origin
+        raise InputError(
+            f"{place}: a tie needs two agents, and there is one column; "
+            "fill in the other, or name the separator with --delimiter"
+        )
+    if source is None or target is None:
+        usual = _usual_ends(table)
+        if usual is None:
+            raise InputError(
+                f"{table.origin}: which of {shortlist(names)} are the ends of a tie? "
+                "Name them with --source-column and --target-column"
+            )
+        source, target = (
+            usual[0] + 1 if source is None else source,
+            usual[1] + 1 if target is None else target,
+        )
+    ends = table.column(source, "--source-column"), table.column(target, "--target-column")
+    if ends[0] == ends[1]:
+        raise InputError(
+            f"{table.origin}: {ends[0]!r} is both ends of each tie; "
+            "give --source-column and --target-column two different columns"
+        )
+    return ends
+
+
+def _usual_ends(table: Table) -> tuple[int, int] | None:
+    names = table.names
+    if not table.has_header:  # a sheet's table may stand some columns from the left
+        filled = (n for n, name in enumerate(names) if not table.is_text or table.frame[name].any())
+        first = min(next(filled, 0), len(names) - 2)
+        return first, first + 1
+    if ends := vocabulary.named_ends(names):
+        return ends
+    possible = [position for position, name in enumerate(names) if vocabulary.may_be_end(name)]
+    numbered = [n for n in vocabulary.role_columns(names) if names[n][-1] in "12"]
+    for found in list(range(len(names))), numbered, vocabulary.role_columns(names), possible:
+        if len(found) == 2:
+            return found[0], found[1]
+    return None
+
+
+def _first_mention(table: Table, numbering: Numbering) -> Callable[[int], str]:
+    return lambda agent: table.place(
+        int(np.argmax((numbering.sources == agent) | (numbering.targets == agent)))
+    )
+
+
+def _check_first_row(table: Table, numbering: Numbering) -> None:
+    """Two words that no other tie mentions may be a header in a vocabulary that we do not know."""
+    ids, sources, targets = numbering
+    words = ids[:2].to_pylist()
+    if len(sources) < 2 or sources[0] == targets[0] or any(w in NO_VALUE_WORDS for w in words):
+        return
+    if (
+        min(sources[1:].min(), targets[1:].min()) < 2
+        or not matches(ids[:2], r"\pL[\pL _-]+[12]?").all()
+    ):
+        return
+    degrees = np.bincount(sources, minlength=len(ids)) + np.bincount(targets, minlength=len(ids))
+    lone_pairs = np.count_nonzero((degrees[sources] == 1) & (degrees[targets] == 1))
+    doubt = f"{table.place(0)}: {excerpt(words[0])} and {excerpt(words[1])} are in no other tie"
+    if lone_pairs == 1 and len(sources) >= _TIES_TO_TELL_A_HEADER:
+        raise InputError(f"{doubt}; give --header if they name the columns, or --no-header")
+    log.warning(f"{doubt} and were read as agents; give --header if they name the columns")
+
+
+def _channels(
+    table: Table, options: ReadOptions, used: dict[str, str], usual: int
+) -> NDArray[np.uint8]:
+    """The channels of each row; the columns that decide them are added to `used`."""
+    channels = np.full(len(table.frame), usual, np.uint8)
+    if (position := find_column(table.names, "type")) is not None:  # as Gephi writes it
+        kinds = pc.utf8_lower(pa.chunked_array([table.frame.iloc[:, position].astype("str")]))
+        if matches(pc.unique(kinds).drop_null(), "(un)?directed|mutual|").all():
+            channels[matches(kinds, "undirected|mutual")] = UNDIRECTED
+            used["direction"] = table.names[position]
+    wanted = options.get("carries_column")
+    if wanted is not None or find_column(table.names, "carries") is not None:
+        used["carries"] = table.column(wanted or "carries", "--carries-column")
+        channels &= carried_channels(table.texts(used["carries"]), table.place)
+    return channels

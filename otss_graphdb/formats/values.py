@@ -1,0 +1,153 @@
+"""Ids as text, and attributes typed without loss."""
+
+import datetime
+import json
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from otss_graphdb.errors import InputError
+
+EXACT_FLOATS = 2**53
+NO_VALUE_WORDS = ["NA", "N/A", "#N/A", "NaN", "nan", "null", "NULL", "None"]
+
+# A number is typed only if a float holds it: longer ones are codes, like those with leading zeros.
+_WHOLE = r"-?(0|[1-9]\d{0,14})"
+_FRACTION = r"(0{0,8}\d{1,17})"
+_EXPONENT = r"[eE][-+]\d\d?"
+_DECIMAL = rf"{_WHOLE}(\.{_FRACTION}([eE][-+]?\d\d?)?|{_EXPONENT})?|-?\.{_FRACTION}"
+_COMMA_DECIMAL = rf"{_WHOLE}(,{_FRACTION})?({_EXPONENT})?"
+_THOUSANDS = r"-?([1-9]\d{0,2},\d{3}|\d+)"
+
+
+def is_missing(value: object) -> bool:
+    if isinstance(value, float | np.floating):
+        return bool(np.isnan(value))
+    return value is None or value is pd.NA or value is pd.NaT
+
+
+def id_text(value: object) -> str:
+    """The id that a Python value stands for: `7`, `7.0` and `"7"` are all the agent `7`."""
+    if isinstance(value, str):
+        return str(value)
+    if is_missing(value):
+        raise InputError(f"{value!r} is not an id; leave it out")
+    if isinstance(value, float | np.floating) and abs(value) >= 2 ** (np.finfo(value).nmant + 1):
+        raise InputError(
+            f"the id {value} is a float that has lost its last digits; keep ids as text (dtype=str)"
+        )
+    return str(value) if isinstance(value, tuple) else value_text(value)
+
+
+def value_text(value: object) -> str:
+    """A value as one would type it; empty if it is missing."""
+    if isinstance(value, str):
+        return value
+    if is_missing(value):
+        return ""
+    if isinstance(value, float | np.floating) and value.is_integer() and abs(value) < EXACT_FLOATS:
+        return str(int(value))
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace")
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat().removesuffix("T00:00:00")
+    if isinstance(value, np.ndarray | list | tuple | dict | set | frozenset):
+        return json.dumps(_plain(value), ensure_ascii=False, default=value_text)
+    return str(value)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, set | frozenset):
+        return [_plain(item) for item in sorted(value, key=str)]
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def text_array(texts: Any) -> pa.ChunkedArray:
+    """Text from a list, a pandas column or an Arrow array, as the Arrow type that pandas holds."""
+    try:
+        array = texts if isinstance(texts, pa.Array | pa.ChunkedArray) else pa.array(texts)
+    except UnicodeError as error:
+        raise InputError(f"some text is not valid Unicode ({error}); correct it") from None
+    chunked = array if isinstance(array, pa.ChunkedArray) else pa.chunked_array([array])
+    return chunked.cast(pa.large_string())
+
+
+def text_column(texts: Any) -> pd.Series:
+    return pd.Series(pd.array(text_array(texts), dtype="str"))
+
+
+def matches(texts: pa.ChunkedArray, pattern: str) -> np.ndarray:
+    """Which texts match the pattern as a whole."""
+    found = pc.match_substring_regex(texts, f"^(?:{pattern})$")
+    return found.fill_null(False).to_numpy(zero_copy_only=False)
+
+
+def column_from_text(column: Any, *, decimal_commas: bool = False) -> pd.Series:
+    """Numbers or booleans if every cell is one, or else the text. An empty cell is missing.
+
+    `1,234` may be a thousand: it is a decimal only with `decimal_commas`, or beside `0,5`.
+    """
+    texts = _without(text_array(column), [""])
+    cells = _without(texts, NO_VALUE_WORDS)
+    distinct = pc.unique(cells).drop_null()
+    if len(distinct) == 0:
+        return text_column(texts)
+    if matches(distinct, "(?i:true|false)").all():
+        return pc.equal(pc.utf8_lower(cells), "true").to_pandas().astype("boolean")
+    if not matches(distinct, _DECIMAL).all():
+        commas = decimal_commas or not matches(distinct, _THOUSANDS).all()
+        if not (commas and matches(distinct, _COMMA_DECIMAL).all()):
+            return text_column(texts)
+        cells = pc.replace_substring(cells, ",", ".")
+    numbers = pd.Series(cells.cast(pa.float64()).to_numpy(), dtype="Float64")
+    whole = ((numbers % 1 == 0) & (numbers.abs() < EXACT_FLOATS)).all()
+    return numbers.astype("Int64") if whole else numbers
+
+
+def _without(texts: pa.ChunkedArray, words: list[str]) -> pa.ChunkedArray:
+    return pc.if_else(pc.is_in(texts, pa.array(words, pa.large_string())), None, texts)
+
+
+def column_from_values(values: Sequence[Any]) -> pd.Series:
+    """The one type that holds all the values; a mixture becomes text."""
+    cells = [None if is_missing(value) else value for value in values]
+    given = [cell for cell in cells if cell is not None]
+    kinds = set(map(type, given))
+    if given and kinds <= {bool, np.bool_}:
+        return pd.Series(cells, dtype="boolean")
+    if given and bool not in kinds:
+        if all(issubclass(kind, int | np.integer) for kind in kinds):
+            if -(2**63) <= min(given) and max(given) < 2**63:
+                return pa.array([c if c is None else int(c) for c in cells]).to_pandas(
+                    types_mapper=lambda _: pd.Int64Dtype()
+                )
+        elif all(map(_fits_float, given)):
+            return pd.Series([c if c is None else float(c) for c in cells], dtype="Float64")
+    return text_column([value_text(cell) or None for cell in cells])
+
+
+def _fits_float(value: object) -> bool:
+    if isinstance(value, int | np.integer):
+        return abs(int(value)) <= EXACT_FLOATS
+    if isinstance(value, Decimal):
+        return Decimal(repr(float(value))) == value
+    return isinstance(value, float | np.floating)
+
+
+def column_from_series(column: pd.Series) -> pd.Series:
+    """A data frame's column in one of the four types of attribute."""
+    column = column.reset_index(drop=True)
+    if isinstance(column.dtype, pd.StringDtype):
+        return text_column(_without(text_array(column), [""]))
+    if dtype := {"b": "boolean", "i": "Int64", "f": "Float64"}.get(column.dtype.kind):
+        return column.astype(pd.api.types.pandas_dtype(dtype))
+    return column_from_values(column.tolist())

@@ -1,0 +1,117 @@
+"""GraphML and GEXF, written as a stream. `ties` are the rows of `writing.tie_rows`."""
+
+import re
+from collections.abc import Iterator
+from typing import Any, TextIO
+
+import pandas as pd
+
+from otss_graphdb.errors import InputError
+from otss_graphdb.formats.tables import excerpt
+
+_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
+_TYPES = {"Int64": "long", "Float64": "double", "boolean": "boolean"}
+_ESCAPES = {ord(sign): f"&#{ord(sign)};" for sign in "\t\n\r"} | str.maketrans(
+    {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
+)
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def write_graphml(agents: pd.DataFrame, ties: pd.DataFrame, file: TextIO) -> None:
+    ids = [_escaped(agent) for agent in agents.index]
+    file.write(_DECLARATION + '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
+    for key, name, kind in _attributes(agents):
+        file.write(f'<key id="d{key}" for="node" attr.name="{name}" attr.type="{kind}"/>\n')
+    if "carries" in ties:
+        file.write('<key id="carries" for="edge" attr.name="carries" attr.type="string"/>\n')
+    file.write(f'<graph edgedefault="{_direction(ties)}">\n')
+    for agent, values in zip(ids, _values(agents), strict=True):
+        data = "".join(f'<data key="d{key}">{value}</data>' for key, value in values.items())
+        file.write(f'<node id="{agent}">{data}</node>\n')
+    for source, target, carries in _edges(ties):
+        data = f'<data key="carries">{carries}</data>' if carries else ""
+        file.write(f'<edge source="{ids[source]}" target="{ids[target]}">{data}</edge>\n')
+    file.write("</graph>\n</graphml>\n")
+
+
+def write_gexf(agents: pd.DataFrame, ties: pd.DataFrame, file: TextIO) -> None:
+    """Version 1.2, which networkx reads too. The outcomes, where there are any, are the colours."""
+    ids = [_escaped(agent) for agent in agents.index]
+    label = next((name for name in agents.columns if name.casefold() == "label"), None)
+    labels = ids if label is None else agents[label].astype("str").fillna("").map(_escaped)
+    if label is not None:
+        agents = agents.drop(columns=label)
+    file.write(
+        _DECLARATION + '<gexf xmlns="http://www.gexf.net/1.2draft" '
+        'xmlns:viz="http://www.gexf.net/1.2draft/viz" version="1.2">\n'
+        f'<graph defaultedgetype="{_direction(ties)}" mode="static">\n<attributes class="node">\n'
+    )
+    for key, name, kind in _attributes(agents):
+        file.write(f'<attribute id="d{key}" title="{name}" type="{kind}"/>\n')
+    file.write("</attributes>\n")
+    if "carries" in ties:
+        declared = '<attribute id="carries" title="carries" type="string"/>'
+        file.write(f'<attributes class="edge">{declared}</attributes>\n')
+    file.write("<nodes>\n")
+    for agent, shown, values, look in zip(
+        ids, labels, _values(agents), _looks(agents), strict=True
+    ):
+        data = _attvalues({f"d{key}": value for key, value in values.items()})
+        file.write(f'<node id="{agent}" label="{shown}">{data}{look}</node>\n')
+    file.write("</nodes>\n<edges>\n")
+    for number, (source, target, carries) in enumerate(_edges(ties)):
+        ends = f'source="{ids[source]}" target="{ids[target]}"'
+        data = _attvalues({"carries": carries}) if carries else ""
+        file.write(f'<edge id="{number}" {ends}>{data}</edge>\n')
+    file.write("</edges>\n</graph>\n</gexf>\n")
+
+
+def _escaped(text: str) -> str:
+    if _NOT_IN_XML.search(text):
+        raise InputError(
+            f"{excerpt(text)} has a control character, which XML cannot hold; "
+            "write CSV or Parquet instead"
+        )
+    return text.translate(_ESCAPES)
+
+
+def _attributes(agents: pd.DataFrame) -> Iterator[tuple[int, str, str]]:
+    for key, (name, dtype) in enumerate(agents.dtypes.items()):
+        yield key, _escaped(str(name)), _TYPES.get(str(dtype), "string")
+
+
+def _values(agents: pd.DataFrame) -> Iterator[dict[int, str]]:
+    """Each agent's values that are not missing, by the number of their column."""
+    for _, *row in agents.itertuples(name=None):
+        yield {key: _literal(value) for key, value in enumerate(row) if not pd.isna(value)}
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, str):
+        return _escaped(value)
+    return str(value).lower().replace("inf", "INF")
+
+
+def _attvalues(values: dict[str, str]) -> str:
+    listed = "".join(f'<attvalue for="{key}" value="{value}"/>' for key, value in values.items())
+    return f"<attvalues>{listed}</attvalues>" if listed else ""
+
+
+def _looks(agents: pd.DataFrame) -> list[str]:
+    return [""] * len(agents)
+
+
+def _direction(ties: pd.DataFrame) -> str:
+    return "directed" if ties["directed"].any() else "undirected"
+
+
+def _edges(ties: pd.DataFrame) -> Iterator[tuple[int, int, str]]:
+    """Few programs take a mixed graph, so in a directed one a mutual tie is listed both ways."""
+    any_directed = ties["directed"].any()
+    carried = ties["carries"] if "carries" in ties else [""] * len(ties)
+    for source, target, directed, carries in zip(
+        ties["source"], ties["target"], ties["directed"], carried, strict=True
+    ):
+        yield source, target, carries
+        if any_directed and not directed:
+            yield target, source, carries
