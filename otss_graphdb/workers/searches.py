@@ -1,0 +1,61 @@
+"""Independent searches, each with random numbers of its own."""
+
+from typing import NamedTuple
+
+from otss_graphdb.model.arrays import Flags
+from otss_graphdb.model.chance import new_stream
+from otss_graphdb.model.clock import Clock
+from otss_graphdb.model.instance import Instance
+from otss_graphdb.solvers.job import Incumbent, Job
+from otss_graphdb.solvers.search.run import search
+from otss_graphdb.workers.pool import Workers, open_workers
+
+# Under a time limit, searches on a cluster start again from their best after these many seconds.
+_FIRST_LEG, _LONGEST_LEG = 2.0, 60.0
+
+
+class _Search(NamedTuple):
+    start: Flags | None
+    lower_bound: int
+    budget: int | None
+    work_limit: float | None
+    random_seed: int
+
+
+def independent_searches(job: Job, workers: Workers | None = None) -> None:
+    """Offer the best of several searches, run by the workers or else by `job.threads` threads.
+
+    Under a work limit there are `job.threads` searches wherever they run, so the answer is the same.
+    """
+    if workers is None:
+        with open_workers(job.threads) as threads:
+            independent_searches(job, threads)
+    elif job.work_limit is not None:
+        _run_leg(job, workers, job.threads, job.clock, leg=0)
+    else:
+        leg = 0
+        while not job.finished:
+            clock = job.clock.share(at_most=min(_FIRST_LEG * 2**leg, _LONGEST_LEG))
+            _run_leg(job, workers, workers.slots, clock, leg)
+            if not clock.expired:
+                return
+            leg += 1
+
+
+def _run_leg(job: Job, workers: Workers, count: int, clock: Clock, leg: int) -> None:
+    start = job.best.extra, job.best.lower_bound, job.budget, job.work_limit
+    seeds = [int(new_stream(job.random_seed, leg, stream)[0]) for stream in range(count)]
+    for extra in workers.map(_search, job.instance, [_Search(*start, s) for s in seeds], clock):
+        if extra is not None:
+            job.best.offer(extra, "search")
+        if job.decided:
+            return
+
+
+def _search(instance: Instance, task: _Search, clock: Clock) -> Flags | None:
+    best = Incumbent(instance)
+    if task.start is not None:
+        best.offer(task.start, "search")
+    best.prove(task.lower_bound)
+    search(Job(instance, best, clock, task.budget, task.work_limit, random_seed=task.random_seed))
+    return best.extra
