@@ -19,6 +19,7 @@ def pytest_configure(config):
     """Point every test, and every process that one starts, away from the user's own data."""
     for variable in [name for name in os.environ if name.startswith("NEO4J_")]:
         del os.environ[variable]
+    os.environ.pop("OTSS_CREDENTIALS", None)
     if not os.environ.get("OTSS_TEST_HOME"):  # xdist workers inherit it
         home = os.environ["OTSS_TEST_HOME"] = tempfile.mkdtemp(prefix="otss-test-")
         config.add_cleanup(lambda: _discard(Path(home)))

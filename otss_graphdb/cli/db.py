@@ -1,6 +1,5 @@
 """`otss db`: the local Neo4j."""
 
-import os
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -56,9 +55,10 @@ def password(as_json: Json = False) -> None:
 
 def _local_server() -> "LocalServer":
     from otss_graphdb.server.local import LocalServer
+    from otss_graphdb.store.settings import own_settings
 
-    if os.environ.get("NEO4J_URI"):
-        log.info("NEO4J_URI is set, so the other commands use that server and not this one.")
+    if own_settings():
+        log.info("You have named a server of your own, so the other commands do not use this one.")
     return LocalServer()
 
 

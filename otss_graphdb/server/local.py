@@ -33,6 +33,7 @@ USERNAME = "neo4j"
 _SPACE_TO_START = 100_000_000
 _POLL_SECONDS = 0.1
 _SLOW_START_SECONDS = 45
+_FIRST_GUIDE = "<p>For a dashboard, run <code>otss browser NAME</code> and reload this page.</p>"
 
 
 @dataclass(frozen=True)
@@ -160,6 +161,7 @@ class LocalServer:
         (self.folder / "conf" / "neo4j.conf").write_text(settings)
         self._addresses_file.write_text(json.dumps({"ports": ports, "guide": guide}))
         self._unpack_browser(jars)
+        self._place_first_guide()
         if not self._password_file.exists() and not (self.folder / "data" / "databases").exists():
             self._create_password(jars, options)
         self._process.launch(jars, self._static, options)
@@ -172,6 +174,13 @@ class LocalServer:
             with zipfile.ZipFile(jars / "browser.jar") as jar:
                 jar.extractall(self._static, [n for n in jar.namelist() if not n.endswith(".map")])
             unpacked.touch()
+
+    def _place_first_guide(self) -> None:
+        """Until `otss browser` replaces it, the Browser greets with a pointer, not an error."""
+        if not self.guide_folder().exists():
+            self.guide_folder().mkdir()
+            (self.guide_folder() / "index.html").write_text(_FIRST_GUIDE)
+            (self.guide_folder() / "style.grass").write_text('node.Agent { caption: "{id}"; }')
 
     def _create_password(self, jars: Path, options: list[str]) -> None:
         draft = self._password_file.with_suffix(".new")

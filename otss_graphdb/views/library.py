@@ -15,8 +15,8 @@ from pathlib import Path
 from typing import Any
 
 from otss_graphdb.errors import InputError, NotFoundError
+from otss_graphdb.store.statements import cypher_folder
 
-_PACKAGE = Path(__file__).parents[1]
 _FIELD = re.compile(r"^// (title|question): (.+)$", re.MULTILINE)
 _PARAMETER = re.compile(r"^// param (\w+)(?: = (\S+))?(?: of (\S+))?: (.+)$", re.MULTILINE)
 _HEADER = re.compile(r"\A(//.*\n)+")
@@ -73,16 +73,13 @@ def literal(value: int | str | None) -> str:
     """A Cypher literal, on one line."""
     if not isinstance(value, str):
         return json.dumps(value)
-    # Neo4j resolves \u escapes before it parses, so quotes and backslashes need their own.
     escaped = json.dumps(value)[1:-1].replace('\\"', '"').replace("'", "\\'")
     return f"'{escaped}'"
 
 
 @cache
 def queries() -> dict[str, Query]:
-    """The library by name. A wheel holds cypher/ inside the package, a checkout beside it."""
-    root = _PACKAGE if (_PACKAGE / "cypher").is_dir() else _PACKAGE.parent
-    paths = sorted((root / "cypher" / "library").glob("*.cypher"), key=lambda path: path.stem)
+    paths = sorted((cypher_folder() / "library").glob("*.cypher"), key=lambda path: path.stem)
     return {path.stem: _read(path) for path in paths}
 
 

@@ -1,0 +1,105 @@
+"""`otss explain`, `otss report` and `otss browser`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import otss_graphdb as otss
+from otss_graphdb.cli.options import Json, option
+from otss_graphdb.cli.output import print_fields, print_json, say, shortened
+
+if TYPE_CHECKING:
+    from otss_graphdb.views.explanation import Absence, Story
+
+Solved = Annotated[
+    str, typer.Argument(metavar="NAME", help="A stored network, or the file of a saved result.")
+]
+Run = Annotated[str | None, option("A run's id. Default: the one that the network shows.", "ID")]
+
+_ENDINGS = {"both": "both opinions", "a": "only a", "b": "only b", "none": "neither opinion"}
+
+
+def explain(
+    name: Solved,
+    agent: Annotated[str, typer.Argument(metavar="AGENT", help="The agent's id.")],
+    run: Run = None,
+    as_json: Json = False,
+) -> None:
+    """Tell how an agent gained each opinion, or what it lacked."""
+    told = otss.explain(name, agent, run=run)
+    if as_json:
+        print_json(told.to_dict())
+        return
+    say(f"Agent {told.agent} ends with {_ENDINGS[told.outcome]}.", "bold")
+    print_fields({opinion: _sentence(story) for opinion, story in told.after.items()})
+    if told.before != told.after:
+        say()
+        say(f"Without the extra seeds it ends with {_ENDINGS[told.outcome_before]}.", "bold")
+        print_fields({opinion: _sentence(story) for opinion, story in told.before.items()})
+    for opinion, absence in told.without.items():
+        say()
+        say(f"If it alone is not given {opinion}, {_consequence(absence)}")
+
+
+def report(
+    name: Solved,
+    out: Annotated[str, option("The page to write. Default: report.html.", "FILE")] = "report.html",
+    run: Run = None,
+    as_json: Json = False,
+) -> None:
+    """Write a result as one HTML page that works offline."""
+    path = otss.report(name, out, run=run)
+    if as_json:
+        print_json({"out": path})
+    else:
+        say(f"Wrote {path}.")
+
+
+def browser(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A stored network.")],
+    open: Annotated[bool, typer.Option(help="Open the address in your web browser.")] = True,
+    export: Annotated[
+        str | None, option("Write the style and queries for your own server or Aura.", "FOLDER")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Open Neo4j Browser on a guide to a network."""
+    dashboard = otss.browser(name, open=open, export=export)
+    if as_json:
+        print_json(vars(dashboard))
+    elif dashboard.url is None:
+        say(f"Wrote {len(dashboard.files)} files to {export}.")
+        say("Load style.grass into your Browser, and saved-queries.csv or the .cypher files.")
+    else:
+        say(dashboard.url, "bold")
+        say("Sign in as neo4j, with the password that `otss db password` prints.")
+        say("If the Browser is open already, reload it.")
+
+
+def _sentence(story: "Story") -> str:
+    if story.how in ("given", "extra"):
+        return f"From round 0, as {'a given' if story.how == 'given' else 'an extra'} seed."
+    heard = f"{len(story.heard_from):,} of {story.speakers:,} neighbours"
+    rule = f"{story.rule} = {story.threshold}"
+    if story.how == "spread":
+        sentence = f"Gained in round {story.round:,}: {heard} held it, and {rule}."
+    elif len(story.heard_from) + story.lacking > story.speakers:
+        sentence = f"Never gained: {heard} hold it, and even all would not meet {story.rule}."
+    else:
+        sentence = f"Never gained: {heard} hold it, {story.lacking:,} short of {rule}."
+    if story.passed_over:
+        sentence += " It had heard both opinions at once, and took the one that it prefers."
+    if story.heard_from:
+        speakers = (f"{agent} (round {since})" for agent, since in story.heard_from.items())
+        sentence += f" Heard from {shortened(speakers, most=8)}."
+    return sentence
+
+
+def _consequence(absence: "Absence") -> str:
+    count, still = len(absence.one_sided), absence.still_a_solution
+    if count:
+        who = f"{count:,} more end{'s' if count == 1 else ''} one-sided"
+        return f"{who}{', which is allowed' if still else ''}: {shortened(absence.one_sided)}."
+    if still:
+        return "the other seeds are still a solution."
+    return f"nobody else ends one-sided, but it is no solution: it ends in round {absence.rounds}."
