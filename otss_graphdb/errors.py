@@ -23,3 +23,7 @@ class ServerUnavailableError(DatabaseError):
 
 class MethodError(OtssError):
     """The chosen method does not take this variant, or the instance is beyond its reach."""
+
+
+class ClusterError(OtssError):
+    """The Dask cluster is out of reach, or cannot run the work."""

@@ -52,7 +52,9 @@ def print_table(rows: Sequence[Mapping[str, object]], empty: str = "No rows.") -
     table = Table(box=SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for name, value in rows[0].items():
         numeric = isinstance(value, int | float) and not isinstance(value, bool)
-        table.add_column(Text(printable(name)), justify="right" if numeric else "left", overflow="fold")
+        table.add_column(
+            Text(printable(name)), justify="right" if numeric else "left", overflow="fold"
+        )
     for row in rows:
         table.add_row(*(_cell(row.get(name)) for name in rows[0]))
     out.print(table)

@@ -4,9 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import kernel
-from otss_graphdb.model.arrays import Flags, Ints
+from otss_graphdb.jit import kernel, lean
+from otss_graphdb.model.arrays import Flags, Ints, Longs
 from otss_graphdb.model.instance import NEVER, A, B, Instance
+from otss_graphdb.model.prefetch import prefetch
+
+# How many agents ahead of the one at hand their memory is asked for.
+_AHEAD = 8
 
 
 class Spread(NamedTuple):
@@ -40,91 +44,114 @@ def is_solution(instance: Instance, extra: Flags) -> bool:
     return not (extra & ~instance.seedable).any() and spread(instance, extra).solves(instance)
 
 
+class _Wave(NamedTuple):
+    """The progress of one opinion.
+
+    `queue` has those who gained it, in order, and after them those who are due to gain it.
+    """
+
+    gained: Ints
+    missing: Ints  # how many more speakers an agent needs; it is due once this is 0 or less
+    queue: Ints
+    ready: Ints  # those who are due because they gained the other opinion, not by hearing this one
+    marks: Longs
+
+
+# In `marks`: where the queue's three stretches end, and how many are ready.
+_TOLD, _HOLDING, _DUE, _READY = range(4)
+
+
 @kernel
 def spread_into(instance: Instance, seeds: Flags, gained: Ints) -> int:
     """Fill `gained` from all the seeds of round 0, and return the last round with a change.
 
     Takes time linear in the agents and in the ties of those who gain an opinion.
     """
-    size = seeds.shape[1]
-    # How many more speakers an agent needs for an opinion; it is due once this is 0 or less.
-    missing = np.empty((2, size), np.int32)
-    # For each opinion: those who gained it, in order, and after them those who are due.
-    queue = np.empty((2, size + 1), np.int32)
-    told = np.zeros(2, np.int64)
-    holders = np.zeros(2, np.int64)
-    due = np.zeros(2, np.int64)
-    # Those who become due by gaining the other opinion, rather than by hearing this one.
-    ready = np.empty((2, size + 1), np.int32)
-    ready_count = np.zeros(2, np.int64)
-
+    room = np.empty((6, seeds.shape[1] + 1), np.int32)
+    marks = np.zeros((2, 4), np.int64)
+    waves = (
+        _Wave(gained[A], room[0], room[1], room[2], marks[A]),
+        _Wave(gained[B], room[3], room[4], room[5], marks[B]),
+    )
     for opinion in range(2):
-        holding = waiting = 0
-        for agent in range(size):
-            seeded = seeds[opinion, agent]
-            first, second = instance.first[opinion, agent], instance.second[opinion, agent]
-            threshold = second if seeds[1 - opinion, agent] else first
-            missing[opinion, agent] = 0 if seeded else threshold
-            gained[opinion, agent] = 0 if seeded else NEVER
-            queue[opinion, holding] = ready[opinion, waiting] = agent
-            holding += int(seeded)
-            waiting += int(not seeded and threshold == 0)
-        holders[opinion], ready_count[opinion] = holding, waiting
-
+        _start(instance, seeds, opinion, waves[opinion])
     now = 0
     while True:
+        for opinion in range(2):
+            _tell(instance.listeners.offsets[opinion], instance.listeners.agents, waves[opinion])
+        if marks[A, _DUE] == marks[A, _HOLDING] and marks[B, _DUE] == marks[B, _HOLDING]:
+            return now
         now += 1
         for opinion in range(2):
-            end = holders[opinion]
-            for place in range(ready_count[opinion]):
-                queue[opinion, end + place] = ready[opinion, place]
-            due[opinion] = _tell(
-                instance.listeners.offsets[opinion],
-                instance.listeners.agents,
-                missing[opinion],
-                queue[opinion],
-                told[opinion],
-                end,
-                end + ready_count[opinion],
-            )
-            told[opinion], ready_count[opinion] = end, 0
-        if due[A] == holders[A] and due[B] == holders[B]:
-            return now - 1
-
-        for opinion in range(2):
-            other = 1 - opinion
-            end = holders[opinion]
-            for place in range(end, due[opinion]):
-                agent = queue[opinion, place]
-                if gained[other, agent] >= now:
-                    hears_both = gained[other, agent] == now or missing[other, agent] <= 0
-                    if hears_both and instance.prefer[agent] == other:
-                        continue
-                    if not hears_both or instance.prefer[agent] == opinion:
-                        step = instance.second[other, agent] - instance.first[other, agent]
-                        missing[other, agent] += step
-                        if missing[other, agent] <= 0:
-                            ready[other, ready_count[other]] = agent
-                            ready_count[other] += 1
-                gained[opinion, agent] = now
-                queue[opinion, end] = agent
-                end += 1
-            holders[opinion] = end
+            _adopt(instance, opinion, waves[opinion], waves[1 - opinion], now)
 
 
-@kernel
-def _tell(
-    offsets: np.ndarray, listeners: Ints, missing: Ints, queue: Ints, start: int, end: int, due: int
-) -> int:
-    """Let `queue[start:end]` speak, append from `due` on those who now hear enough."""
-    top = np.uint64(due)
-    for place in range(start, end):
-        speaker = np.uint64(queue[place])
-        for tie in range(np.uint64(offsets[speaker]), np.uint64(offsets[speaker + np.uint64(1)])):
+@lean
+def _start(instance: Instance, seeds: Flags, opinion: int, wave: _Wave) -> None:
+    seeded, seeded_otherwise = seeds[opinion], seeds[1 - opinion]
+    first, second = instance.first[opinion], instance.second[opinion]
+    for agent in range(len(seeded)):
+        threshold = first[agent] + (second[agent] - first[agent]) * seeded_otherwise[agent]
+        wave.missing[agent] = -1 if seeded[agent] else threshold
+        wave.gained[agent] = 0 if seeded[agent] else NEVER
+    holding = ready = np.uint64(0)
+    for agent in range(len(seeded)):
+        wave.queue[holding] = agent
+        holding += np.uint64(seeded[agent])
+        if wave.missing[agent] == 0:
+            wave.ready[ready] = agent
+            ready += np.uint64(1)
+    wave.marks[_HOLDING], wave.marks[_READY] = holding, ready
+
+
+@lean
+def _tell(offsets: Longs, listeners: Ints, wave: _Wave) -> None:
+    """Let the newest holders speak, and queue all who are due."""
+    missing, queue, marks = wave.missing, wave.queue, wave.marks
+    end = marks[_HOLDING]
+    for place in range(marks[_READY]):
+        queue[end + place] = wave.ready[place]
+    due = np.uint64(end + marks[_READY])
+    for place in range(marks[_TOLD], end):
+        if place + 2 * _AHEAD < end:
+            prefetch(offsets, queue[place + 2 * _AHEAD])
+            prefetch(listeners, offsets[queue[place + _AHEAD]])
+        speaker = queue[place]
+        # Unsigned indexes spare Numba's check for negative ones.
+        for tie in range(np.uint64(offsets[speaker]), np.uint64(offsets[speaker + 1])):
             listener = np.uint32(listeners[tie])
             left = missing[listener] - 1
             missing[listener] = left
             # Written every time and kept only when due: a branch here is mispredicted too often.
-            queue[top] = listener
-            top += np.uint64(left == 0)
-    return int(np.int64(top))
+            queue[due] = listener
+            due += np.uint64(left == 0)
+    marks[_TOLD], marks[_DUE], marks[_READY] = end, due, 0
+
+
+@lean
+def _adopt(instance: Instance, opinion: int, wave: _Wave, rival: _Wave, now: int) -> None:
+    """Give the opinion to those who are due; whose first it is need `second` for the other."""
+    other = 1 - opinion
+    first, second = instance.first[other], instance.second[other]
+    holding, due = wave.marks[_HOLDING], wave.marks[_DUE]
+    for place in range(holding, due):
+        ahead = wave.queue[min(place + 2 * _AHEAD, due - 1)]
+        prefetch(wave.gained, ahead)
+        prefetch(rival.gained, ahead)
+        prefetch(rival.missing, ahead)
+        prefetch(first, ahead)
+        prefetch(second, ahead)
+        agent = np.uint32(wave.queue[place])
+        if rival.gained[agent] >= now:
+            hears_both = rival.missing[agent] <= 0 or rival.gained[agent] == now
+            if hears_both and instance.prefer[agent] == other:
+                continue
+            if not hears_both or instance.prefer[agent] == opinion:
+                rival.missing[agent] += second[agent] - first[agent]
+                if rival.missing[agent] <= 0:
+                    rival.ready[rival.marks[_READY]] = agent
+                    rival.marks[_READY] += 1
+        wave.gained[agent] = now
+        wave.queue[holding] = agent
+        holding += 1
+    wave.marks[_HOLDING] = holding

@@ -9,24 +9,21 @@ import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from otss_graphdb.model.arrays import Flags, Ints
+from otss_graphdb.model.arrays import Flags
 from otss_graphdb.model.clock import Clock
 from otss_graphdb.model.instance import NEVER, Instance
 from otss_graphdb.model.process import is_solution
 
+if TYPE_CHECKING:
+    from otss_graphdb.solvers.bounds.certificate import Certificate
+    from otss_graphdb.workers.pool import Workers
+
 # The cost of no solution, and the bound that proves that there is none.
 IMPOSSIBLE = NEVER
-
-
-class Certificate(Protocol):
-    """Evidence for a lower bound that can be checked without the solver."""
-
-    def renumbered(self, agents: Ints) -> Any:
-        """The same evidence for a larger instance, in which agent `v` is `agents[v]`."""
 
 
 class Incumbent:
@@ -57,7 +54,7 @@ class Incumbent:
         self._changed()
         return True
 
-    def prove(self, lower_bound: int, certificate: Certificate | None = None) -> None:
+    def prove(self, lower_bound: int, certificate: "Certificate | None" = None) -> None:
         """Record that no solution costs less; a certificate replaces the one before it."""
         with self._lock:
             self.lower_bound = max(self.lower_bound, min(int(lower_bound), IMPOSSIBLE))
@@ -84,6 +81,8 @@ class Job:
     work_limit: float | None = None
     threads: int = 1
     random_seed: int = 0
+    # A cluster for the searches.
+    workers: "Workers | None" = None
 
     @classmethod
     def of(cls, instance: Instance, time_limit: float | None = None, **limits: Any) -> "Job":

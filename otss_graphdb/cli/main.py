@@ -1,0 +1,64 @@
+"""The entry point: the commands, and errors as one line."""
+
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from otss_graphdb.cli import solving, views
+from otss_graphdb.cli.db import db
+from otss_graphdb.cli.output import err, printable, say, show_feedback
+from otss_graphdb.errors import OtssError
+
+FAILED = 1
+
+app = typer.Typer(
+    name="otss",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+_COMMANDS = {
+    "Ask": [solving.simulate, solving.solve],
+    "See": [views.browser, views.report, views.explain],
+    "Keep": [solving.store],
+}
+for _panel, _commands in _COMMANDS.items():
+    for _command in _commands:
+        app.command(rich_help_panel=_panel)(_command)
+app.add_typer(db, name="db", rich_help_panel="Keep")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        say(f"otss {version('otss-graphdb')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Balance two opinions in a social network with the fewest extra seeds. Try: otss demo"""
+    show_feedback()
+
+
+def main() -> None:
+    try:
+        app()
+    except OtssError as error:
+        _fail(str(error))
+    except MemoryError:
+        _fail("Out of memory; choose a subgraph, fewer --threads, or a larger machine.")
+    except OSError as error:
+        _fail(f"{error}; check the path, its permissions and the free space.")
+
+
+def _fail(message: str) -> None:
+    err.print(f"Error: {printable(message)}", style="red", soft_wrap=True)
+    sys.exit(FAILED)

@@ -1,0 +1,77 @@
+"""The default method: reduce, prove the small components, then search and bound the rest."""
+
+from dataclasses import replace
+
+from otss_graphdb.model.clock import run_together
+from otss_graphdb.solvers.exact.run import exact, prove
+from otss_graphdb.solvers.job import Job
+from otss_graphdb.solvers.ledger import Ledger
+from otss_graphdb.solvers.paper.reach import quickest_method
+from otss_graphdb.solvers.parts import alike_components
+from otss_graphdb.solvers.searching import search
+
+# A component this small goes straight to the exact method.
+_TINY = 12
+# The share of the effort for the components other than the largest, and the least for one of them.
+_FOR_SMALL_COMPONENTS = 0.4
+_LEAST_SHARE = 0.01
+# The seconds, or the work, spent on a cheaper seed set once a budget is met.
+_POLISH = 1.0
+
+
+def auto(job: Job) -> None:
+    _solve_by_parts(job)
+    if job.budget is not None and job.best.lower_bound < job.best.cost <= job.budget:
+        _solve_by_parts(replace(job.share(1, at_most=_POLISH), budget=None))
+
+
+def _solve_by_parts(job: Job) -> None:
+    ledger = Ledger(job)
+    # An allowed imbalance is shared by the components, which ties them together.
+    if not job.instance.imbalance and not job.finished:
+        _attempt_small_components(replace(job.share(_FOR_SMALL_COMPONENTS), workers=None), ledger)
+    ledger.finish(_solve_part)
+
+
+def _attempt_small_components(job: Job, ledger: Ledger) -> None:
+    agents = ledger.open_agents
+    unspent = 1.0
+    for copies in list(alike_components(ledger.instance, ledger.labels))[:-1]:
+        if job.finished or unspent <= 0:
+            return
+        share = max(copies.size / agents, _LEAST_SHARE)
+        if copies.shape[1] <= _TINY:
+            ledger.attempt(copies, exact, job)
+        elif not ledger.attempt(copies, _solve_part, job.share(share)):
+            unspent -= share
+
+
+def _solve_part(job: Job) -> None:
+    method = exact if job.instance.size <= _TINY else quickest_method(job.instance)
+    if method is not None:
+        method(job.share(0.8))
+    if job.finished:
+        return
+    if job.work_limit is not None or job.threads == 1:
+        _take_turns(job)
+    else:
+        _side_by_side(job)
+
+
+def _take_turns(job: Job) -> None:
+    """In a fixed order, so that a run under a work limit repeats."""
+    search(job.share(0.3))
+    if not job.finished:
+        prove(job.share(0.35))
+    if not job.finished:
+        search(job if job.work_limit is None else job.share(0.35))
+
+
+def _side_by_side(job: Job) -> None:
+    def prove_then_search() -> None:
+        prove(replace(job, threads=1))
+        if not job.finished:
+            search(replace(job, threads=1, random_seed=job.random_seed + 1, workers=None))
+
+    searching = replace(job, threads=job.threads - 1)
+    run_together(job.clock, lambda: search(searching), prove_then_search)

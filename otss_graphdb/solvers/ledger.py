@@ -1,0 +1,97 @@
+"""Adding up the seeds and bounds of an instance's parts, for the job as a whole."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from otss_graphdb.model.arrays import Ints
+from otss_graphdb.model.instance import Instance
+from otss_graphdb.model.process import is_solution
+from otss_graphdb.solvers.bounds.certificate import Certificate, combine
+from otss_graphdb.solvers.job import IMPOSSIBLE, Incumbent, Job, Method
+from otss_graphdb.solvers.parts import troubled_components
+from otss_graphdb.solvers.reductions import reduce
+from otss_graphdb.solvers.search.starts import mirror, repaired
+
+
+class Ledger:
+    """A job's reduced instance, in which components are closed as they are proven optimal."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._reduction = reduce(job.instance)
+        self.instance = self._reduction.instance
+        self.labels = troubled_components(self.instance)
+        self._open = self.labels >= 0
+        self._closed_cost = self._reduction.cost
+        # A troubled component needs a seed, unless its agents may stay one-sided.
+        self._open_bound = 0 if self.instance.imbalance else len(np.unique(self.labels[self._open]))
+        self._certificates: list[Certificate] = []
+        self._method = "reduction"
+
+        if is_solution(self.instance, self.instance.no_seeds()):
+            self._open[:] = False
+        if job.best.extra is None:
+            start = repaired(self.instance, mirror(self.instance) & self._open)
+        else:
+            start = job.best.extra[:, self._reduction.agents]
+        self._extra = self.instance.no_seeds() if start is None else start & self._open
+        self._report("search" if self._open.any() else "reduction")
+
+    @property
+    def open_agents(self) -> int:
+        return int(np.count_nonzero(self._open))
+
+    def attempt(self, copies: Ints, method: Method, limits: Job) -> bool:
+        """Solve the first of some identical components for all; say whether that closed them."""
+        best = self._incumbent(copies[0], lower_bound=1)
+        method(replace(limits, instance=best.instance, best=best, budget=None))
+        if best.extra is not None:
+            self._extra[:, copies] = best.extra[:, np.newaxis]
+        self._open_bound += (best.lower_bound - 1) * len(copies)
+        proven = best.lower_bound == best.cost < IMPOSSIBLE
+        if proven:
+            self._open[copies] = False
+            self._closed_cost += best.cost * len(copies)
+            self._open_bound -= best.cost * len(copies)
+            self._method = best.method
+            if best.certificate is not None:
+                self._certificates += [best.certificate.renumbered(copy) for copy in copies]
+        return proven
+
+    def finish(self, method: Method) -> None:
+        """Solve all that is still open as one instance, reporting as it goes."""
+        job = self._job
+        self._report("search" if self._open.any() else self._method)
+        agents = np.flatnonzero(self._open).astype(np.int32)
+        if len(agents) and not job.finished:
+            best = self._incumbent(agents, self._open_bound)
+            best.on_change = lambda: self._pass_on(best, agents)
+            budget = None if job.budget is None else job.budget - self._closed_cost
+            method(replace(job, instance=best.instance, best=best, budget=budget))
+            if best.certificate is not None:
+                self._certificates.append(best.certificate.renumbered(agents))
+        originals = [each.renumbered(self._reduction.agents) for each in self._certificates]
+        job.best.prove(0, combine(originals, self._reduction.forced))
+
+    def _incumbent(self, agents: Ints, lower_bound: int) -> Incumbent:
+        whole = len(agents) == self.instance.size
+        part: Instance = self.instance if whole else self.instance.induced(agents)
+        best = Incumbent(part)
+        extra = self._extra.take(agents, axis=1)
+        if is_solution(part, extra):
+            best.offer(extra, "search")
+        best.prove(lower_bound)
+        return best
+
+    def _report(self, method: str) -> None:
+        if is_solution(self.instance, self._extra):
+            self._job.best.offer(self._reduction.lift(self._extra), method)
+        self._job.best.prove(self._closed_cost + self._open_bound)
+
+    def _pass_on(self, best: Incumbent, agents: Ints) -> None:
+        if best.extra is not None and self._closed_cost + best.cost < self._job.best.cost:
+            extra = self._extra.copy()
+            extra[:, agents] = best.extra
+            self._job.best.offer(self._reduction.lift(extra), best.method)
+        self._job.best.prove(self._closed_cost + best.lower_bound)

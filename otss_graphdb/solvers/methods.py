@@ -1,0 +1,22 @@
+"""The methods by name. Each is imported only when it is asked for."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from otss_graphdb.errors import InputError
+
+if TYPE_CHECKING:
+    from otss_graphdb.solvers.job import Method
+
+METHODS = {
+    "auto": "auto:auto",
+    "search": "searching:search",
+    "exact": "exact.run:exact",
+}
+
+
+def method_named(name: str) -> "Method":
+    if name not in METHODS:
+        raise InputError(f"There is no method {name!r}; choose from {', '.join(METHODS)}.")
+    module, function = METHODS[name].split(":")
+    return getattr(import_module(f"otss_graphdb.solvers.{module}"), function)

@@ -1,0 +1,25 @@
+#!/usr/bin/env bash
+# Build the wheel, install it outside the checkout, and run the main job from it.
+set -euo pipefail
+python=$(cd "$(dirname "$1")" && pwd)/$(basename "$1")
+scratch=$(mktemp -d)
+otss=$scratch/venv/bin/otss
+trap '[ ! -x "$otss" ] || "$otss" db stop; rm -rf "$scratch"' EXIT
+export OTSS_HOME=$scratch/home
+unset "${!NEO4J_@}"
+
+"$python" -m build --wheel --outdir "$scratch" . >/dev/null
+cd "$scratch"
+"$python" -m venv venv
+venv/bin/python -m pip install --quiet --no-compile ./*.whl
+
+"$otss" demo --json >demo.json
+"$otss" query extra-seeds --param name=karate --json >seeds.json
+venv/bin/python - <<'PYTHON'
+import json
+
+demo, seeds = json.load(open("demo.json")), json.load(open("seeds.json"))
+assert demo["status"] == "optimal" and demo["run"], demo
+assert {row["id"] for row in seeds} == {*demo["extra_a"], *demo["extra_b"]}, seeds
+print("The wheel runs the demo, and its seeds come back through Cypher.")
+PYTHON
