@@ -11,7 +11,7 @@ from typing import Any
 
 from distributed import Client, KilledWorker, WorkerPlugin, get_worker
 
-from otss_graphdb.errors import OtssError
+from otss_graphdb.errors import ClusterError
 from otss_graphdb.feedback import log
 from otss_graphdb.model.clock import Clock
 from otss_graphdb.workers.pool import Answer, Work, Workers
@@ -20,10 +20,6 @@ from otss_graphdb.workers.pool import Answer, Work, Workers
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 30
 _PACKAGE = "otss-graphdb"
-
-
-class ClusterError(OtssError):
-    """The Dask cluster is out of reach, or cannot run the work."""
 
 
 class Parcel(WorkerPlugin):
@@ -49,8 +45,6 @@ class Parcel(WorkerPlugin):
 
 
 class Cluster(Workers):
-    is_remote = True
-
     def __init__(self, client: Client, address: str) -> None:
         super().__init__(client.get_executor(pure=False), slots=0)
         self._client = client

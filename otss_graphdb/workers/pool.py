@@ -5,7 +5,7 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExec
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from otss_graphdb.errors import InputError
+from otss_graphdb.errors import ClusterError
 from otss_graphdb.model.clock import Clock
 
 Shared = TypeVar("Shared")
@@ -22,8 +22,6 @@ _BACKLOG = 4
 
 class Workers:
     """Local threads. `cluster.Cluster` puts another executor in their place."""
-
-    is_remote = False
 
     def __init__(self, executor: Executor, slots: int) -> None:
         self._executor = executor
@@ -72,6 +70,6 @@ def open_workers(threads: int, scheduler: str | None = None) -> Iterator[Workers
     try:
         from otss_graphdb.workers.cluster import connect
     except ModuleNotFoundError as error:
-        raise InputError("--scheduler needs Dask; run: pip install 'otss-graphdb[dask]'") from error
+        raise ClusterError("--scheduler needs Dask; run: pip install distributed") from error
     with connect(scheduler) as cluster:
         yield cluster

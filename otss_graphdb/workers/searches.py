@@ -1,5 +1,7 @@
 """Independent searches, each with random numbers of its own."""
 
+from contextlib import AbstractContextManager, nullcontext
+from itertools import count
 from typing import NamedTuple
 
 from otss_graphdb.model.arrays import Flags
@@ -10,6 +12,8 @@ from otss_graphdb.solvers.job import Incumbent, Job
 from otss_graphdb.solvers.search.run import search
 from otss_graphdb.workers.pool import Workers, open_workers
 
+# A work limit pays for this many threads, however many there are, so the answer is the same.
+STREAMS = 2
 # Under a time limit, searches on a cluster start again from their best after these many seconds.
 _FIRST_LEG, _LONGEST_LEG = 2.0, 60.0
 
@@ -22,29 +26,31 @@ class _Search(NamedTuple):
     random_seed: int
 
 
+def workers_of(job: Job) -> AbstractContextManager[Workers]:
+    """The job's cluster, or else its threads."""
+    return open_workers(job.threads) if job.workers is None else nullcontext(job.workers)
+
+
 def independent_searches(job: Job, workers: Workers | None = None) -> None:
-    """Offer the best of several searches, run by the workers or else by `job.threads` threads.
-
-    Under a work limit there are `job.threads` searches wherever they run, so the answer is the same.
-    """
+    """Offer the best of several searches, run by the workers or else by the job's own."""
     if workers is None:
-        with open_workers(job.threads) as threads:
-            independent_searches(job, threads)
+        with workers_of(job) as own:
+            independent_searches(job, own)
     elif job.work_limit is not None:
-        _run_leg(job, workers, job.threads, job.clock, leg=0)
+        _run_leg(job, workers, STREAMS, job.clock, leg=0)
     else:
-        leg = 0
-        while not job.finished:
-            clock = job.clock.share(at_most=min(_FIRST_LEG * 2**leg, _LONGEST_LEG))
+        seconds = _FIRST_LEG
+        for leg in count():
+            clock = job.clock.share(at_most=seconds)
             _run_leg(job, workers, workers.slots, clock, leg)
-            if not clock.expired:
+            if job.finished or not clock.expired:
                 return
-            leg += 1
+            seconds = min(2 * seconds, _LONGEST_LEG)
 
 
-def _run_leg(job: Job, workers: Workers, count: int, clock: Clock, leg: int) -> None:
+def _run_leg(job: Job, workers: Workers, streams: int, clock: Clock, leg: int) -> None:
     start = job.best.extra, job.best.lower_bound, job.budget, job.work_limit
-    seeds = [int(new_stream(job.random_seed, leg, stream)[0]) for stream in range(count)]
+    seeds = [int(new_stream(job.random_seed, leg, stream)[0]) for stream in range(streams)]
     for extra in workers.map(_search, job.instance, [_Search(*start, s) for s in seeds], clock):
         if extra is not None:
             job.best.offer(extra, "search")

@@ -1,0 +1,175 @@
+"""Drawing 64 samples at once, one in each bit, or lane, of a word.
+
+Sample `i` of a key is lane `i % 64` of batch `i // 64`, on any thread and any machine.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.model.arrays import Flags, Ints, Words
+from otss_graphdb.model.chance import new_stream
+from otss_graphdb.model.instance import A, Adjacency, B, Instance
+from otss_graphdb.uncertainty.odds import KEPT, PARTS, SHARE, Odds, TieOdds
+
+LANES = 64
+NONE, ONE = np.uint64(0), np.uint64(1)
+ALL = ~NONE
+# The random seed, and further numbers that name an independent sequence of samples.
+Key = tuple[int, ...]
+
+
+class Batch(NamedTuple):
+    thresholds: Words  # a row for each binary digit of each agent, a column for each threshold
+    given: Words  # for each agent and opinion
+    carrying: Words  # for each opinion and coin
+
+
+def empty_batch(odds: Odds) -> Batch:
+    return Batch(
+        np.empty((odds.digits_from[-1], 4), np.uint64),
+        np.empty((odds.instance.size, 2), np.uint64),
+        np.empty((2, odds.ties.coins), np.uint64),
+    )
+
+
+def draw(odds: Odds, key: Key, number: int, batch: Batch) -> None:
+    """Fill `batch` with the batch of this number."""
+    stream = new_stream(*key, number)
+    with np.errstate(over="ignore"):  # The generator wraps around, also with the JIT off.
+        _draw_agents(odds, stream, batch)
+        _draw_ties(odds.ties, stream, batch.carrying)
+
+
+def samples(odds: Odds, key: Key, numbers: range) -> Iterator[Instance]:
+    """These samples, each as an instance of its own."""
+    batch = empty_batch(odds)
+    for number in numbers:
+        if number == numbers.start or number % LANES == 0:
+            draw(odds, key, number // LANES, batch)
+        yield _lane_instance(odds, batch, ONE << np.uint64(number % LANES))
+
+
+def _lane_instance(odds: Odds, batch: Batch, lane: np.uint64) -> Instance:
+    instance = odds.instance
+    thresholds = np.zeros((4, instance.size), np.int32)
+    _read_lane(batch.thresholds, odds.digits_from, lane, thresholds)
+    given = np.ascontiguousarray(batch.given.T & lane != 0)
+    instance = instance._replace(first=thresholds[:2], second=thresholds[2:], given=given)
+    carrying = batch.carrying & lane != 0
+    if carrying.all():
+        return instance
+    listeners = speakers = _thinned(instance.listeners, carrying[:, odds.ties.of_listeners])
+    if instance.is_directed:
+        speakers = _thinned(instance.speakers, carrying[:, odds.ties.of_speakers])
+    return instance._replace(listeners=listeners, speakers=speakers)
+
+
+def _thinned(adjacency: Adjacency, kept: Flags) -> Adjacency:
+    graphs = []
+    for opinion in (A, B):
+        graph, offsets = adjacency.graph(opinion), adjacency.offsets[opinion]
+        places = np.flatnonzero(kept[opinion, offsets[0] : offsets[-1]])
+        offsets = np.searchsorted(places, graph.offsets)
+        graphs.append(graph._replace(offsets=offsets, neighbours=graph.neighbours[places]))
+    return Adjacency.of(*graphs)
+
+
+@lean
+def _read_lane(digits: Words, digits_from: Ints, lane: np.uint64, thresholds: Ints) -> None:
+    for agent in range(len(digits_from) - 1):
+        for digit in range(digits_from[agent + 1] - digits_from[agent]):
+            for column in range(4):
+                is_set = digits[digits_from[agent] + digit, column] & lane != NONE
+                thresholds[column, agent] |= int(is_set) << digit
+
+
+@lean
+def _draw_agents(odds: Odds, stream: Words, batch: Batch) -> None:
+    agents = odds.agents
+    for agent in range(len(agents.type_of)):
+        kind = agents.type_of[agent]
+        digits = batch.thresholds[odds.digits_from[agent] : odds.digits_from[agent + 1]]
+        for digit in range(len(digits)):
+            digits[digit, 0] = digits[digit, 1] = digits[digit, 2] = digits[digit, 3] = NONE
+        left = ALL
+        for choice in range(agents.choices_from[kind], agents.choices_from[kind + 1]):
+            lanes = _toss(stream, left, agents.choice_chances[choice])
+            left ^= lanes
+            for rule in range(agents.rules_from[choice], agents.rules_from[choice + 1]):
+                _apply(odds, agent, agents.rules[rule], stream, lanes, digits)
+
+        only_a = _toss(stream, ALL, agents.given_chances[kind, 0])
+        only_b = _toss(stream, ~only_a, agents.given_chances[kind, 1])
+        both = _toss(stream, ~(only_a | only_b), agents.given_chances[kind, 2])
+        batch.given[agent, A] = ALL if odds.instance.given[A, agent] else only_a | both
+        batch.given[agent, B] = ALL if odds.instance.given[B, agent] else only_b | both
+
+
+@lean_inline
+def _apply(
+    odds: Odds, agent: int, rule: Any, stream: Words, lanes: np.uint64, digits: Words
+) -> None:
+    """In each lane, set the rule's thresholds to a uniform draw from its range, rounded up."""
+    degree = odds.agents.degrees[agent]
+    low, high = rule["low"], rule["high"]
+    if rule["kind"] == SHARE:
+        low, high = low * degree / PARTS, max(high * degree / PARTS, 1.0)
+    elif rule["kind"] == KEPT:
+        thresholds = odds.instance.first if rule["start"] < 2 else odds.instance.second
+        low = high = float(thresholds[rule["start"] % 2, agent])
+    is_range = rule["low"] < rule["high"]
+    # Any threshold above the degree acts alike.
+    value = int(min(np.floor(low) + 1 if is_range else np.ceil(high), degree + 1))
+    while lanes:
+        is_last = value >= high or value > degree
+        taken = lanes if is_last else _toss(stream, lanes, (value - low) / (high - low))
+        for digit in range(len(digits)):
+            word = taken if value >> digit & 1 else NONE
+            digits[digit, rule["start"]] |= word
+            digits[digit, rule["stop"] - 1] |= word
+        lanes ^= taken
+        low = float(value)
+        value += 1
+
+
+@lean
+def _draw_ties(ties: TieOdds, stream: Words, carrying: Words) -> None:
+    """Together, a tie that carries the less likely opinion carries the other too."""
+    likelier = A if ties.chances[A] >= ties.chances[B] else B
+    high, low = ties.chances[likelier], ties.chances[1 - likelier]
+    if ties.together and high > 0:
+        low /= high
+    for coin in range(ties.coins):
+        lanes = carrying[likelier, coin] = _toss(stream, ALL, high)
+        carrying[1 - likelier, coin] = _toss(stream, lanes if ties.together else ALL, low)
+
+
+@lean_inline
+def _toss(stream: Words, lanes: np.uint64, chance: float) -> np.uint64:
+    """Each of the lanes with this chance, from about eight random words for all 64.
+
+    Each lane compares a random number with the chance, digit by digit, until they differ.
+    """
+    if chance >= 1:
+        return lanes
+    digits = np.uint64(np.int64(chance * 2.0**63)) << ONE
+    heads, state = NONE, stream[0]
+    while lanes and digits:
+        state += np.uint64(0x9E3779B97F4A7C15)
+        decided = lanes & _scrambled(state)
+        heads |= decided if digits >> np.uint64(63) else NONE
+        lanes ^= decided
+        digits <<= ONE
+    stream[0] = state
+    return heads
+
+
+@lean_inline
+def _scrambled(word: np.uint64) -> np.uint64:
+    """SplitMix64. With the solvers' xorshift, some lanes would be functions of others."""
+    word = (word ^ word >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ word >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return word ^ word >> np.uint64(31)

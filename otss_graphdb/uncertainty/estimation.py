@@ -1,0 +1,86 @@
+"""What a seed set does across many samples, in memory that does not grow with their number."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from otss_graphdb.feedback import Advance
+from otss_graphdb.model.arrays import Flags, Longs
+from otss_graphdb.model.clock import Clock
+from otss_graphdb.uncertainty.drawing import ALL, LANES, Key, draw, empty_batch
+from otss_graphdb.uncertainty.odds import Odds
+from otss_graphdb.uncertainty.spreading import count_one_sided, empty_process, spread_batch
+from otss_graphdb.workers.pool import Workers
+
+_MOST_BATCHES_A_TASK = 64
+
+
+@dataclass
+class Tally:
+    by_agent: Longs  # in how many samples each agent ended one-sided
+    by_count: Counter[int] = field(default_factory=Counter)  # samples by their one-sided agents
+    in_time: int = 0
+    solved: int = 0  # in time, and within the allowed imbalance
+
+    @classmethod
+    def empty(cls, size: int) -> "Tally":
+        return cls(np.zeros(size, np.int64))
+
+    @property
+    def samples(self) -> int:
+        return self.by_count.total()
+
+    @property
+    def mean(self) -> float:
+        return int(self.by_agent.sum()) / self.samples
+
+    def add(self, other: "Tally") -> None:
+        self.by_agent += other.by_agent
+        self.by_count += other.by_count
+        self.in_time += other.in_time
+        self.solved += other.solved
+
+
+class Trial(NamedTuple):
+    extra: Flags
+    key: Key
+    numbers: range  # of the samples; it starts with a batch
+
+
+def tally_samples(
+    odds: Odds,
+    trial: Trial,
+    workers: Workers,
+    clock: Clock,
+    advance: Advance = lambda samples: None,
+) -> Tally:
+    """Run a trial in parts on the workers. Counts are whole, so the parts' sizes do not matter."""
+    numbers = trial.numbers
+    step = LANES * min(len(numbers) // (2 * LANES * workers.slots) + 1, _MOST_BATCHES_A_TASK)
+    parts = (trial._replace(numbers=numbers[at : at + step]) for at in range(0, len(numbers), step))
+    total = Tally.empty(odds.instance.size)
+    for part in workers.map(run_trial, odds, parts, clock):
+        total.add(part)
+        advance(part.samples)
+    return total
+
+
+def run_trial(odds: Odds, trial: Trial, clock: Clock) -> Tally:
+    """Spread from the seed set in each sample. The clock may end it after any batch."""
+    tally = Tally.empty(odds.instance.size)
+    batch, process = empty_batch(odds), empty_process(odds)
+    for start in trial.numbers[::LANES]:
+        draw(odds, trial.key, start // LANES, batch)
+        late = np.uint64(spread_batch(odds, batch, trial.extra, process))
+        used = min(LANES, trial.numbers.stop - start)
+        counts = np.zeros(LANES, np.int64)
+        count_one_sided(process, ALL >> np.uint64(LANES - used), counts, tally.by_agent)
+        in_time = late >> np.arange(used, dtype=np.uint64) & 1 == 0
+        tally.by_count.update(counts[:used].tolist())
+        tally.in_time += int(in_time.sum())
+        tally.solved += int((in_time & (counts[:used] <= odds.instance.imbalance)).sum())
+        if clock.expired:
+            break
+    return tally

@@ -1,0 +1,53 @@
+"""Confidence intervals for the mean of a bounded count."""
+
+import math
+from collections.abc import Callable, Mapping
+from statistics import NormalDist
+
+import numpy as np
+
+from otss_graphdb.model.arrays import Floats
+
+_NORMAL = NormalDist()
+_HALVINGS = 45
+
+
+def mean_interval(counts: Mapping[int, int], most: int, confidence: float) -> tuple[float, float]:
+    """An interval for the mean of a number from 0 to `most`, from how often each value was seen.
+
+    This is Gaffke's bound. Each end is a quantile of the mean of the samples and one more, at that
+    end of the range, under uniformly random weights. So it allows for a rare outcome that no sample
+    showed. For a yes or no it is Clopper and Pearson's, and with many samples the normal interval.
+    """
+    values = np.array(sorted(counts), np.float64)
+    times = np.array([counts[value] for value in sorted(counts)] + [1], np.float64)
+    tail = (1 - confidence) / 2
+    low = -_upper_end(-np.append(values, 0), times, tail)
+    return max(0.0, low), _upper_end(np.append(values, most), times, tail)
+
+
+def _upper_end(values: Floats, times: Floats, tail: float) -> float:
+    least, top = float(values.min()), float(values[-1])
+    if (values[:-1] == least).all():
+        return least + (top - least) * (1 - tail ** (1 / float(times[:-1].sum())))
+    mean = float(values @ times / times.sum())
+    return _root(lambda end: tail - _chance_positive(values - end, times), mean, top)
+
+
+def _chance_positive(slopes: Floats, times: Floats) -> float:
+    """That a sum of exponential variables, `times` with each slope, is positive; its mean is not.
+
+    This is Lugannani and Rice's saddlepoint approximation.
+    """
+    slopes = slopes / slopes.max()
+    saddle = _root(lambda point: float(times @ (slopes / (1 - point * slopes))), 0, 1)
+    signed_root = math.sqrt(2 * float(times @ np.log1p(-saddle * slopes)))
+    scaled = saddle * math.sqrt(float(times @ (slopes / (1 - saddle * slopes)) ** 2))
+    return _NORMAL.cdf(-signed_root) + _NORMAL.pdf(signed_root) * (1 / scaled - 1 / signed_root)
+
+
+def _root(rising: Callable[[float], float], low: float, high: float) -> float:
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        low, high = (middle, high) if rising(middle) < 0 else (low, middle)
+    return high

@@ -1,0 +1,178 @@
+"""The process in all 64 samples of a batch at once."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.model.arrays import Flags, Ints, Longs, Words
+from otss_graphdb.model.instance import A, B
+from otss_graphdb.uncertainty.drawing import ALL, LANES, NONE, ONE, Batch
+from otss_graphdb.uncertainty.odds import LOW_DIGITS, Odds
+
+# An item is an opinion at an agent. Its words are the low binary digits of its count of speakers,
+# and then the lanes in which it is held: all that a speaker touches, in half a cache line.
+HELD = LOW_DIGITS
+
+
+class Process(NamedTuple):
+    items: Words  # for each opinion and agent
+    high_digits: Words  # of the counts, for each opinion; placed like those of the thresholds
+    stirred: Words  # a bit for each agent who may change in the next round
+    speaking: Ints  # for each opinion, those who gained it in the last round
+    news: Words  # and in which lanes
+
+    @property
+    def held(self) -> Words:
+        return self.items[:, :, HELD]
+
+
+def empty_process(odds: Odds) -> Process:
+    size = odds.instance.size
+    return Process(
+        np.empty((2, size, HELD + 1), np.uint64),
+        np.empty((2, odds.digits_from[-1]), np.uint64),
+        np.zeros(size // 64 + 1, np.uint64),
+        np.empty((2, size + 1), np.int32),
+        np.empty((2, size + 1), np.uint64),
+    )
+
+
+@lean
+def spread_batch(odds: Odds, batch: Batch, extra: Flags, process: Process) -> np.uint64:
+    """Run each lane to its end, and return those that changed after the round limit.
+
+    An agent speaks once for each round in which it gains an opinion in any lane.
+    """
+    speakers_a, speakers_b = _seed(batch, extra, process, A), _seed(batch, extra, process, B)
+    late, now = NONE, 0
+    while now == 0 or speakers_a or speakers_b:
+        now += 1
+        for opinion in range(2):
+            speakers = speakers_b if opinion else speakers_a
+            _tell(odds, batch.carrying[opinion], process, opinion, speakers)
+        speakers_a, speakers_b, changed = _decide(odds, batch.thresholds, process)
+        if now > odds.instance.rounds:
+            late |= changed
+    return late
+
+
+@lean_inline
+def _seed(batch: Batch, extra: Flags, process: Process, opinion: int) -> int:
+    items, high_digits, stirred, speaking, news = process
+    for digit in range(high_digits.shape[1]):
+        high_digits[opinion, digit] = NONE
+    speakers = 0
+    for agent in range(items.shape[1]):
+        for digit in range(LOW_DIGITS):
+            items[opinion, agent, digit] = NONE
+        seeded = ALL if extra[opinion, agent] else batch.given[agent, opinion]
+        items[opinion, agent, HELD] = seeded
+        stirred[agent >> 6] |= ONE << np.uint64(agent & 63)
+        if seeded:
+            speaking[opinion, speakers], news[opinion, speakers] = agent, seeded
+            speakers += 1
+    return speakers
+
+
+@lean
+def _tell(odds: Odds, carrying: Words, process: Process, opinion: int, speakers: int) -> None:
+    """Count the news of one opinion at its listeners, and stir them."""
+    items, high_digits = process.items[opinion], process.high_digits[opinion]
+    offsets, listeners = odds.instance.listeners.offsets[opinion], odds.instance.listeners.agents
+    for place in range(speakers):
+        speaker, news = np.uint32(process.speaking[opinion, place]), process.news[opinion, place]
+        for tie in range(np.uint64(offsets[speaker]), np.uint64(offsets[speaker + 1])):
+            listener = np.uint64(np.uint32(listeners[tie]))
+            carry = news & carrying[np.uint32(odds.ties.of_listeners[tie])] & ~items[listener, HELD]
+            # No branch until the carry is unlikely: it would be mispredicted too often.
+            bit = np.uint64(carry != NONE) << (listener & np.uint64(63))
+            process.stirred[listener >> np.uint64(6)] |= bit
+            for digit in range(LOW_DIGITS):
+                before = items[listener, digit]
+                items[listener, digit], carry = before ^ carry, before & carry
+            if carry:
+                digit = odds.digits_from[listener] + LOW_DIGITS
+                while carry:
+                    before = high_digits[digit]
+                    high_digits[digit], carry = before ^ carry, before & carry
+                    digit += 1
+
+
+@lean
+def _decide(odds: Odds, thresholds: Words, process: Process) -> tuple[int, int, np.uint64]:
+    """One round of the stirred agents. Returns how many gained a and b, and the lanes of that."""
+    items, _, stirred, speaking, news = process
+    speakers_a = speakers_b = np.uint64(0)
+    changed = NONE
+    for block in range(len(stirred)):
+        left, again = stirred[block], NONE
+        while left:
+            bit = left & ~(left - ONE)
+            left ^= bit
+            agent = np.uint64(64 * block + _bit_count(bit - ONE))
+            gains_a, gains_b = _gains(odds, thresholds, process, agent)
+            items[A, agent, HELD] |= gains_a
+            items[B, agent, HELD] |= gains_b
+            changed |= gains_a | gains_b
+            # Where it gained one opinion, its second threshold now applies to the other.
+            one_sided = (gains_a | gains_b) & (items[A, agent, HELD] ^ items[B, agent, HELD])
+            again |= bit if one_sided else NONE
+            speaking[A, speakers_a], news[A, speakers_a] = agent, gains_a
+            speaking[B, speakers_b], news[B, speakers_b] = agent, gains_b
+            speakers_a += np.uint64(gains_a != NONE)
+            speakers_b += np.uint64(gains_b != NONE)
+        stirred[block] = again
+    return np.int64(speakers_a), np.int64(speakers_b), changed
+
+
+@lean_inline
+def _gains(
+    odds: Odds, thresholds: Words, process: Process, agent: np.uint64
+) -> tuple[np.uint64, np.uint64]:
+    items, high = process.items, process.high_digits
+    has = items[A, agent, HELD], items[B, agent, HELD]
+    start, stop = np.uint64(odds.digits_from[agent]), np.uint64(odds.digits_from[agent + ONE])
+    enough = ALL, ALL
+    for digit in range(LOW_DIGITS):
+        heard = items[A, agent, digit], items[B, agent, digit]
+        enough = _compare(heard, thresholds, start + np.uint64(digit), has, enough)
+    for row in range(start + np.uint64(LOW_DIGITS), stop):
+        enough = _compare((high[A, row], high[B, row]), thresholds, row, has, enough)
+    gains_a, gains_b = enough[A] & ~has[A], enough[B] & ~has[B]
+    if odds.instance.prefer[agent] == A:
+        gains_b &= ~gains_a
+    elif odds.instance.prefer[agent] == B:
+        gains_a &= ~gains_b
+    return gains_a, gains_b
+
+
+@lean_inline
+def _compare(heard, thresholds: Words, row: np.uint64, has, enough):
+    """Carry `heard >= threshold` on to the next higher digit, for both opinions."""
+    needs_a = thresholds[row, A] & ~has[B] | thresholds[row, 2 + A] & has[B]
+    needs_b = thresholds[row, B] & ~has[A] | thresholds[row, 2 + B] & has[A]
+    return (
+        heard[A] & ~needs_a | enough[A] & ~(heard[A] ^ needs_a),
+        heard[B] & ~needs_b | enough[B] & ~(heard[B] ^ needs_b),
+    )
+
+
+@lean_inline
+def _bit_count(word: np.uint64) -> int:
+    count = 0
+    while word:
+        word &= word - ONE
+        count += 1
+    return count
+
+
+@lean
+def count_one_sided(process: Process, lanes: np.uint64, by_lane: Longs, by_agent: Longs) -> None:
+    """Add the one-sided agents to each lane's count, and their lanes to each agent's."""
+    for agent in range(len(by_agent)):
+        one_sided = (process.items[A, agent, HELD] ^ process.items[B, agent, HELD]) & lanes
+        if one_sided:
+            by_agent[agent] += _bit_count(one_sided)
+            for lane in range(LANES):
+                by_lane[lane] += np.int64(one_sided >> np.uint64(lane) & ONE)
