@@ -32,6 +32,10 @@ def read_options(
         str | None, _reading("What a tie carries: a, b or both. Default: carries.", "COLUMN")
     ] = None,
     id_column: Annotated[str | None, _reading("The ids in the table of agents.", "COLUMN")] = None,
+    id_attribute: Annotated[
+        str | None,
+        _reading("The attribute of a graph file to take as ids; id for its own.", "NAME"),
+    ] = None,
     id_style: Annotated[
         str | None, _reading("Whether the id 2.0 is itself or the number 2.", "|".join(ID_STYLES))
     ] = None,

@@ -1,6 +1,7 @@
 """A table with one agent in each row, and how it joins the ties."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -33,7 +34,7 @@ def join_agents(reading: Reading, table: Table, options: ReadOptions, *, reorder
     unlisted = network.ids[positions(known, listed.index) < 0]
     added = listed.index[positions(listed.index, known) < 0]
     if len(unlisted) == network.size > 0:
-        raise _no_match(table, key, listed.index, network.ids)
+        raise _no_match(table, key, listed.index, network)
     if len(unlisted):
         log.warning(
             f"{table.origin} lacks {len(unlisted):,} of the agents in the ties "
@@ -53,18 +54,17 @@ def join_agents(reading: Reading, table: Table, options: ReadOptions, *, reorder
 
 
 def _id_column(table: Table, options: ReadOptions, known: pa.ChunkedArray) -> str:
+    """The column named `id` or else, of those that could be meant, the one that the ties use."""
     if (wanted := options.get("id_column")) is not None:
         return table.column(wanted, "--id-column")
-    if not table.names:
+    names = [name for name in table.names if not table.is_margin(name)]
+    if not names:
         raise InputError(f"{table.origin} has no columns; it needs one with the ids")
-    likely = [table.names[position] for position in vocabulary.id_columns(table.names)]
+    likely = [names[position] for position in vocabulary.id_columns(names)]
     if likely and vocabulary.plain(likely[0]) == "id":
         return likely[0]
-    # Of the columns that could be meant, the one that the ties use most.
-    first = next((name for name in table.names if vocabulary.may_be_end(name)), table.names[0])
-    candidates = list(
-        dict.fromkeys([*likely, first if table.has_header else table.names[0], table.names[0]])
-    )
+    first_named = [name for name in names if vocabulary.may_be_end(name)][:1]
+    candidates = dict.fromkeys([*likely, *first_named, names[0]])
     return max(candidates, key=lambda name: _overlap(table, name, known))
 
 
@@ -109,23 +109,19 @@ def _listed_agents(
 
 def _attributes(table: Table, key: str) -> dict[str, pd.Series]:
     commas = table.facts.get("delimiter") == "semicolon"
-    columns = {
-        name: column_from_text(column, decimal_commas=commas)
-        if table.is_text
-        else column_from_series(column)
-        for name, column in ((name, table.frame[name]) for name in table.names if name != key)
-    }
-    # An empty column without a name is only the margin of a sheet.
-    return {
-        name: column
-        for name, column in columns.items()
-        if not (name.removeprefix("column").isdigit() and column.isna().all())
-    }
+    typed = (
+        partial(column_from_text, decimal_commas=commas) if table.is_text else column_from_series
+    )
+    names = [name for name in table.names if name != key and not table.is_margin(name)]
+    return {name: typed(table.frame[name]) for name in names}
 
 
-def _no_match(table: Table, key: str, listed: pd.Index, known: pd.Index) -> InputError:
+def _no_match(table: Table, key: str, listed: pd.Index, network: Network) -> InputError:
+    known = network.ids
     better = [name for name in table.names if _overlap(table, name, text_array(known))]
     cure = f"try --id-column {better[0]!r}" if better else "check the files, or give --id-column"
+    if not better and len(network.agents.columns):
+        cure += " or --id-attribute"
     return InputError(
         f"{table.origin}: no id in {key!r} ({shortlist(listed, 3) or 'it has no rows'}) "
         f"matches an id in the ties ({shortlist(known, 3)}); {cure}"

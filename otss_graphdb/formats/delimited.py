@@ -13,6 +13,7 @@ from otss_graphdb.errors import InputError
 from otss_graphdb.formats import limits
 from otss_graphdb.formats.decoding import check_line_lengths
 from otss_graphdb.formats.dialects import BLANKS, Dialect
+from otss_graphdb.formats.spreadsheet import unguarded
 from otss_graphdb.formats.tables import HEAD_ROWS, Cells, Row, gather, trimmed
 
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?![^ \t])|([^ \t]+)')
@@ -39,9 +40,14 @@ class DelimitedSheet:
         if skipped >= len(self.head):
             return gather([], width, self.origin)
         start, line = self._starts[skipped], self.head[skipped].line
-        return self._regular_body(start, line, width) or gather(
-            (row for _, row in self._rows(start, line)), width, self.origin
-        )
+        rows = (row for _, row in self._rows(start, line))
+        cells = self._regular_body(start, line, width) or gather(rows, width, self.origin)
+        if b"'" in self._text:
+            return cells._replace(columns=[unguarded(column) for column in cells.columns])
+        return cells
+
+    def rows(self) -> Iterator[Row]:
+        return (row for _, row in self._rows(0, 1))
 
     def _rows(self, start: int, line: int) -> Iterator[tuple[int, Row]]:
         """Each row that is neither empty nor a comment, with the position where it starts."""

@@ -8,11 +8,12 @@ from otss_graphdb.errors import InputError
 
 BLANKS = " "  # the delimiter that stands for any run of spaces and tabs
 DELIMITER_NAMES = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": BLANKS}
-NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|\.\d+)([eE][-+]?\d+)?")
+NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 
 _SAMPLE_BYTES = 1 << 16
 _SAMPLE_LINES = 200
-_QUOTED = re.compile(r'"[^"]*"')
+# Quoted text, networkx's attributes, and a weight with a decimal comma after two words.
+_UNSPLIT = re.compile(r""""[^"]*"| \{['"].*|(?<=\S) +[^\s,]+ +-?\d+,\d+$""")
 _SPACED_COMMENT = r"(?:[#%]+(?: |$)|##|%%|// )"
 _ANY_COMMENT = "(?:[#%]|// )"
 _EXCEL_HINT = re.compile(rb'"?sep=(.)"?[,;\t]*\n')
@@ -21,6 +22,10 @@ _EXCEL_HINT = re.compile(rb'"?sep=(.)"?[,;\t]*\n')
 class Dialect(NamedTuple):
     delimiter: str
     comment: re.Pattern[bytes]  # matches at the start of a line that is a comment
+
+
+def is_number(cell: str) -> bool:
+    return len(cell) < 100 and NUMBER.fullmatch(cell) is not None
 
 
 def named_delimiter(given: str) -> str:
@@ -75,44 +80,45 @@ def _delimiter(
     lines: list[str], is_header: Callable[[list[str]], bool], known_ids: Container[str]
 ) -> str:
     """The sign that gives a header, or else ids, or else is the rarest in names."""
-    bare = [_QUOTED.sub("x", line) for line in lines]
+    unquoted = [_UNSPLIT.sub("x", line[:2000]) for line in lines]
 
-    def merit(delimiter: str) -> tuple[bool, int, bool]:
-        rows = [cells for line in lines if len(cells := _split(line, delimiter)) > 1]
-        headed = any(map(is_header, rows[:10]))
-        if delimiter == BLANKS:
-            headed = any(
-                is_header(row) and not re.search("[,;|]", "".join(row)) for row in rows[:10]
-            )
-            headed &= not any("\t" in line for line in lines)
-        ids = sum(row[0] in known_ids or (row[0].isdigit() and row[1].isdigit()) for row in rows)
-        covered = sum(delimiter in line for line in bare)
-        return headed, ids if 2 * ids >= len(lines) else 0, covered >= len(lines) - 1
+    def gives_header(sign: str) -> bool:
+        rows = [_split(line, sign) for line in lines[:11]]
+        return any(
+            len(row) > 1
+            and is_header(row)
+            and (sign != BLANKS or (len(row) == len(below) and not re.search("[,;|]", line)))
+            for line, row, below in zip(lines, rows, rows[1:] + rows[-1:], strict=False)
+        )
 
-    def is_common(delimiter: str) -> bool:
-        return 2 * sum(delimiter in line for line in bare[-20:]) >= len(bare[-20:])
+    def ids_given(sign: str) -> int:
+        rows = [cells for line in lines if len(cells := _split(line, sign)) > 1]
+        count = sum(row[0] in known_ids or (row[0].isdigit() and row[1].isdigit()) for row in rows)
+        return count if 2 * count >= len(lines) else 0
 
-    signs = [
-        sign
-        for sign in "\t;,|"
-        if is_common(sign)
-        or any(sign in line and is_header(_split(line, sign)) for line in lines[:10])
-    ]
-    if known_ids and not signs and any(" " in line and line in known_ids for line in lines):
+    def merit(sign: str) -> tuple[bool, int, bool, bool]:
+        in_all = all(sign in line for line in unquoted[1:] or unquoted)
+        return gives_header(sign), ids_given(sign), sign != BLANKS, in_all
+
+    def is_common(sign: str) -> bool:
+        return 2 * sum(sign in line for line in unquoted[-20:]) >= len(unquoted[-20:])
+
+    signs = [sign for sign in "\t;,|" if is_common(sign) or gives_header(sign)]
+    if not signs and any(" " in line and line in known_ids for line in lines):
         return "\t"  # one column of names
-    return max(
-        [*signs, BLANKS], key=lambda sign: (*merit(sign)[:2], sign != BLANKS, merit(sign)[2])
-    )
+    return max([*signs, BLANKS], key=merit)
 
 
 def _comment(lines: list[str], plain: list[str], delimiter: str) -> str:
     """`# note` is always a comment. `#brexit` is an id, unless the file shows that it cannot be."""
     sign = rf"\x{ord(delimiter):02x}"
     firsts = [_split(line, delimiter)[0] for line in plain]
-    if firsts and all(first.isdigit() for first in firsts[1:] or firsts):
-        if delimiter == BLANKS or not re.match(rf"[#%]\w*{sign}", lines[0]):
-            return _ANY_COMMENT
-    if delimiter != BLANKS:
-        return rf"(?:{_SPACED_COMMENT}|[#%][^{sign}\n]*$)"
-    has_tags = not plain or any(re.match(r"\S+\s+[#%]\w", line) for line in lines)
-    return _SPACED_COMMENT if has_tags else _ANY_COMMENT
+    is_numbered = bool(firsts) and all(first.isdigit() for first in firsts[1:] or firsts)
+    if delimiter == BLANKS:
+        has_tags = not plain or any(re.match(r"\S+\s+[#%]\w", line) for line in lines)
+        return _SPACED_COMMENT if has_tags and not is_numbered else _ANY_COMMENT
+    is_marked_header = lines and re.match(rf"[#%]([^\W\d]\w*)?{sign}", lines[0])
+    if is_numbered and firsts[0].isdigit() and not is_marked_header:
+        return _ANY_COMMENT
+    struck_out = r"|[#%]\d" if is_numbered else ""
+    return rf"(?:{_SPACED_COMMENT}|[#%][^{sign}\n]*${struck_out})"

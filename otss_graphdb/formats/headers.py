@@ -1,6 +1,7 @@
 """Where a sheet's title ends, whether it has a header, and whether its rows fit that header."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Container
 from typing import NamedTuple
 
@@ -11,9 +12,9 @@ import pyarrow.compute as pc
 from otss_graphdb.errors import InputError
 from otss_graphdb.feedback import log
 from otss_graphdb.formats import limits, vocabulary
-from otss_graphdb.formats.dialects import BLANKS, NUMBER, delimiter_name
+from otss_graphdb.formats.dialects import BLANKS, NUMBER, delimiter_name, is_number
 from otss_graphdb.formats.options import ReadOptions
-from otss_graphdb.formats.tables import Cells, Row, Sheet, Table, distinct_names, excerpt
+from otss_graphdb.formats.tables import Cells, Row, Sheet, Table, distinct_names, excerpt, shortlist
 from otss_graphdb.formats.values import NO_VALUE_WORDS, matches, text_column
 
 _MOST_TITLE_ROWS = 10
@@ -26,6 +27,8 @@ class Layout(NamedTuple):
 
 def tie_table(sheet: Sheet, options: ReadOptions) -> Table:
     named = _named_columns(options.get("source_column"), options.get("target_column"))
+    if not options.get("source_column") and options.get("header") is not False:
+        _refuse_agent_table(sheet)
     layout = _tie_layout(sheet, options.get("header"), named)
     table, cells = _table(sheet, layout, "--delimiter")
     if not layout.has_header and not options.get("source_column"):
@@ -45,34 +48,40 @@ def agent_table(sheet: Sheet, options: ReadOptions, known_ids: Container[str]) -
     return table
 
 
+def _refuse_agent_table(sheet: Sheet) -> None:
+    if vocabulary.is_about_agents(names := sheet.head[0].cells) and len(names) > 1:
+        raise InputError(
+            f"{sheet.origin} looks like a table of agents ({shortlist(names, 4)}); give it as "
+            "--agents beside a file of ties, or name --source-column and --target-column"
+        )
+
+
 def _named_columns(*columns: str | int | None) -> set[str]:
     return {str(c).strip().casefold() for c in columns if c and not str(c).strip().isdecimal()}
 
 
 def _tie_layout(sheet: Sheet, header: bool | None, named: set[str]) -> Layout:
     head = sheet.head
-    if header is not False:
+    mentions = Counter(cell for _, cells in head for cell in set(cells[:2]) if cell)
 
-        def is_header(position: int) -> bool:
-            cells = head[position].cells
-            if named:
-                return named <= {cell.casefold() for cell in cells}
-            return vocabulary.named_ends(cells) is not None or (
-                vocabulary.is_tie_header(cells) and not _looks_like_the_rest(head[position:])
-            )
+    def is_header(position: int) -> bool:
+        cells = head[position].cells
+        if named:
+            return named <= {cell.casefold() for cell in cells}
+        if vocabulary.named_ends(cells):
+            return True
+        return vocabulary.is_tie_header(cells) and not _looks_like_the_rest(head[position:])
 
-        found = _find_header(head, is_header, lambda cells: sum(map(_is_number, cells[:2])) == 2)
-        if found is not None:
-            return Layout(found, True)
+    def is_tie(cells: list[str]) -> bool:
+        ends = cells[:2]
+        return len(ends) == 2 and (all(map(is_number, ends)) or any(mentions[e] > 1 for e in ends))
+
+    if header is not False and (found := _find_header(head, is_header, is_tie)) is not None:
+        return Layout(found, True)
     titles = _count_titles(sheet)
-    if header is None:
-        header = bool(named) or _names_numbers(head[titles:])
-        if header and not named:
-            log.info(
-                f"{sheet.origin}, {sheet.unit} {head[titles].line} is taken for a header; "
-                "if it is a tie, give --no-header"
-            )
-    return Layout(titles, header)
+    if header is None and not named and (header := _names_numbers(head[titles:])):
+        _note_header(sheet, titles, "if it is a tie, give --no-header")
+    return Layout(titles, bool(named) if header is None else header)
 
 
 def _agent_layout(
@@ -81,34 +90,44 @@ def _agent_layout(
     head = sheet.head
 
     def is_agent(cells: list[str]) -> bool:
-        return cells[0] in known_ids or _is_number(cells[0])
+        return cells[0] in known_ids or is_number(cells[0])
 
     def is_header(position: int) -> bool:
         cells = head[position].cells
         if named:
             return named <= {cell.casefold() for cell in cells}
-        is_title = _is_title(sheet, position) and len(cells) != _usual_width(head)
-        spoken = cells[0] in known_ids and len(set(cells) & {"opinion", "f1", "f2"}) == 0
-        return vocabulary.is_agent_header(cells) and not is_title and not spoken
+        if len(cells) == 1 and _usual_width(head) > 1:
+            return False
+        if is_agent(cells) or (sheet.delimiter == BLANKS and len(cells) > _usual_width(head)):
+            return vocabulary.has_model_columns(cells)
+        return vocabulary.is_agent_header(cells)
 
     if header is not False and (found := _find_header(head, is_header, is_agent)) is not None:
         return Layout(found, True)
     titles = 0 if is_agent(head[0].cells) else _count_titles(sheet)
-    if header is None:
-        first, *rest = (row.cells for row in head[titles:])
-        repeats = any(
-            cell and cell in row[n : n + 1] for n, cell in enumerate(first) for row in rest
+    if header is None and not named:
+        rows = head[titles:]
+        header = not is_agent(rows[0].cells) and (
+            _names_numbers(rows) or _stands_out(rows, known_ids)
         )
-        is_data = any(cell in known_ids or _is_number(cell) for cell in first) or repeats
-        header = (
-            bool(named) or not is_data or (not is_agent(first) and _names_numbers(head[titles:]))
-        )
-        if header and not named:
-            log.info(
-                f"{sheet.origin}, {sheet.unit} {head[titles].line} is taken for a header; "
-                "if it is an agent, give --no-agents-header"
-            )
-    return Layout(titles, header)
+        if header:
+            _note_header(sheet, titles, "if it is an agent, give --no-agents-header")
+    return Layout(titles, bool(named) if header is None else header)
+
+
+def _stands_out(rows: list[Row], known_ids: Container[str]) -> bool:
+    """Whether the first row has several cells, and none is an id, a number or a value below it."""
+    first, *rest = (row.cells for row in rows)
+    below = {cell for cells in rest for cell in cells}
+    words = [cell for cell in first if cell]
+    return len(first) > 1 and not any(w in known_ids or w in below or is_number(w) for w in words)
+
+
+def _note_header(sheet: Sheet, position: int, cure: str) -> None:
+    line, cells = sheet.head[position]
+    log.info(
+        f"{sheet.origin}, {sheet.unit} {line} is taken for a header ({shortlist(cells, 3)}); {cure}"
+    )
 
 
 def _find_header(
@@ -122,10 +141,6 @@ def _find_header(
     return None
 
 
-def _is_number(cell: str) -> bool:
-    return len(cell) < 100 and NUMBER.fullmatch(cell) is not None
-
-
 def _usual_width(head: list[Row]) -> int:
     return int(np.median([len(row.cells) for row in head[len(head) // 2 :]]))
 
@@ -133,7 +148,7 @@ def _usual_width(head: list[Row]) -> int:
 def _is_title(sheet: Sheet, position: int) -> bool:
     """A phrase alone in its row or, where blanks split, prose above a table of numbers."""
     cells, below = sheet.head[position].cells, sheet.head[position + 1 :]
-    if not below or _is_number(cells[0]) or _usual_width(below) < 2:
+    if not below or is_number(cells[0]) or _usual_width(below) < 2:
         return False
     if len(cells) == 1:
         return " " in cells[0] or vocabulary.is_tie_header(below[0].cells) or _is_numeric(below)
@@ -141,7 +156,7 @@ def _is_title(sheet: Sheet, position: int) -> bool:
 
 
 def _is_numeric(rows: list[Row]) -> bool:
-    return all(_is_number(row.cells[0]) for row in rows[len(rows) // 2 :])
+    return all(is_number(row.cells[0]) for row in rows[len(rows) // 2 :])
 
 
 def _count_titles(sheet: Sheet) -> int:
@@ -165,12 +180,12 @@ def _looks_like_the_rest(rows: list[Row]) -> bool:
 def _names_numbers(rows: list[Row]) -> bool:
     """Whether the first row is all words, with one of them above a column of numbers."""
     first, *rest = (row.cells for row in rows)
-    if not rest or any(_is_number(cell) or cell in NO_VALUE_WORDS for cell in first):
+    if not rest or any(is_number(cell) or cell in NO_VALUE_WORDS for cell in first):
         return False
     if {cell for cell in first[:2] if cell} & {cell for row in rest for cell in row[:2]}:
         return False
     numeric = [
-        all(position < len(row) and _is_number(row[position]) for row in rest)
+        all(position < len(row) and is_number(row[position]) for row in rest)
         for position in range(len(first))
     ]
     return any(numeric)

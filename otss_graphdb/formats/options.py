@@ -39,6 +39,8 @@ class ReadOptions(TypedDict, total=False):
     """Which opinions a tie carries: `a`, `b`, `both` or empty. Default: `carries`."""
     id_column: str | int | None
     """The column of the agent table that the ties refer to."""
+    id_attribute: str | None
+    """The attribute of a graph's nodes to take as their ids; `id` for the file's own."""
     id_style: str | None
     """`exact` keeps ids such as `2.0` as they stand; `numbers` reads `2.0` as `2`."""
     agents_delimiter: str | None

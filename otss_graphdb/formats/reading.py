@@ -6,52 +6,97 @@ from typing import Any, Unpack
 import pandas as pd
 
 from otss_graphdb.errors import InputError
-from otss_graphdb.formats import vocabulary
 from otss_graphdb.formats.agents import join_agents
 from otss_graphdb.formats.assembly import Reading
-from otss_graphdb.formats.decoding import decode
-from otss_graphdb.formats.delimited import DelimitedSheet
-from otss_graphdb.formats.dialects import sniff
+from otss_graphdb.formats.description import describe
 from otss_graphdb.formats.graphs import is_graph, read_graph
-from otss_graphdb.formats.headers import agent_table, tie_table
-from otss_graphdb.formats.options import ReadOptions
-from otss_graphdb.formats.tables import frame_table
+from otss_graphdb.formats.labels import labels_are_the_names, with_ids_from
+from otss_graphdb.formats.options import FORMATS, ID_STYLES, ReadOptions
+from otss_graphdb.formats.sources import Found, read_agent_file, read_file
+from otss_graphdb.formats.tables import Table, frame_table
 from otss_graphdb.formats.ties import read_ties
-from otss_graphdb.formats.unpacking import read_content
 
 __all__ = ["Reading", "read_network"]
 
+_TABLES = ("edgelist", "excel", "parquet", "frame")
+# The formats in which an option about the ties has a meaning.
+_SCOPES = {
+    "delimiter": ("edgelist", "adjlist", "matrix"),
+    "header": ("edgelist", "excel"),
+    "sheet": ("excel",),
+    "source_column": _TABLES,
+    "target_column": _TABLES,
+    "carries_column": (*_TABLES, "gml", "graphml", "gexf", "json", "networkx"),
+    "id_attribute": ("pajek", "gml", "graphml", "gexf", "json", "networkx"),
+}
+_ABOUT_AGENTS = ("id_column", "agents_delimiter", "agents_header", "agents_sheet")
+
 
 def read_network(source: Any, agents: Any = None, **options: Unpack[ReadOptions]) -> Reading:
-    """Read a path, a networkx graph, a data frame of ties, or a pair of ties and agents."""
-    if isinstance(source, tuple):
+    """Read a path, a networkx graph, a data frame of ties, or a pair of ties and agents.
+
+    `agents` is a path or a data frame. The agents come in the order of their table or of the
+    graph's own list, and otherwise as the ties first name them.
+    """
+    _check_choices(options)
+    if isinstance(source, tuple) and len(source) == 2:
+        if agents is not None:
+            raise InputError("the agents are given twice; give a pair, or ties and `agents`")
         source, agents = source
+    origin = os.fspath(source) if isinstance(source, str | os.PathLike) else None
+    name, reading, table = _read_source(source, options, with_agents=agents is None)
+    _check_scopes(options, name, has_agents=agents is not None or table is not None)
+
+    attribute = options.get("id_attribute")
+    if attribute is None and name in ("gml", "pajek") and labels_are_the_names(reading.network):
+        attribute = "label"
+    if attribute is not None:
+        reading = with_ids_from(reading, attribute, origin or "the graph")
+    if agents is not None:
+        table = _agent_table(agents, options, reading.network.ids)
+    if table is not None:
+        reading = join_agents(reading, table, options, reorder=name in _TABLES)
+
+    network, facts = reading
+    if network.size == 0:
+        raise InputError(f"{origin or 'the network'} is empty: it has no ties or agents; check it")
+    return Reading(network, {"source": origin, "format": name, **facts, **describe(network)})
+
+
+def _read_source(source: Any, options: ReadOptions, *, with_agents: bool) -> Found:
+    if isinstance(source, str | os.PathLike):
+        return read_file(source, options, with_agents=with_agents)
+    if isinstance(source, pd.DataFrame):
+        return Found("frame", read_ties(frame_table(source, "the frame of ties"), options))
     if is_graph(source):
-        reading = read_graph(source, options)
-    elif isinstance(source, pd.DataFrame):
-        reading = read_ties(frame_table(source, "the frame of ties"), options)
-    else:
-        sheet = _sheet(source, options, options.get("delimiter"), vocabulary.is_tie_header, ())
-        reading = read_ties(tie_table(sheet, options), options)
+        return Found("networkx", read_graph(source, options))
+    raise InputError(
+        f"a {type(source).__name__} is not a network; "
+        "give a path, a networkx graph, a pandas frame of ties, or a pair (ties, agents)"
+    )
+
+
+def _agent_table(agents: Any, options: ReadOptions, known_ids: pd.Index) -> Table:
+    if isinstance(agents, str | os.PathLike):
+        return read_agent_file(agents, options, known_ids)
     if isinstance(agents, pd.DataFrame):
-        reading = join_agents(
-            reading, frame_table(agents, "the frame of agents"), options, reorder=True
-        )
-    elif agents is not None:
-        known = reading.network.ids
-        sheet = _sheet(
-            agents, options, options.get("agents_delimiter"), vocabulary.is_agent_header, set(known)
-        )
-        reading = join_agents(reading, agent_table(sheet, options, known), options, reorder=True)
-    return reading
+        return frame_table(agents, "the frame of agents", keyed=True)
+    raise InputError(f"a {type(agents).__name__} is not a table of agents; give a path or a frame")
 
 
-def _sheet(
-    path: os.PathLike[str], options: ReadOptions, delimiter: Any, is_header: Any, known: Any
-) -> DelimitedSheet:
-    content = read_content(path)
-    text, _ = decode(content.data, content.origin, options.get("encoding"))
-    sheet = DelimitedSheet(text, content.origin, sniff(text, delimiter, is_header, known))
-    if not sheet.head:
-        raise InputError(f"{path} is empty; give a file with one tie in each line")
-    return sheet
+def _check_choices(options: ReadOptions) -> None:
+    for flag, value, choices in (
+        ("--format", options.get("format"), FORMATS),
+        ("--id-style", options.get("id_style"), ID_STYLES),
+    ):
+        if value is not None and value not in choices:
+            raise InputError(f"{flag} cannot be {value!r}; give one of {', '.join(choices)}")
+
+
+def _check_scopes(options: ReadOptions, name: str, *, has_agents: bool) -> None:
+    for option, value in options.items():
+        flag = "--" + option.replace("_", "-")
+        if value is not None and name not in _SCOPES.get(option, [name]):
+            raise InputError(f"{flag} has no meaning for the format {name}; leave it out")
+        if value is not None and option in _ABOUT_AGENTS and not has_agents:
+            raise InputError(f"{flag} is about a table of agents; give --agents, or leave it out")

@@ -13,7 +13,22 @@ from otss_graphdb.formats.assembly import UNDIRECTED, Reading, agent_frame, carr
 from otss_graphdb.formats.options import ReadOptions
 from otss_graphdb.formats.tables import excerpt
 from otss_graphdb.formats.values import column_from_values, text_array, value_text
-from otss_graphdb.network import FORWARD, simple_network
+from otss_graphdb.network import FORWARD, reversed_channels, simple_network
+
+
+class Attributes:
+    """The values of one agent or tie. A name that comes with several gets them all, as a list."""
+
+    def __init__(self) -> None:
+        self._values: dict[str, list[Any]] = {}
+
+    def add(self, name: str, value: Any) -> None:
+        values = self._values.setdefault(name, [])
+        if values != [value]:
+            values.append(value)
+
+    def plain(self) -> dict[str, Any]:
+        return {name: one[0] if len(one) == 1 else one for name, one in self._values.items()}
 
 
 class Records:
@@ -69,7 +84,7 @@ class Records:
         self._targets.append(self._number(target))
         self._channels.append(channels)
 
-    def reading(self) -> Reading:
+    def reading(self, *, undirected: bool = False) -> Reading:
         """The network, with its agents in the order of their declarations."""
         self._check_complete()
         order = np.array(list(self._declared) or range(len(self._numbers)), np.int32)
@@ -79,7 +94,10 @@ class Records:
             text_array(list(self._numbers)).take(order), self._columns(order.tolist())
         )
         sources, targets = (numbers[np.asarray(ends)] for ends in (self._sources, self._targets))
-        network = simple_network(agents, sources, targets, np.array(self._channels))
+        channels = np.array(self._channels)
+        if undirected:
+            channels |= reversed_channels(channels)
+        network = simple_network(agents, sources, targets, channels)
         return Reading(network, {"ignored": list(self.ignored)})
 
     def _number(self, agent_id: str | None) -> int:

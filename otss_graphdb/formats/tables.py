@@ -1,7 +1,7 @@
 """Tables before and after their header is known."""
 
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, NamedTuple, Protocol
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from otss_graphdb.errors import InputError
 from otss_graphdb.feedback import log
-from otss_graphdb.formats import limits
+from otss_graphdb.formats import limits, vocabulary
 from otss_graphdb.formats.values import id_text, is_missing, text_array
 
 HEAD_ROWS = 200
@@ -44,6 +44,9 @@ class Sheet(Protocol):
     def body(self, skipped: int, width: int) -> Cells:
         """The first `width` columns, from row `skipped` of the head to the end."""
 
+    def rows(self) -> Iterator[Row]:
+        """Every row, for the layouts that have no columns."""
+
 
 @dataclass
 class Table:
@@ -62,6 +65,11 @@ class Table:
 
     def place(self, row: int) -> str:
         return f"{self.origin}, {self.unit} {self.frame.index[row]}"
+
+    def is_margin(self, name: str) -> bool:
+        """Whether a column has neither a name nor a value."""
+        is_unnamed = self.is_text and name.removeprefix("column").isdigit()
+        return is_unnamed and not (self.frame[name] != "").any()
 
     def column(self, wanted: str | int, option: str) -> str:
         """The column that an option names, in any case, or counts from 1."""
@@ -143,9 +151,23 @@ def trimmed(cells: Iterable[str]) -> list[str]:
     return result
 
 
-def frame_table(frame: pd.DataFrame, origin: str) -> Table:
-    """A data frame as a table. An index that has a name, or holds text, counts as columns."""
-    if any(frame.index.names) or frame.index.dtype.kind not in "iu":
+def _is_keyed_by_index(frame: pd.DataFrame) -> bool:
+    names = [str(name) for name in frame.columns]
+    if frame.index.nlevels > 1 or "id" in map(vocabulary.plain, names):
+        return False
+    if frame.index.dtype.kind not in "iu":
+        return True
+    return not vocabulary.id_columns(names) and vocabulary.has_model_columns(names[:1])
+
+
+def frame_table(frame: pd.DataFrame, origin: str, *, keyed: bool = False) -> Table:
+    """A data frame as a table. An index with a name counts as columns.
+
+    So does any index of a `keyed` frame that has no column of ids.
+    """
+    if keyed and not any(frame.index.names) and _is_keyed_by_index(frame):
+        frame = frame.rename_axis(index="id")
+    if any(frame.index.names) or frame.index.nlevels > 1:
         unseen = [n for n, name in enumerate(frame.index.names) if name not in frame.columns]
         frame = frame.reset_index(level=unseen, allow_duplicates=True) if unseen else frame
     unnamed = isinstance(frame.columns, pd.RangeIndex) or frame.columns.dtype.kind == "i"

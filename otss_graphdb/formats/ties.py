@@ -44,10 +44,12 @@ def read_ties(table: Table, options: ReadOptions, *, undirected: bool = False) -
         check_typed_ids(numbering.ids, [sources, targets], place, options)
         if not table.has_header and options.get("header") is None:
             _check_first_row(table, numbering)
+            _check_size_line(table, numbering)
 
     used = {"source": source, "target": target}
     channels = _channels(table, options, used, UNDIRECTED if undirected else FORWARD)
-    ignored = [name for name in table.names if name not in used.values()]
+    others = [name for name in table.names if name not in used.values()]
+    ignored = [name for name in others if not table.is_margin(name)]
     agents = agent_frame(numbering.ids)
     network = simple_network(agents, numbering.sources, numbering.targets, channels)
     return Reading(network, {**table.facts, "columns": used, "ignored": ignored})
@@ -85,11 +87,13 @@ def _end_columns(table: Table, options: ReadOptions) -> tuple[str, str]:
 def _usual_ends(table: Table) -> tuple[int, int] | None:
     names = table.names
     if not table.has_header:  # a sheet's table may stand some columns from the left
-        filled = (n for n, name in enumerate(names) if not table.is_text or table.frame[name].any())
+        filled = (n for n, name in enumerate(names) if not table.is_margin(name))
         first = min(next(filled, 0), len(names) - 2)
         return first, first + 1
     if ends := vocabulary.named_ends(names):
         return ends
+    if len(names) > 2 and vocabulary.is_about_agents(names):
+        return None
     possible = [position for position, name in enumerate(names) if vocabulary.may_be_end(name)]
     numbered = [n for n in vocabulary.role_columns(names) if names[n][-1] in "12"]
     for found in list(range(len(names))), numbered, vocabulary.role_columns(names), possible:
@@ -121,6 +125,21 @@ def _check_first_row(table: Table, numbering: Numbering) -> None:
     if lone_pairs == 1 and len(sources) >= _TIES_TO_TELL_A_HEADER:
         raise InputError(f"{doubt}; give --header if they name the columns, or --no-header")
     log.warning(f"{doubt} and were read as agents; give --header if they name the columns")
+
+
+def _check_size_line(table: Table, numbering: Numbering) -> None:
+    """Some lists open with their numbers of agents and of ties, which look like a tie."""
+    ids, sources, _ = numbering
+    count = len(sources) - 1
+    if count < _TIES_TO_TELL_A_HEADER or len(ids) < 3 or ids[1].as_py() != str(count):
+        return
+    if matches(ids, r"\d{1,9}").all():
+        numbers = ids.cast(pa.int32()).to_numpy()
+        if count > numbers[0] >= numbers[2:].max():
+            raise InputError(
+                f"{table.place(0)} seems to count the agents and ties; "
+                "give --header to skip it, or --no-header if it is a tie"
+            )
 
 
 def _channels(

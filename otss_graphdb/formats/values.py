@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
@@ -126,7 +127,7 @@ def column_from_values(values: Sequence[Any]) -> pd.Series:
         return pd.Series(cells, dtype="boolean")
     if given and bool not in kinds:
         if all(issubclass(kind, int | np.integer) for kind in kinds):
-            if -(2**63) <= min(given) and max(given) < 2**63:
+            if min(given) >= -(2**63) and max(given) < 2**63:
                 return pa.array([c if c is None else int(c) for c in cells]).to_pandas(
                     types_mapper=lambda _: pd.Int64Dtype()
                 )
@@ -151,3 +152,15 @@ def column_from_series(column: pd.Series) -> pd.Series:
     if dtype := {"b": "boolean", "i": "Int64", "f": "Float64"}.get(column.dtype.kind):
         return column.astype(pd.api.types.pandas_dtype(dtype))
     return column_from_values(column.tolist())
+
+
+def literal_value(word: str) -> int | float | str:
+    """The number that a word spells, in a format that says it is one; `007` stays a word."""
+    if re.fullmatch(r"[-+]?(0|[1-9][0-9]{0,18})", word):
+        return int(word)
+    if re.fullmatch(r"[-+]?[0-9]+", word) or "_" in word:
+        return word
+    try:
+        return float(word)
+    except ValueError:
+        return word

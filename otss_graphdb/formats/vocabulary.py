@@ -79,5 +79,18 @@ def id_columns(names: Sequence[str]) -> list[int]:
     return list(dict.fromkeys(found))
 
 
+def has_model_columns(names: Sequence[str]) -> bool:
+    return any(plain(name) in ("opinion", "f1", "f2", "otssoutcome") for name in names)
+
+
 def is_agent_header(cells: Sequence[str]) -> bool:
-    return bool(id_columns(cells)) or any(plain(cell) in ("opinion", "f1", "f2") for cell in cells)
+    return bool(id_columns(cells)) or has_model_columns(cells)
+
+
+def is_about_agents(names: Sequence[str]) -> bool:
+    """Whether a header that was expected above ties is rather that of a table of agents."""
+    starts_with_id = plain(names[0]) == "id" and not role_columns(names[1:])
+    described = plain(names[0]) == "id" and "label" in map(plain, names)
+    return not is_tie_header(names) and (
+        starts_with_id or described or (bool(id_columns(names)) and has_model_columns(names))
+    )

@@ -1,0 +1,72 @@
+"""Which format a file has: by its content where that tells, otherwise by its name."""
+
+import re
+
+from otss_graphdb.errors import InputError
+from otss_graphdb.formats import vocabulary
+from otss_graphdb.formats.numbered import KONECT_HEAD
+from otss_graphdb.formats.unpacking import Content
+
+_XML_PROLOGUE = rb"\s*+(?:(?:<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\]\s*)?>)\s*+)*+"
+_SIGNATURES = {
+    "graphml": re.compile(_XML_PROLOGUE + rb"<(\w+:)?graphml\b", re.DOTALL),
+    "gexf": re.compile(_XML_PROLOGUE + rb"<(\w+:)?gexf\b", re.DOTALL),
+    "json": re.compile(rb'\s*(\{\s*["}]|\[\s*(\{\s*"|\[\s*["\d\[]|\]\s*$))'),
+    "mtx": re.compile(rb"\s*%+ ?MatrixMarket", re.IGNORECASE),
+    "konect": KONECT_HEAD,
+    "pajek": re.compile(rb"(\s*+(%|#|/\*).*+)*+\s*\*(vertices\s+\d|network\b)", re.IGNORECASE),
+    "dimacs": re.compile(rb"(\s*+[c%#].*+)*+\s*p[ \t]+[a-zA-Z]\S*[ \t]+\d+[ \t]+\d+"),
+    "gml": re.compile(rb'(\s*+(#.*+|\w++[ \t]++("[^"]*+"|[\d.]++)))*+\s*graph\s*\['),
+}
+_SUFFIXES = {
+    ".graphml": "graphml",
+    ".gexf": "gexf",
+    ".gml": "gml",
+    ".json": "json",
+    ".mtx": "mtx",
+    ".adjlist": "adjlist",
+}
+# Files that would otherwise pass for a list of ties.
+_IMPOSTORS = {
+    rb"\s*<(!doctype html|html)": "a web page; download the raw file instead",
+    rb"\s*<\?xml": "XML, but neither GraphML nor GEXF; export it as one of those",
+    rb"version https://git-lfs": "a Git LFS pointer; fetch the file itself with git lfs pull",
+    rb"\s*(strict\s+)?(di)?graph\b[^\n,;]*\s*\{": "a Graphviz file; export it as GraphML or CSV",
+    rb"\s*nodedef>": "a GDF file; export it from Gephi as GEXF",
+    rb"\s*(dl[\s,]+n[rc]?\s*=|\*node data)": "a UCINET file; export it as Pajek or CSV",
+    rb"%PDF-": "a PDF; save the table as CSV",
+    rb"\{\\rtf": "rich text; save it as plain text",
+}
+_SIGNATURE_BYTES = 1 << 20
+
+
+def binary_format(content: Content) -> str | None:
+    if content.is_workbook:
+        return "excel"
+    if content.data.startswith(b"PAR1\x15"):
+        return "parquet"
+    if content.data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(
+            f"{content.origin} is an old or encrypted Office file; save it as .xlsx or CSV"
+        )
+    return None
+
+
+def text_format(text: bytes, content: Content) -> str | None:
+    """None for a table, whose cells tell whether it is a list or a matrix."""
+    start = text[:_SIGNATURE_BYTES]
+    for name, signature in _SIGNATURES.items():
+        if signature.match(start):
+            return name
+    refuse_impostor(text, content.origin)
+    if vocabulary.named_ends(
+        re.split(r"[,;\t]", start[:200].decode(errors="ignore").split("\n")[0])
+    ):
+        return None
+    return _SUFFIXES.get(content.suffix)
+
+
+def refuse_impostor(text: bytes, origin: str) -> None:
+    for signature, cause_and_cure in _IMPOSTORS.items():
+        if re.match(signature, text[:1000], re.IGNORECASE):
+            raise InputError(f"{origin} is {cause_and_cure}")

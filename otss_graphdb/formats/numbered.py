@@ -1,0 +1,160 @@
+"""Formats that number their agents from 1: DIMACS and PACE, Matrix Market, and KONECT."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from otss_graphdb.errors import InputError
+from otss_graphdb.feedback import log
+from otss_graphdb.formats import limits
+from otss_graphdb.formats.assembly import (
+    UNDIRECTED,
+    Reading,
+    agent_frame,
+    number_agents,
+    numbered_agents,
+)
+from otss_graphdb.formats.delimited import DelimitedSheet
+from otss_graphdb.formats.dialects import BLANKS, Dialect
+from otss_graphdb.formats.options import ReadOptions
+from otss_graphdb.formats.tables import Cells, excerpt
+from otss_graphdb.formats.values import matches, text_array
+from otss_graphdb.network import FORWARD, simple_network
+
+_COUNT = r"[0-9]{1,12}"
+_PERCENT_COMMENTS = Dialect(BLANKS, re.compile(rb"(?m)^[ \t]*[%#]"))
+_DIMACS_COMMENTS = Dialect(BLANKS, re.compile(rb"(?m)^[ \t]*(?:[c%#]|[nv][ \t])"))
+_DIRECTED_PROBLEMS = ("sp", "max", "min", "asn")
+KONECT_HEAD = re.compile(
+    rb"\s*%[ \t]*(sym|asym|bip)\b.*(?:\n%[ \t]*(\d{1,12})[ \t]+(\d{1,12})(?:[ \t]+(\d{1,12}))?\s)?"
+)
+
+
+def read_dimacs(text: bytes, origin: str, options: ReadOptions) -> Reading:
+    """`p KIND AGENTS TIES`, then `e 1 2` or `a 1 2` (DIMACS) or just `1 2` (PACE)."""
+    sheet = DelimitedSheet(text, origin, _DIMACS_COMMENTS)
+    problem = _first_line(
+        sheet, rf"p (?!w?cnf|hs)(\S+) ({_COUNT}) ({_COUNT})", "p edge AGENTS TIES"
+    )
+    agents = numbered_agents(int(problem[2]), origin)
+    tagged = len(sheet.head) > 1 and sheet.head[1].cells[0] in ("e", "a")
+    cells = sheet.body(1, 2 + tagged)
+    if tagged:
+        _check_cells(matches(cells.columns[0], "[ea]"), cells, 0, origin, "e or a")
+    else:
+        _check_cells(cells.widths <= 3, cells, 0, origin, "the start of a tie of two agents")
+    ends = [_agent_numbers(cells, tagged + end, len(agents), origin) for end in (0, 1)]
+    # Many of the colouring instances count each tie twice.
+    if not tagged or 2 * len(cells.lines) != int(problem[3]):
+        _check_tie_count(len(cells.lines), int(problem[3]), origin)
+    channels = FORWARD if problem[1] in _DIRECTED_PROBLEMS else UNDIRECTED
+    ignored = ["weight"] if (cells.widths > 2 + tagged).any() else []
+    return Reading(simple_network(agents, ends[0], ends[1], channels), {"ignored": ignored})
+
+
+def read_matrix_market(text: bytes, origin: str, options: ReadOptions) -> Reading:
+    banner = text[:200].lstrip().split(b"\n")[0].lower()
+    if b"array" in banner:
+        raise InputError(f"{origin} is a dense Matrix Market array; save it in coordinate form")
+    sheet = DelimitedSheet(text, origin, _PERCENT_COMMENTS)
+    size = _first_line(sheet, f"({_COUNT}) ({_COUNT}) ({_COUNT})", "ROWS COLUMNS ENTRIES")
+    rows, columns, entries = map(int, size.groups())
+    cells = sheet.body(1, 3)
+    _check_tie_count(len(cells.lines), entries, origin)
+    sources = _agent_numbers(cells, 0, rows, origin)
+    targets = _agent_numbers(cells, 1, columns, origin)
+    tied = ~matches(cells.columns[2], r"[-+]?0+(\.0*)?([eE].*)?") | (cells.widths > 3)
+    facts = {"ignored": ["value"] * bool((cells.widths > 2).any())}
+    if not tied.all():
+        facts["ignored"].append(f"{np.count_nonzero(~tied):,} entries that are zero")
+    if rows != columns:
+        return _two_sided(rows, columns, sources[tied], targets[tied], origin, facts)
+    channels = UNDIRECTED if re.search(b"symmetric|hermitian", banner) else FORWARD
+    agents = numbered_agents(rows, origin)
+    return Reading(simple_network(agents, sources[tied], targets[tied], channels), facts)
+
+
+def read_konect(text: bytes, origin: str, options: ReadOptions) -> Reading:
+    """`% sym`, `% asym` or `% bip`, perhaps `% TIES AGENTS AGENTS`, then a tie in each line."""
+    head = KONECT_HEAD.match(text)
+    kind, ties, left, right = head.groups() if head else (b"asym", None, None, None)
+    cells = DelimitedSheet(text, origin, _PERCENT_COMMENTS).body(0, 2)
+    facts = {"ignored": ["weight", "time"][: max(0, cells.widths.max(initial=0) - 2)]}
+    if ties:
+        note_missing_ties(len(cells.lines), int(ties), origin)
+    sizes = [int(size) if size else 10**12 for size in (left, right or left)]
+    channels = FORWARD if kind == b"asym" else UNDIRECTED
+    if not left and kind != b"bip":
+        for end in 0, 1:
+            _check_cells(cells.widths > end, cells, end, origin, "an agent")
+        ids, sources, targets = number_agents(cells.columns[0], cells.columns[1])
+        return Reading(simple_network(agent_frame(ids), sources, targets, channels), facts)
+    sources, targets = (_agent_numbers(cells, end, sizes[end], origin) for end in (0, 1))
+    if kind == b"bip":
+        if not left:
+            sizes = [int(ends.max(initial=-1)) + 1 for ends in (sources, targets)]
+        return _two_sided(sizes[0], sizes[1], sources, targets, origin, facts)
+    agents = numbered_agents(max(sizes), origin)
+    return Reading(simple_network(agents, sources, targets, channels), facts)
+
+
+def note_missing_ties(listed: int, stated: int, origin: str) -> None:
+    """For counts in comments, which are often stale."""
+    if listed < stated:
+        log.warning(f"{origin} states {stated:,} ties and lists {listed:,}; it may be cut short")
+
+
+def _check_tie_count(listed: int, stated: int, origin: str) -> None:
+    if listed < stated:
+        raise InputError(
+            f"{origin} states {stated:,} ties and lists only {listed:,}; "
+            "download it again, or correct the count"
+        )
+    if listed > stated:
+        log.warning(f"{origin} states {stated:,} ties and lists {listed:,}; all were read")
+
+
+def _first_line(sheet: DelimitedSheet, pattern: str, form: str) -> re.Match[str]:
+    line, cells = sheet.head[0] if sheet.head else (1, [])
+    if found := re.fullmatch(pattern, " ".join(cells)):
+        return found
+    raise InputError(
+        f"{sheet.origin}, line {line}: expected '{form}', not {excerpt(' '.join(cells))}; "
+        "correct it, or give another --format"
+    )
+
+
+def _agent_numbers(cells: Cells, column: int, count: int, origin: str) -> NDArray[np.int64]:
+    """A column of the numbers 1 to `count`, counted from 0."""
+    texts = cells.columns[column]
+    _check_cells(matches(texts, _COUNT), cells, column, origin, "the number of an agent")
+    numbers = texts.cast(pa.int64()).to_numpy()
+    within = (numbers >= 1) & (numbers <= count)
+    _check_cells(within, cells, column, origin, f"an agent from 1 to {count:,}")
+    return numbers - 1
+
+
+def _check_cells(good: np.ndarray, cells: Cells, column: int, origin: str, expected: str) -> None:
+    if not good.all():
+        row = int(np.argmin(good))
+        found = excerpt(cells.columns[column][row].as_py())
+        raise InputError(
+            f"{origin}, line {cells.lines[row]}: {found} is not {expected}; correct it"
+        )
+
+
+def _two_sided(
+    left: int, right: int, sources: np.ndarray, targets: np.ndarray, origin: str, facts: dict
+) -> Reading:
+    """Each side counts from 1, so the side becomes part of the id: `L1`, `R1`."""
+    limits.check(left + right, limits.DECLARED_AGENTS, origin, "declared agents")
+    sides = [
+        pc.utf8_replace_slice(text_array(np.arange(1, count + 1)), 0, 0, side)
+        for side, count in (("L", left), ("R", right))
+    ]
+    agents = agent_frame(pa.chunked_array(sides[0].chunks + sides[1].chunks, pa.large_string()))
+    log.info(f"{origin} has two kinds of agent, which are named L1, L2, ... and R1, R2, ...")
+    return Reading(simple_network(agents, sources, targets + left, UNDIRECTED), facts)

@@ -1,0 +1,137 @@
+"""A file, by whichever reader its format needs."""
+
+import re
+from collections.abc import Callable, Container
+from typing import Any, NamedTuple
+
+from otss_graphdb.errors import InputError
+from otss_graphdb.formats import vocabulary
+from otss_graphdb.formats.adjacency import is_matrix, read_adjacency_list, read_matrix
+from otss_graphdb.formats.assembly import Reading
+from otss_graphdb.formats.decoding import decode
+from otss_graphdb.formats.delimited import DelimitedSheet
+from otss_graphdb.formats.detection import binary_format, refuse_impostor, text_format
+from otss_graphdb.formats.dialects import sniff
+from otss_graphdb.formats.files import PathLike
+from otss_graphdb.formats.gml import read_gml
+from otss_graphdb.formats.headers import agent_table, tie_table
+from otss_graphdb.formats.node_link import read_node_link
+from otss_graphdb.formats.numbered import (
+    note_missing_ties,
+    read_dimacs,
+    read_konect,
+    read_matrix_market,
+)
+from otss_graphdb.formats.options import ReadOptions
+from otss_graphdb.formats.pajek import read_pajek
+from otss_graphdb.formats.parquet import parquet_table
+from otss_graphdb.formats.tables import Sheet, Table
+from otss_graphdb.formats.ties import read_ties
+from otss_graphdb.formats.unpacking import Content, read_content
+from otss_graphdb.formats.workbooks import AGENT_SHEETS, Workbook
+from otss_graphdb.formats.xml_reading import read_gexf, read_graphml
+
+_GRAPH_READERS: dict[str, Callable[[bytes, str, ReadOptions], Reading]] = {
+    "konect": read_konect,
+    "mtx": read_matrix_market,
+    "dimacs": read_dimacs,
+    "pajek": read_pajek,
+    "gml": read_gml,
+    "graphml": read_graphml,
+    "gexf": read_gexf,
+    "json": read_node_link,
+}
+_SNAP_COUNTS = re.compile(rb"(?m)^# Nodes: \d+ Edges: (\d{1,12})")
+_SNAP_UNDIRECTED = re.compile(rb"(?mi)^# *undirected\b")
+
+
+class Found(NamedTuple):
+    format: str
+    reading: Reading
+    agents: Table | None = None  # of a workbook that has a sheet of them
+
+
+def read_file(path: PathLike, options: ReadOptions, *, with_agents: bool) -> Found:
+    """`with_agents` says whether a workbook's own sheet of agents is wanted."""
+    content, wanted = read_content(path), options.get("format")
+    binary = wanted if wanted in ("excel", "parquet") else binary_format(content)
+    if binary == "excel":
+        return _read_workbook(Workbook(content), options, with_agents)
+    if binary == "parquet":
+        return Found("parquet", read_ties(parquet_table(content), options))
+    text, encoding = _text(content, options)
+    content = content._replace(data=text)
+    name = wanted or text_format(text, content)
+    if name in _GRAPH_READERS:
+        found = Found(name, _GRAPH_READERS[name](text, content.origin, options))
+    else:
+        found = _read_delimited(text, content.origin, name, options)
+    found.reading.description["encoding"] = encoding
+    return found
+
+
+def read_agent_file(path: PathLike, options: ReadOptions, known_ids: Container[str]) -> Table:
+    content = read_content(path)
+    binary = binary_format(content)
+    if binary == "parquet":
+        return parquet_table(content)
+    if binary == "excel":
+        book = Workbook(content)
+        worksheet = book.agent_sheet(options.get("agents_sheet"))
+        return book.tidy(agent_table(_filled(worksheet), options, known_ids))
+    text, encoding = _text(content, options)
+    refuse_impostor(text, content.origin)
+    dialect = sniff(text, options.get("agents_delimiter"), vocabulary.is_agent_header, known_ids)
+    table = agent_table(_filled(DelimitedSheet(text, content.origin, dialect)), options, known_ids)
+    table.facts["encoding"] = encoding
+    return table
+
+
+def _text(content: Content, options: ReadOptions) -> tuple[bytes, str]:
+    text, encoding = decode(content.data, content.origin, options.get("encoding"))
+    if not text or text.isspace():
+        raise InputError(f"{content.origin} is empty; check that this is the right file")
+    return text, encoding
+
+
+def _filled(sheet: Sheet) -> Sheet:
+    if not sheet.head:
+        raise InputError(f"{sheet.origin} is empty of rows; check that this is the right file")
+    return sheet
+
+
+def _read_delimited(text: bytes, origin: str, name: str | None, options: ReadOptions) -> Found:
+    dialect = sniff(text, options.get("delimiter"), vocabulary.is_tie_header)
+    sheet = _filled(DelimitedSheet(text, origin, dialect))
+    if found := _read_adjacency(sheet, name, options):
+        return found
+    table = tie_table(sheet, options)
+    if stated := _SNAP_COUNTS.search(text, 0, 4096):
+        note_missing_ties(len(table.frame), int(stated[1]), origin)
+    undirected = _SNAP_UNDIRECTED.search(text, 0, 4096) is not None
+    return Found("edgelist", read_ties(table, options, undirected=undirected))
+
+
+def _read_adjacency(sheet: Sheet, name: str | None, options: ReadOptions) -> Found | None:
+    if name == "adjlist":
+        return Found(name, read_adjacency_list(sheet, options))
+    is_open = name in (None, "excel") and not options.get("source_column")
+    if name == "matrix" or (is_open and is_matrix(sheet.head)):
+        return Found("matrix", read_matrix(sheet, options))
+    return None
+
+
+def _read_workbook(book: Workbook, options: ReadOptions, with_agents: bool) -> Found:
+    ties = book.tie_sheet(options.get("sheet"))
+    if found := _read_adjacency(_filled(ties), options.get("format"), options):
+        reading = found.reading
+    else:
+        table = book.tidy(tie_table(ties, options))
+        reading = read_ties(table, options, undirected=book.is_undirected())
+    listed = book.named(options.get("agents_sheet"), AGENT_SHEETS) if with_agents else None
+    agents = None
+    if listed and listed.head and listed.origin != ties.origin:
+        agents = book.tidy(agent_table(listed, options, reading.network.ids))
+    facts: dict[str, Any] = reading.description
+    facts["ignored"] += book.other_sheets(ties, listed)
+    return Found("excel", reading, agents if agents and len(agents.frame) else None)

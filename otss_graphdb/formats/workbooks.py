@@ -1,0 +1,148 @@
+"""Excel workbooks, NodeXL's among them."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+
+from otss_graphdb.errors import InputError
+from otss_graphdb.feedback import log
+from otss_graphdb.formats import limits, vocabulary
+from otss_graphdb.formats.tables import HEAD_ROWS, Cells, Row, Table, gather, shortlist, trimmed
+from otss_graphdb.formats.unpacking import Content, check_unpacked, unpacked_limit
+from otss_graphdb.formats.values import value_text
+
+TIE_SHEETS = ("edges", "ties", "links", "edgelist", "relationships", "connections")
+AGENT_SHEETS = ("agents", "nodes", "vertices", "nodelist", "elements")
+_EXCEL_ROWS = 1 << 20
+_NODEXL_BOOKKEEPING = ["ID", "Dynamic Filter"]
+
+
+class Worksheet:
+    unit = "row"
+    delimiter: str | None = None
+
+    def __init__(self, sheet: Any, origin: str) -> None:
+        self.origin = f"{origin}, sheet {sheet.title!r}"
+        self._sheet = sheet
+        sheet.reset_dimensions()  # other programs often state them wrongly
+        self.head = list(islice(self.rows(), HEAD_ROWS))
+
+    def body(self, skipped: int, width: int) -> Cells:
+        return gather(islice(self.rows(), skipped, None), width, self.origin)
+
+    def rows(self) -> Iterator[Row]:
+        rows, cell_count = self._sheet.iter_rows(values_only=True), 0
+        for first in range(1, _EXCEL_ROWS + 2, HEAD_ROWS):
+            with _damage_reported(self.origin):
+                batch = list(islice(rows, HEAD_ROWS))
+            if not batch:
+                return
+            cell_count += sum(map(len, batch))
+            limits.check(cell_count, limits.CELLS, self.origin, "cells")
+            for line, values in enumerate(batch, first):
+                if cells := trimmed(["" if v is None else value_text(v) for v in values]):
+                    yield Row(line, cells)
+        limits.check(_EXCEL_ROWS + 1, _EXCEL_ROWS, self.origin, "rows")
+
+
+class Workbook:
+    def __init__(self, content: Content) -> None:
+        import openpyxl
+
+        self.origin = content.origin
+        with _damage_reported(self.origin):
+            with zipfile.ZipFile(io.BytesIO(content.data)) as archive:
+                size = sum(entry.file_size for entry in archive.infolist())
+            check_unpacked(size, unpacked_limit(len(content.data)), self.origin)
+            book = openpyxl.load_workbook(
+                io.BytesIO(content.data), read_only=True, data_only=True, keep_links=False
+            )
+        self._sheets = {sheet.title: sheet for sheet in book.worksheets}
+        self.is_nodexl = {"Edges", "Vertices", "Misc"} <= self._sheets.keys()
+
+    def tie_sheet(self, wanted: str | None) -> Worksheet:
+        return self.named(wanted, TIE_SHEETS) or self._only(vocabulary.is_tie_header, "--sheet")
+
+    def agent_sheet(self, wanted: str | None) -> Worksheet:
+        def is_header(cells: list[str]) -> bool:
+            return vocabulary.is_agent_header(cells) and not vocabulary.is_tie_header(cells)
+
+        return self.named(wanted, AGENT_SHEETS) or self._only(is_header, "--agents-sheet")
+
+    def only_sheet(self) -> Worksheet:
+        return self._only(lambda cells: False, "a workbook with one sheet")
+
+    def named(self, wanted: str | None, usual: tuple[str, ...]) -> Worksheet | None:
+        """The sheet that the user named, or else the one with a usual name, if there is one."""
+        if wanted in self._sheets:
+            return Worksheet(self._sheets[wanted], self.origin)
+        for name in usual if wanted is None else [vocabulary.plain(wanted)]:
+            for title, sheet in self._sheets.items():
+                if vocabulary.plain(title) == name:
+                    return Worksheet(sheet, self.origin)
+        if wanted is None:
+            return None
+        raise InputError(
+            f"{self.origin} has no sheet {wanted!r}; name one of {shortlist(self._sheets)}"
+        )
+
+    def other_sheets(self, *used: Worksheet | None) -> list[str]:
+        """The visible sheets that were not read. NodeXL's hold no more of the network."""
+        origins = {sheet.origin for sheet in used if sheet}
+        others = [] if self.is_nodexl else self._filled()
+        return [
+            s.origin.removeprefix(f"{self.origin}, ") for s in others if s.origin not in origins
+        ]
+
+    def is_undirected(self) -> bool:
+        if not self.is_nodexl:
+            return False
+        settings = Worksheet(self._sheets["Misc"], self.origin).head
+        return any({"Graph Directedness", "Undirected"} <= set(cells) for _, cells in settings)
+
+    def tidy(self, table: Table) -> Table:
+        """A table without the columns that NodeXL's template brings and the user left empty."""
+        if self.is_nodexl:
+            frame = table.frame.drop(columns=_NODEXL_BOOKKEEPING, errors="ignore")
+            filled = (frame != "").any() | frame.columns.str.startswith("Vertex")
+            table.frame = frame.loc[:, filled]
+            if "Visibility" in frame and (skipped := frame["Visibility"].isin(["Skip", "0"]).sum()):
+                log.warning(
+                    f"{table.origin}: {skipped:,} rows that NodeXL skips were read too; "
+                    "delete them to leave them out"
+                )
+        return table
+
+    def _filled(self) -> list[Worksheet]:
+        visible = (sheet for sheet in self._sheets.values() if sheet.sheet_state == "visible")
+        return [sheet for each in visible if (sheet := Worksheet(each, self.origin)).head]
+
+    def _only(self, is_header: Any, option: str) -> Worksheet:
+        sheets = self._filled()
+        headed = [sheet for sheet in sheets if any(is_header(row.cells) for row in sheet.head[:10])]
+        if not sheets:
+            raise InputError(f"{self.origin} is empty; check that this is the right file")
+        if len(headed or sheets) > 1:
+            raise InputError(
+                f"{self.origin} has the sheets {shortlist(self._sheets)}; give {option}"
+            )
+        return (headed or sheets)[0]
+
+
+@contextmanager
+def _damage_reported(origin: str) -> Iterator[None]:
+    """openpyxl raises whatever the damage happens to cause, and warns of styles that it skips."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError:
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:100] or type(error).__name__
+        raise InputError(
+            f"{origin} cannot be read as a workbook ({cause}); save it again as .xlsx or CSV"
+        ) from error
