@@ -1,0 +1,21 @@
+// What is stored.
+
+// name: network
+MATCH (network:OtssNetwork {name: $name})
+RETURN properties(network) AS network
+
+// name: networks
+MATCH (network:OtssNetwork)
+RETURN properties(network) AS network, COUNT { (network)<-[:ON]-(:OtssRun) } AS runs
+ORDER BY network.name
+
+// name: runs
+MATCH (network:OtssNetwork)<-[:ON]-(run:OtssRun)
+WHERE network.name IN $names
+RETURN network.name AS network, properties(run) AS run, coalesce(network.run = run.id, false) AS shown
+ORDER BY network.name, run.number
+
+// name: run
+MATCH (network:OtssNetwork {name: $name})<-[:ON]-(run:OtssRun)-[:GAVE]->(result:OtssResult)
+WHERE run.id = coalesce($run, network.run)
+RETURN run.id AS id, result.document AS document, result.table AS table

@@ -1,0 +1,65 @@
+// A network is hidden by one small transaction, and then deleted in batches.
+
+// name: hide
+MATCH (network:OtssNetwork {name: $name})
+WITH [network]
+     + [(network)<-[:ON]-(run:OtssRun) | run]
+     + [(network)<-[:ON]-(:OtssRun)-[:GAVE]->(result:OtssResult) | result]
+     + [(network)-[:SHOWS]->(result:OtssResult) | result] AS records
+UNWIND records AS record
+SET record:OtssHidden, record.otss_network = $name
+REMOVE record:Network:OtssNetwork:Run:OtssRun:OtssResult
+
+// name: hidden
+MATCH (record:OtssHidden {otss_network: $name})
+RETURN record.format_version IS NOT NULL AS is_network,
+       record {.key, .agents, .in_place} AS network
+
+// name: links
+// The relationships among our own nodes. Any other is the user's.
+MATCH (:OtssHidden {otss_network: $name})-[link]->(other)
+WHERE (link:SEEDS AND other.otss_key IS NOT NULL)
+   OR (link:ON|GAVE|SHOWS AND other:OtssHidden)
+WITH link LIMIT $limit
+DELETE link
+RETURN count(*) AS deleted
+
+// name: ties
+UNWIND $nodes AS node
+MATCH (agent) WHERE id(agent) = node AND agent.otss_key = $key
+MATCH (agent)-[tie:KNOWS]->(other) WHERE other.otss_key = $key
+WITH tie LIMIT $limit
+DELETE tie
+RETURN count(*) AS deleted
+
+// name: agents
+// Returns those that a relationship of the user's still needs.
+UNWIND $nodes AS node
+MATCH (agent) WHERE id(agent) = node AND agent.otss_key = $key
+WITH agent, node, COUNT { (agent)--() } > 0 AS needed
+FOREACH (unneeded IN CASE WHEN needed THEN [] ELSE [agent] END | DELETE unneeded)
+RETURN collect(CASE WHEN needed THEN node END) AS needed
+
+// name: agent_remnants
+UNWIND $nodes AS node
+MATCH (agent) WHERE id(agent) = node AND agent.otss_key = $key
+SET agent = {id: agent.id, otss_network: $name}, agent:OtssRemnant
+REMOVE agent:Agent:$($labels)
+
+// name: records
+MATCH (record:OtssHidden {otss_network: $name})
+WHERE COUNT { (record)--() } = 0
+DELETE record
+
+// name: record_remnants
+MATCH (record:OtssHidden {otss_network: $name})
+SET record = record {.id, .name, .otss_network}, record:OtssRemnant
+REMOVE record:OtssHidden
+
+// name: release
+// Takes all that we wrote off the user's own nodes.
+MATCH (node:OtssInPlace {otss_network: $name})
+WITH node LIMIT $limit
+FOREACH (key IN [key IN keys(node) WHERE key STARTS WITH 'otss_'] | REMOVE node[key])
+REMOVE node:OtssInPlace:$($labels)
+RETURN count(*) AS deleted

@@ -1,0 +1,68 @@
+// Reading a graph. Each column comes back as one list, which costs far less than a record a row.
+// Nodes travel as id(), an integer: elementId() would be a long text for each end of each tie.
+
+// name: agents
+MATCH (agent:Agent {network: $name})
+WHERE agent.otss_key = $key AND $start <= agent.otss_index < $stop
+RETURN collect(id(agent)) AS nodes, collect(agent.otss_index) AS places
+
+// name: agents_by_id
+MATCH (agent:Agent {network: $name})
+WHERE agent.id IN $ids AND agent.otss_key = $key
+RETURN collect(id(agent)) AS nodes, collect(agent.id) AS ids
+
+// name: own_nodes
+MATCH (agent:{{label}})
+RETURN collect(id(agent)) AS nodes
+
+// name: elements
+UNWIND $elements AS element
+MATCH (agent) WHERE elementId(agent) = element
+RETURN collect(id(agent)) AS nodes
+
+// name: ids
+UNWIND $nodes AS node
+MATCH (agent) WHERE id(agent) = node
+WITH collect(agent) AS agents
+RETURN [agent IN agents | CASE WHEN $id_property IS NULL THEN elementId(agent)
+                               ELSE toStringOrNull(agent[$id_property]) END] AS ids
+
+// name: keys
+UNWIND $nodes AS node
+MATCH (agent) WHERE id(agent) = node
+RETURN collect(DISTINCT keys(agent)) AS keys
+
+// name: columns
+// Lists, such as embeddings, are no attributes and stay on the server.
+UNWIND $nodes AS node
+MATCH (agent) WHERE id(agent) = node
+WITH collect(agent) AS agents
+RETURN size(agents) AS found,
+       [key IN $keys | [value IN [agent IN agents | agent[key]] |
+                        CASE WHEN value IS :: LIST<ANY> THEN null ELSE value END]] AS columns
+
+// name: matching
+UNWIND $nodes AS node
+MATCH (agent) WHERE id(agent) = node AND agent[$property] IS NOT NULL
+RETURN count(*) AS known, collect(CASE WHEN agent[$property] IN $values THEN node END) AS nodes
+
+// name: neighbours
+UNWIND $nodes AS node
+MATCH (agent)-[{{type}}]-(neighbour) WHERE id(agent) = node
+RETURN collect(DISTINCT id(neighbour)) AS nodes
+
+// name: ties
+UNWIND $nodes AS node
+MATCH (agent)-[tie{{type}}]->(other) WHERE id(agent) = node
+RETURN collect(node) AS sources, collect(id(other)) AS targets,
+       collect(CASE WHEN coalesce(tie.forward, tie.backward) IS NOT NULL AND $channels
+                    THEN [node, id(other), tie.forward, tie.backward] END) AS unusual
+
+// name: has_type
+RETURN EXISTS { ()-[{{type}}]->() } AS found
+
+// name: ours
+UNWIND $nodes AS node
+MATCH (agent) WHERE id(agent) = node
+  AND (agent.otss_key IS NOT NULL OR agent:OtssNetwork|OtssRun|OtssResult|OtssHidden|OtssJob)
+RETURN collect(node) AS nodes

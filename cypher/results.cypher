@@ -1,0 +1,77 @@
+// A result is stored whole, shown by one small transaction, and then painted on the agents.
+
+// name: register
+// A graph in place gets its network node with its first result.
+MERGE (network:OtssNetwork {name: $name})
+ON CREATE SET network:Network, network.created = datetime()
+SET network += $properties
+
+// name: claim
+// Marks the user's nodes that will bear results, so that all of them can be found again.
+UNWIND range(0, size($nodes) - 1) AS row
+MATCH (agent) WHERE id(agent) = $nodes[row] AND agent.otss_key IS NULL
+  AND $ids[row] = CASE WHEN $id_property IS NULL THEN elementId(agent)
+                       ELSE toStringOrNull(agent[$id_property]) END
+SET agent:OtssInPlace, agent.otss_network = $name
+
+// name: claimed
+MATCH (agent:OtssInPlace {otss_network: $name})
+RETURN collect(id(agent)) AS nodes
+
+// name: stage
+CREATE (result:OtssHidden {otss_network: $name, otss_draft: $draft})
+SET result += $properties
+
+// name: stage_run
+MATCH (result:OtssHidden {otss_draft: $draft})
+CREATE (run:OtssHidden {otss_network: $name})-[:GAVE]->(result)
+SET run += $properties
+
+// name: seeds
+MATCH (run:OtssHidden)-[:GAVE]->(:OtssHidden {otss_draft: $draft})
+UNWIND $nodes AS node
+MATCH (agent) WHERE id(agent) = node AND agent.otss_key = $key
+CREATE (run)-[:SEEDS {opinion: $opinion}]->(agent)
+
+// name: publish
+MATCH (network:OtssNetwork {name: $name}), (result:OtssHidden {otss_draft: $draft})
+SET result:OtssResult
+REMOVE result:OtssHidden, result.otss_network, result.otss_draft
+FOREACH (run IN [(run)-[:GAVE]->(result) | run] |
+  SET run.number = COUNT { (network)<-[:ON]-(:OtssRun) } + 1, run.created = datetime()
+  SET run:Run:OtssRun
+  REMOVE run:OtssHidden, run.otss_network
+  CREATE (run)-[:ON]->(network))
+RETURN elementId(result) AS result
+
+// name: of_run
+MATCH (:OtssNetwork {name: $name})<-[:ON]-(:OtssRun {id: $run})-[:GAVE]->(result:OtssResult)
+RETURN elementId(result) AS result
+
+// name: show
+// The new result also clears the properties that only the former one set.
+MATCH (network:OtssNetwork {name: $name}), (result:OtssResult) WHERE elementId(result) = $result
+OPTIONAL MATCH (network)-[shows:SHOWS]->(former:OtssResult {group: result.group})
+DELETE shows
+CREATE (network)-[:SHOWS]->(result)
+SET result.painted = false,
+    result.columns = result.columns + [key IN coalesce(former.columns, []) WHERE NOT key IN result.columns],
+    network.run = coalesce($run, network.run)
+WITH former WHERE former.group <> 'run'
+SET former:OtssHidden, former.otss_network = $name
+REMOVE former:OtssResult
+
+// name: unpainted
+MATCH (:OtssNetwork {name: $name})-[:SHOWS]->(result:OtssResult {painted: false})
+RETURN result.group AS group, result.columns AS columns, result.table AS table
+
+// name: paint
+UNWIND range(0, size($nodes) - 1) AS row
+MATCH (agent) WHERE id(agent) = $nodes[row] AND agent.{{mark}} = $mark
+SET {{assignments}}
+REMOVE agent:$($unwanted[$kinds[row]])
+SET agent:$($wanted[$kinds[row]])
+
+// name: painted
+MATCH (:OtssNetwork {name: $name})-[:SHOWS]->(result:OtssResult {group: $group})
+SET result.painted = true

@@ -1,0 +1,23 @@
+// Indexes and constraints. A statement is named after what it creates.
+
+// name: otss_agent_network
+CREATE INDEX otss_agent_network IF NOT EXISTS FOR (agent:Agent) ON (agent.network)
+
+// name: otss_agent_id
+// Not a constraint: two loads of a network exist during a replace, and users have agents too.
+CREATE INDEX otss_agent_id IF NOT EXISTS FOR (agent:Agent) ON (agent.network, agent.id)
+
+// name: otss_network_name
+CREATE CONSTRAINT otss_network_name IF NOT EXISTS FOR (network:OtssNetwork) REQUIRE network.name IS UNIQUE
+
+// name: otss_job_name
+CREATE CONSTRAINT otss_job_name IF NOT EXISTS FOR (job:OtssJob) REQUIRE job.name IS UNIQUE
+
+// name: otss_lock_name
+CREATE CONSTRAINT otss_lock_name IF NOT EXISTS FOR (lock:OtssLock) REQUIRE lock.name IS UNIQUE
+
+// name: indexes
+SHOW INDEXES YIELD name
+
+// name: await_index
+CALL db.awaitIndex($name, 3600)

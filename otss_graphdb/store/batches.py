@@ -1,0 +1,49 @@
+"""Large work in transactions that fit the server's heap."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from otss_graphdb.store.failures import HeapError
+
+T = TypeVar("T")
+
+
+def in_batches(total: int, size: int, work: Callable[[slice], T], lanes: int = 1) -> list[T]:
+    """The results of `work` on consecutive slices of `range(total)`, in order.
+
+    A batch that the heap cannot hold is halved, and so are those after it.
+    """
+    fits = size
+
+    def cover(start: int) -> list[T]:
+        nonlocal fits
+        results, end = [], min(start + size, total)
+        while start < end:
+            stop = min(start + fits, end)
+            try:
+                results.append(work(slice(start, stop)))
+                start = stop
+            except HeapError:
+                if stop - start == 1:
+                    raise
+                fits = min(fits, (stop - start) // 2)
+        return results
+
+    starts = range(0, total, size)
+    if lanes == 1 or len(starts) <= 1:
+        return [result for start in starts for result in cover(start)]
+    with ThreadPoolExecutor(lanes) as pool:
+        return [result for results in pool.map(cover, starts) for result in results]
+
+
+def until_exhausted(limit: int, work: Callable[[int], int]) -> None:
+    """Repeat `work`, which handles up to `limit` items and counts them, until it runs short."""
+    while True:
+        try:
+            if work(limit) < limit:
+                return
+        except HeapError:
+            if limit == 1:
+                raise
+            limit //= 2

@@ -1,0 +1,88 @@
+"""The networks that a database holds."""
+
+import difflib
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+from otss_graphdb.errors import NotFoundError
+from otss_graphdb.store.connection import Reader, Rows
+from otss_graphdb.store.schema import FORMAT_VERSION, refuse_newer
+from otss_graphdb.store.selection import Selection
+from otss_graphdb.store.statements import statement
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What a `Network` node says: of a load of ours, or of a graph in place."""
+
+    name: str
+    key: str | None = None
+    agents: int = 0
+    ties: int = 0
+    attributes: dict[str, str] = field(default_factory=dict)  # the type of each, in order
+    forward: str = "both"
+    backward: str = "none"
+    in_place: Selection | None = None
+
+    @classmethod
+    def of(cls, name: str, node: dict[str, Any]) -> "Entry":
+        counts = node.get("agents", 0), node.get("ties", 0)
+        if node.get("in_place"):
+            return cls(name, None, *counts, in_place=json.loads(node["in_place"]))
+        attributes = dict(zip(node["attributes"], node["attribute_types"], strict=True))
+        return cls(name, node["key"], *counts, attributes, node["forward"], node["backward"])
+
+    def properties(self) -> dict[str, Any]:
+        shared = {"format_version": FORMAT_VERSION, "agents": self.agents, "ties": self.ties}
+        if self.in_place is not None:
+            return shared | {"in_place": json.dumps(self.in_place)}
+        return shared | {
+            "key": self.key,
+            "attributes": list(self.attributes),
+            "attribute_types": list(self.attributes.values()),
+            "forward": self.forward,
+            "backward": self.backward,
+        }
+
+    @property
+    def id_property(self) -> str | None:
+        """The property that names an agent; None for element ids."""
+        return "id" if self.in_place is None else self.in_place.get("id_property")
+
+
+def find_entry(reader: Reader, name: str) -> Entry | None:
+    for row in reader.read(statement("catalog.network"), name=name):
+        refuse_newer(name, row["network"]["format_version"])
+        return Entry.of(name, row["network"])
+    return None
+
+
+def require_entry(reader: Reader, name: str) -> Entry:
+    if entry := find_entry(reader, name):
+        return entry
+    close = difflib.get_close_matches(name, [row["name"] for row in list_networks(reader)], n=1)
+    cure = f"Did you mean {close[0]!r}?" if close else "`otss networks` lists the stored ones."
+    raise NotFoundError(f"There is no network named {name!r}. {cure}")
+
+
+def list_networks(reader: Reader) -> Rows:
+    return [
+        {
+            "name": row["network"]["name"],
+            "agents": row["network"].get("agents"),
+            "ties": row["network"].get("ties"),
+            "attributes": row["network"].get("attributes", []),
+            "runs": row["runs"],
+            "run": row["network"].get("run"),
+            "created": moment(row["network"].get("created")),
+            "in_place": "in_place" in row["network"],
+            "format_version": row["network"]["format_version"],
+        }
+        for row in reader.read(statement("catalog.networks"))
+    ]
+
+
+def moment(value: Any) -> str | None:
+    """A stored date and time in ISO 8601, to the second."""
+    return None if value is None else value.to_native().isoformat(timespec="seconds")

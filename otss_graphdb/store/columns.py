@@ -1,0 +1,57 @@
+"""Attributes as node properties, and back."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from otss_graphdb.store.schema import PREFIX
+
+_ESCAPE = "otss_source_"
+_DTYPES = {"text": "str", "integer": "Int64", "float": "Float64", "boolean": "boolean"}
+_TYPES = {str: "text", int: "integer", float: "float", bool: "boolean"}
+
+
+def property_of(attribute: str) -> str:
+    """The property that holds an attribute: its own name, unless the schema has taken that."""
+    taken = attribute in ("id", "network") or attribute.startswith(PREFIX)
+    return _ESCAPE + attribute if taken else attribute
+
+
+def type_of(column: pd.Series) -> str:
+    return {"i": "integer", "u": "integer", "f": "float", "b": "boolean"}.get(
+        column.dtype.kind, "text"
+    )
+
+
+def values_of(column: pd.Series) -> list[Any]:
+    return column.to_numpy(dtype=object, na_value=None).tolist()
+
+
+def column_of(values: Sequence[Any], declared: str | None) -> Any:
+    """A typed column. Integers beside floats are floats; any other mixture is text."""
+    classes = set(map(type, values)) - {type(None)}
+    if not classes:
+        kind = declared or "text"
+    elif classes == {int, float}:
+        kind = "float"
+    elif len(classes) == 1 and classes <= _TYPES.keys():
+        kind = _TYPES[classes.pop()]
+    else:
+        kind, values = "text", [None if value is None else str(value) for value in values]
+    return pd.array(values, dtype=_DTYPES[kind])
+
+
+def spellings(value: Any) -> list[Any]:
+    """What a value may be stored as. The command line gives `7` and `true` as text."""
+    if not isinstance(value, str):
+        return [value]
+    if value.lower() in ("true", "false"):
+        return [value, value.lower() == "true"]
+    for number in (int, float):
+        try:
+            if abs(number(value)) < 2**63:
+                return [value, number(value)]
+        except ValueError:
+            continue
+    return [value]

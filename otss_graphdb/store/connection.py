@@ -1,0 +1,127 @@
+"""A connection to Neo4j, and transactions on it."""
+
+import atexit
+import functools
+import re
+import time
+from collections.abc import Callable
+from typing import Any, Protocol, TypeVar
+
+import neo4j
+
+from otss_graphdb.errors import DatabaseError
+from otss_graphdb.store.failures import address, explained, is_passing, unusable_address
+from otss_graphdb.store.settings import Settings, current_settings
+from otss_graphdb.store.statements import statement
+
+T = TypeVar("T")
+Rows = list[dict[str, Any]]
+
+_OLDEST_SERVER = (5, 26)
+_RETRY_PAUSES = (0.05, 0.2, 0.5, 1.0, 2.0)
+
+
+class Reader(Protocol):
+    """What statements can be run on: a database, or a job that is writing to it."""
+
+    @property
+    def lanes(self) -> int:
+        """How many batches may run at once."""
+
+    def read(self, text: str, /, **parameters: Any) -> Rows: ...
+
+
+class Database:
+    lanes = 2
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        login = None if settings.password is None else (settings.username, settings.password)
+        try:
+            with explained(settings):
+                self._driver = neo4j.GraphDatabase.driver(
+                    settings.uri,
+                    auth=login,
+                    connection_timeout=10,
+                    liveness_check_timeout=30,
+                    notifications_min_severity="OFF",
+                    telemetry_disabled=True,
+                )
+        except ValueError as error:
+            raise unusable_address(settings) from error
+        atexit.register(self._driver.close)
+
+    def session(self, *, write: bool) -> neo4j.Session:
+        """Sessions share bookmarks, so that on a cluster too each sees what the others wrote."""
+        return self._driver.session(
+            database=self.settings.database,
+            default_access_mode=neo4j.WRITE_ACCESS if write else neo4j.READ_ACCESS,
+            bookmark_manager=self._driver.execute_query_bookmark_manager,
+        )
+
+    def read(self, text: str, /, **parameters: Any) -> Rows:
+        return self.transact(lambda tx: rows(tx, text, parameters), write=False)
+
+    def write(self, text: str, /, **parameters: Any) -> Rows:
+        """Run a statement that does no harm if it runs twice. Any other belongs in a job."""
+        return self.transact(lambda tx: rows(tx, text, parameters), write=True)
+
+    def transact(self, work: Callable[[neo4j.Transaction], T], *, write: bool) -> T:
+        """Do `work` in a transaction, and again after a deadlock or a broken connection."""
+
+        def attempt() -> T:
+            with self.session(write=write) as session, session.begin_transaction() as transaction:
+                return work(transaction)
+
+        return self._persist(attempt)
+
+    def last_commit(self) -> frozenset[str]:
+        """A mark that stays the same only while nobody commits anything to the database."""
+
+        def attempt() -> frozenset[str]:
+            with self._driver.session(database=self.settings.database) as session:
+                session.run(statement("jobs.nothing")).consume()
+                return session.last_bookmarks().raw_values
+
+        return self._persist(attempt)
+
+    def check(self) -> None:
+        """Fail at once where the server is down, refuses the login or is too old."""
+        try:
+            with explained(self.settings):
+                product = self._driver.get_server_info().agent
+        except ValueError as error:  # how the driver reports a host that has no address
+            raise unusable_address(self.settings) from error
+        version = tuple(int(number) for number in re.findall(r"\d+", product.partition("/")[2])[:2])
+        if version and version < _OLDEST_SERVER:
+            raise DatabaseError(
+                f"The server at {address(self.settings)} is {product}. "
+                "Use Neo4j 5.26 or later, or unset NEO4J_URI for a local one."
+            )
+
+    def _persist(self, attempt: Callable[[], T]) -> T:
+        with explained(self.settings):
+            for pause in _RETRY_PAUSES:
+                try:
+                    return attempt()
+                except Exception as error:
+                    if not is_passing(error):
+                        raise
+                time.sleep(pause)
+            return attempt()
+
+
+def rows(transaction: neo4j.Transaction, text: str, parameters: dict[str, Any]) -> Rows:
+    # Record.data() would walk through every list in Python.
+    result = transaction.run(text, parameters)
+    return [dict(zip(record.keys(), record, strict=True)) for record in result]
+
+
+_database_at = functools.cache(Database)
+
+
+def connect(settings: Settings | None = None) -> Database:
+    """The database, checked. Calls with the same settings share their connections."""
+    database = _database_at(settings or current_settings())
+    database.check()
+    return database

@@ -1,0 +1,60 @@
+"""Taking a network out of Neo4j."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from otss_graphdb.errors import InputError
+from otss_graphdb.feedback import progress
+from otss_graphdb.network import Network
+from otss_graphdb.store.catalog import Entry, require_entry
+from otss_graphdb.store.connection import Database
+from otss_graphdb.store.failures import ChangedError
+from otss_graphdb.store.home import Home, changed
+from otss_graphdb.store.in_place import GRAPH_OPTIONS, split_selection
+from otss_graphdb.store.reading import Snapshot, read_snapshot
+from otss_graphdb.store.recovery import open_database
+from otss_graphdb.store.selection import Selection, checked
+from otss_graphdb.store.settings import Settings
+
+
+def extract(
+    name: str | None, selection: Selection, settings: Settings | None = None
+) -> tuple[Network, Home]:
+    """A stored network or a part of it; without a name, a graph of the user's own."""
+    selection = checked(selection)
+    if name is None:
+        entry, selection = split_selection(selection)
+    elif misplaced := [option for option in GRAPH_OPTIONS if option in selection]:
+        raise InputError(
+            f"--{misplaced[0].replace('_', '-')} chooses a graph of your own. "
+            f"Leave out either it or {name!r}."
+        )
+    database = open_database(settings)
+    with progress("Reading the network"):
+        if name is None:
+            snapshot = read_snapshot(database, entry, selection)
+        else:
+            snapshot = _read_stored(database, name, selection)
+    return snapshot.network, Home(snapshot, selection, settings)
+
+
+def reopen(
+    fingerprint: Mapping[str, Any], settings: Settings | None = None
+) -> tuple[Network, Home]:
+    """The network and the home that gave a fingerprint, provided that the network is the same."""
+    name, selection = fingerprint["name"], fingerprint["selection"]
+    database = open_database(settings)
+    if fingerprint["in_place"] is None:
+        snapshot = _read_stored(database, name, selection)
+    else:
+        snapshot = read_snapshot(database, Entry(name, in_place=fingerprint["in_place"]), selection)
+    if snapshot.digest() != fingerprint["digest"]:
+        raise changed(name)
+    return snapshot.network, Home(snapshot, selection, settings)
+
+
+def _read_stored(database: Database, name: str, selection: Selection) -> Snapshot:
+    try:
+        return read_snapshot(database, require_entry(database, name), selection)
+    except ChangedError:  # replaced under our eyes: the new load is whole by now
+        return read_snapshot(database, require_entry(database, name), selection)

@@ -1,0 +1,104 @@
+"""A graph of the user's own, found by label and type or by Cypher."""
+
+import hashlib
+import json
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from otss_graphdb.errors import InputError, NotFoundError
+from otss_graphdb.feedback import log
+from otss_graphdb.store.catalog import Entry
+from otss_graphdb.store.connection import Database
+from otss_graphdb.store.nodes import Nodes, ids_of, joined, read_each
+from otss_graphdb.store.returned import returned_nodes
+from otss_graphdb.store.scope import Scope
+from otss_graphdb.store.selection import Selection
+from otss_graphdb.store.statements import quoted, statement
+
+NAME_PREFIX = "in-place:"
+GRAPH_OPTIONS = ("label", "relationship_type", "id_property")
+_USUAL_ID_PROPERTIES = ("id", "name")
+
+
+def split_selection(selection: Selection) -> tuple[Entry, Selection]:
+    """The graph that a selection names, and the part of it that is wanted.
+
+    With a label, Cypher chooses among its nodes; without, Cypher is the graph.
+    """
+    if "label" not in selection and "cypher" not in selection:
+        raise InputError("Give a source: a stored network's name, a file, --label or --cypher.")
+    defining = GRAPH_OPTIONS if "label" in selection else (*GRAPH_OPTIONS, "cypher", "params")
+    options: Any = selection
+    graph: Any = {name: options[name] for name in defining if name in options}
+    part: Any = {name: value for name, value in options.items() if name not in defining}
+    if "label" in graph:
+        name = ":".join(graph.get(option, "") for option in GRAPH_OPTIONS).rstrip(":")
+    else:
+        text = json.dumps(graph, sort_keys=True, default=str)
+        name = "cypher-" + hashlib.sha256(text.encode()).hexdigest()[:8]
+    return Entry(NAME_PREFIX + name, in_place=graph), part
+
+
+def own_scope(database: Database, entry: Entry) -> Scope:
+    """All agents of the graph, ordered by id: unlike the order of the nodes, that is lasting."""
+    graph = entry.in_place or {}
+    nodes, pairs = _nodes(database, graph)
+    id_property, ids = _identified(database, nodes, entry.id_property)
+    if id_property is not None:
+        entry = replace(entry, in_place={**graph, "id_property": id_property})
+    scope = Scope(entry, nodes[ids.argsort()], np.arange(len(nodes)), pairs)
+    if "relationship_type" in graph:
+        text = statement("extract.has_type", type=scope.tie_type)
+        if not database.read(text)[0]["found"]:
+            raise NotFoundError(
+                f"No relationship has the type {graph['relationship_type']!r}. "
+                "`otss query 'CALL db.relationshipTypes()'` lists the types."
+            )
+    return scope
+
+
+def _nodes(database: Database, graph: Selection) -> tuple[Nodes, Nodes | None]:
+    pairs = None
+    if "label" in graph:
+        nodes = joined(database.read(statement("extract.own_nodes", label=quoted(graph["label"]))))
+    else:
+        nodes, pairs = returned_nodes(
+            database, graph["cypher"], graph.get("params", {}), _refuse_ids
+        )
+    ours = joined(read_each(database, statement("extract.ours"), nodes))
+    if len(ours) and "label" not in graph:
+        raise InputError("The query returns nodes of a stored network; give its name as SOURCE.")
+    if len(ours) == len(nodes):
+        raise NotFoundError(
+            f"No node of your own has the label {graph['label']!r}. "
+            "`otss query 'CALL db.labels()'` lists the labels."
+        )
+    return np.setdiff1d(nodes, ours), pairs
+
+
+def _refuse_ids(ids: list[str]) -> Nodes:
+    raise InputError(
+        f"The query returns values such as {ids[0]!r}. Return nodes, or say with --label and "
+        "--id-property whose ids these are."
+    )
+
+
+def _identified(
+    database: Database, nodes: Nodes, chosen: str | None
+) -> tuple[str | None, pd.Index]:
+    for id_property in _USUAL_ID_PROPERTIES if chosen is None else [chosen]:
+        ids = pd.Index(ids_of(database, nodes, id_property), dtype="str")
+        if not ids.hasnans and ids.is_unique:
+            return id_property, ids
+    if chosen is None:
+        log.info("Agents go by their element ids; --id-property names a better one.")
+        return None, pd.Index(ids_of(database, nodes, None), dtype="str")
+    fault = (
+        f"{ids.isna().sum():,} of {len(ids):,} nodes have no {chosen!r}"
+        if ids.hasnans
+        else f"Several nodes have {ids[ids.duplicated()][0]!r} as their {chosen!r}"
+    )
+    raise InputError(f"{fault}. Choose an --id-property that every agent has, and no two share.")

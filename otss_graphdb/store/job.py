@@ -1,0 +1,138 @@
+"""The right to write to one network, and transactions that take effect exactly once.
+
+The lock is an open transaction, so it ends the moment that its holder dies. The `OtssJob` node is
+committed, so it outlives a crash and tells the next command to clean up. Every transaction of a
+job checks that node, which shuts out a writer who lost the lock without noticing.
+"""
+
+import itertools
+import secrets
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
+
+import neo4j
+from neo4j.exceptions import DriverError, Neo4jError
+
+from otss_graphdb.feedback import log
+from otss_graphdb.store.connection import Database, Rows, rows
+from otss_graphdb.store.failures import BusyError, HeapError, explained
+from otss_graphdb.store.schema import FORMAT_VERSION
+from otss_graphdb.store.statements import statement
+
+T = TypeVar("T")
+
+PATIENCE_SECONDS = 300
+_POLL_SECONDS = 0.1
+
+
+def locked_names(database: Database) -> set[str]:
+    """The networks that live commands are writing to, as far as this user may see."""
+    return {row["name"] for row in database.read(statement("jobs.locked"))}
+
+
+@contextmanager
+def locked(database: Database, name: str) -> Iterator[None]:
+    _wait_for_turn(database, name)
+    session = database.session(write=True)
+    try:
+        with explained(database.settings):
+            holder = session.begin_transaction(metadata={"otss_lock": name}, timeout=0)
+            rows(holder, statement("jobs.lock"), {"name": name})
+        yield
+    finally:
+        with suppress(DriverError, Neo4jError):
+            session.close()
+
+
+def _wait_for_turn(database: Database, name: str) -> None:
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    for polls in itertools.count():
+        if name not in locked_names(database):
+            return
+        if time.monotonic() > deadline:
+            raise BusyError(f"Another command is writing to {name!r}. Wait for it, then try again.")
+        if not polls:
+            log.info(f"Another command is writing to {name!r}; waiting for it.")
+        time.sleep(_POLL_SECONDS)
+
+
+class Job:
+    """The writes of one command to one network, whose lock it holds."""
+
+    def __init__(self, database: Database, name: str) -> None:
+        self.database = database
+        self.name = name
+        self.last_commit_before = database.last_commit()
+        self._identity = {"name": name, "token": secrets.token_hex(8)}
+        self._steps = itertools.count()
+        self._joined: neo4j.Transaction | None = None
+        database.write(statement("jobs.begin"), **self._identity, format_version=FORMAT_VERSION)
+
+    @property
+    def lanes(self) -> int:
+        return 1 if self._joined else self.database.lanes
+
+    def end(self) -> None:
+        self.database.write(statement("jobs.end"), **self._identity)
+
+    def read(self, text: str, /, **parameters: Any) -> Rows:
+        """Run a reading statement, which gets the network's `$name`."""
+        parameters["name"] = self.name
+        if self._joined:
+            return rows(self._joined, text, parameters)
+        return self.database.read(text, **parameters)
+
+    def write(self, text: str, /, **parameters: Any) -> Rows:
+        """Run a writing statement exactly once. It gets the network's `$name`."""
+        parameters["name"] = self.name
+        if self._joined:
+            return rows(self._joined, text, parameters)
+        return self._once(lambda transaction: rows(transaction, text, parameters))
+
+    def atomically(self, work: Callable[[], T]) -> T:
+        """Do `work`, with all its reads and writes in one transaction."""
+
+        def joined(transaction: neo4j.Transaction) -> T:
+            self._joined = transaction
+            try:
+                return work()
+            finally:
+                self._joined = None
+
+        return work() if self._joined else self._once(joined)
+
+    def carry_out(self, work: Callable[[], T], *, small: bool) -> T:
+        """Small work takes one transaction, so that even plain Cypher never finds it half done."""
+        if small:
+            with suppress(HeapError):
+                return self.atomically(work)
+        return work()
+
+    def _once(self, work: Callable[[neo4j.Transaction], T]) -> T:
+        step = next(self._steps)
+        sent: list[T] = []  # the outcomes of the attempts that got as far as their commit
+
+        def attempt(transaction: neo4j.Transaction) -> T:
+            if not sent:
+                outcome = work(transaction)
+                self._record(transaction, step)
+            elif self._record(transaction, step):  # the commit arrived, but not its answer
+                return sent[-1]
+            else:
+                outcome = work(transaction)
+            sent.append(outcome)
+            return outcome
+
+        return self.database.transact(attempt, write=True)
+
+    def _record(self, transaction: neo4j.Transaction, step: int) -> bool:
+        """Note a step as done, and say whether it was so already."""
+        found = rows(transaction, statement("jobs.record_step"), self._identity | {"step": step})
+        if not found:
+            raise BusyError(
+                f"Another command took over {self.name!r} while the connection was down. "
+                "Wait for it, then try again."
+            )
+        return found[0]["repeated"]

@@ -1,0 +1,135 @@
+"""Reading the chosen nodes and their ties into a `Network`."""
+
+import hashlib
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+import pandas as pd
+
+from otss_graphdb.errors import InputError
+from otss_graphdb.network import Network, simple_network
+from otss_graphdb.store.catalog import Entry, find_entry
+from otss_graphdb.store.channels import channels_of
+from otss_graphdb.store.columns import column_of, property_of
+from otss_graphdb.store.connection import Database
+from otss_graphdb.store.failures import ChangedError
+from otss_graphdb.store.in_place import own_scope
+from otss_graphdb.store.nodes import Nodes, ids_of, joined, read_each, require_all, rows_of
+from otss_graphdb.store.schema import PREFIX
+from otss_graphdb.store.scope import Scope, narrowed, stored_scope
+from otss_graphdb.store.selection import Selection
+from otss_graphdb.store.statements import statement
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    network: Network
+    scope: Scope
+    last_commit: frozenset[str]  # of the database, before the reading began
+
+    def digest(self) -> str:
+        """A hash of all that a result depends on: ids, attributes and ties."""
+        agents = self.network.agents
+        hashed = hashlib.sha256(repr(list(agents.columns)).encode())
+        hashed.update(pd.util.hash_pandas_object(agents, categorize=False).to_numpy().tobytes())
+        for column in (self.network.sources, self.network.targets, self.network.channels):
+            hashed.update(column.tobytes())
+        return hashed.hexdigest()
+
+
+def read_snapshot(database: Database, entry: Entry, selection: Selection) -> Snapshot:
+    """Read a graph. A load is hidden before it is deleted, so one still in sight was read whole."""
+    last_commit = database.last_commit()
+    try:
+        whole = (stored_scope if entry.in_place is None else own_scope)(database, entry)
+        scope = narrowed(database, whole, selection)
+        network = simple_network(_agents(database, scope), *_ties(database, scope))
+    finally:
+        if entry.key and getattr(find_entry(database, entry.name), "key", None) != entry.key:
+            raise ChangedError(f"{entry.name!r} was replaced or dropped meanwhile. Try again.")
+    return Snapshot(network, scope, last_commit)
+
+
+def _agents(database: Database, scope: Scope) -> pd.DataFrame:
+    entry, nodes = scope.entry, scope.nodes
+    ids = pd.Index(ids_of(database, nodes, entry.id_property), dtype="str", name="id")
+    if ids.hasnans or not ids.is_unique:
+        raise InputError(
+            f"An edit left agents of {entry.name!r} without an id of their own; undo it."
+        )
+    properties = {name: property_of(name) for name in entry.attributes}
+    properties |= {name: name for name in _other_properties(database, scope)}
+    if not properties:
+        return pd.DataFrame(index=ids)
+    keys = list(properties.values())
+    batches = read_each(database, statement("extract.columns"), nodes, keys=keys)
+    require_all(sum(batch["found"] for batch in batches), nodes)
+    columns = {}
+    for place, name in enumerate(properties):
+        values = list(chain.from_iterable(batch["columns"][place] for batch in batches))
+        if name in entry.attributes or any(value is not None for value in values):
+            columns[name] = column_of(values, entry.attributes.get(name))
+    return pd.DataFrame(columns, index=ids)
+
+
+def _other_properties(database: Database, scope: Scope) -> list[str]:
+    """What the user has put on the nodes, beyond the attributes that were ingested."""
+    entry = scope.entry
+    batches = read_each(database, statement("extract.keys"), scope.nodes)
+    keys = {key for batch in batches for keys in batch["keys"] for key in keys}
+    keys -= {"id", "network", *entry.attributes} if entry.in_place is None else set()
+    return sorted(key for key in keys if not key.startswith(PREFIX))
+
+
+def _ties(database: Database, scope: Scope) -> tuple[Nodes, Nodes, np.ndarray]:
+    """Sources, targets and channels, sorted: the server's order is not lasting."""
+    entry = scope.entry
+    if scope.pairs is not None and entry.in_place is not None:
+        ends = scope.pairs
+        channels = np.full(ends.shape[1], channels_of(entry.forward, entry.backward), np.uint8)
+    else:
+        ends, channels = _relationships(database, scope)
+    sources, targets = rows_of(ends[0], scope.nodes), rows_of(ends[1], scope.nodes)
+    kept = (sources >= 0) & (targets >= 0)
+    if scope.pairs is not None and entry.in_place is None:
+        kept &= _listed(scope, sources, targets)
+    order = np.flatnonzero(kept)
+    order = order[np.argsort((sources << 32 | targets)[order], kind="stable")]
+    return sources[order], targets[order], channels[order]
+
+
+def _relationships(database: Database, scope: Scope) -> tuple[Nodes, np.ndarray]:
+    entry = scope.entry
+    text = statement("extract.ties", type=scope.tie_type)
+    batches = read_each(database, text, scope.nodes, channels=entry.in_place is None)
+    ends = np.stack([joined(batches, "sources"), joined(batches, "targets")])
+    channels = np.full(ends.shape[1], channels_of(entry.forward, entry.backward), np.uint8)
+    if unusual := [tie for batch in batches for tie in batch["unusual"]]:
+        sources, targets, forwards, backwards = zip(*unusual, strict=True)
+        special = np.array([sources, targets], np.int64)
+        words = zip(forwards, backwards, strict=True)
+        own = [channels_of(ahead or entry.forward, back or entry.backward) for ahead, back in words]
+        usual = ~np.isin(_pair_keys(ends, scope.nodes), _pair_keys(special, scope.nodes))
+        ends = np.hstack([ends[:, usual], special])
+        channels = np.concatenate([channels[usual], np.array(own, np.uint8)])
+    return ends, channels
+
+
+def _pair_keys(ends: Nodes, nodes: Nodes) -> Nodes:
+    return rows_of(ends[0], nodes) << 32 | rows_of(ends[1], nodes)
+
+
+def _listed(scope: Scope, sources: Nodes, targets: Nodes) -> np.ndarray:
+    """Which of the stored ties the user's Cypher lists, in either direction."""
+    assert scope.pairs is not None
+    pairs = np.stack([rows_of(ends, scope.nodes) for ends in scope.pairs])
+    pairs = pairs[:, (pairs >= 0).all(axis=0) & (pairs[0] != pairs[1])]
+    wanted = pairs.min(axis=0) << 32 | pairs.max(axis=0)
+    stored = np.minimum(sources, targets) << 32 | np.maximum(sources, targets)
+    if strangers := np.count_nonzero(~np.isin(wanted, stored)):
+        raise InputError(
+            f"{strangers:,} rows of the query pair agents who have no tie. Return the two ends "
+            "of ties, or one column of agents for all the ties among them."
+        )
+    return np.isin(stored, wanted)

@@ -1,0 +1,101 @@
+"""A run as the solvers hand it over, and as Neo4j's properties hold it."""
+
+import json
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from otss_graphdb.model.arrays import Flags, Ints, Longs
+from otss_graphdb.store.schema import OUTCOMES, PREFIX
+
+_NEVER = 2**30  # the model's NEVER; importing it would load Numba
+_OWN_PROPERTIES = ("id", "number", "created", "selection", "format_version")
+_OUTSIDE = len(OUTCOMES)
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    summary: dict[str, Any]  # status, cost, lower_bound, method, seconds, rounds, unbalanced, ...
+    parameters: dict[str, Any]
+    extra: Flags | None  # None where there is no solution
+    gained: Ints
+    gained_before: Ints
+    details: dict[str, Any] = field(default_factory=dict)
+    # Writing a record again, after a failure that left its fate unknown, adds no second run.
+    id: str = field(default_factory=lambda: secrets.token_hex(4))
+
+    def table(self, ids: pd.Index) -> pa.Table:
+        """The agents' properties."""
+        extra = np.zeros(self.gained.shape, np.bool_) if self.extra is None else self.extra
+        words = pa.array(OUTCOMES)
+        return pa.table(
+            {
+                "id": pa.array(ids),
+                "otss_run": pa.repeat(self.id, len(ids)),
+                "otss_extra_a": extra[0],
+                "otss_extra_b": extra[1],
+                "otss_round_a": pa.array(self.gained[0], mask=self.gained[0] >= _NEVER),
+                "otss_round_b": pa.array(self.gained[1], mask=self.gained[1] >= _NEVER),
+                "otss_outcome": words.take(_outcomes(self.gained)),
+                "otss_outcome_before": words.take(_outcomes(self.gained_before)),
+            }
+        )
+
+    def lists(self, places: Longs, size: int) -> dict[str, Any]:
+        """The lists of an `OtssResult`. Their numbers are small, and Neo4j packs them tightly."""
+        never = int(self.gained.max(initial=0, where=self.gained < _NEVER)) + 1
+
+        def placed(values: np.ndarray, outside: int) -> list[int]:
+            whole = np.full(size, outside)
+            whole[places] = values
+            return whole.tolist()
+
+        return {
+            "outcome": placed(_outcomes(self.gained), _OUTSIDE),
+            "outcome_before": placed(_outcomes(self.gained_before), _OUTSIDE),
+            "round_a": placed(np.minimum(self.gained[0], never), never),
+            "round_b": placed(np.minimum(self.gained[1], never), never),
+            "never": never,
+        }
+
+    def properties(self) -> dict[str, Any]:
+        """The properties of the `Run`."""
+        taken = {*self.summary, *_OWN_PROPERTIES}
+        parameters = {
+            f"requested_{name}" if name in taken else name: value
+            for name, value in self.parameters.items()
+        }
+        return as_properties(parameters | self.summary) | {"id": self.id}
+
+
+def _outcomes(gained: Ints) -> np.ndarray:
+    return (gained[0] < _NEVER) + 2 * (gained[1] < _NEVER)
+
+
+def as_json(value: Any) -> str:
+    return json.dumps(value, default=_plain)
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+def as_properties(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The values as properties; those that a property cannot hold become JSON."""
+    return {
+        name: value if _is_property(value) else as_json(value)
+        for name, value in json.loads(as_json(dict(values))).items()
+        if not name.startswith(PREFIX)
+    }
+
+
+def _is_property(value: Any) -> bool:
+    if isinstance(value, list):
+        kinds = set(map(type, value))
+        return len(kinds) < 2 and not kinds & {list, type(None)} and all(map(_is_property, value))
+    return not isinstance(value, dict) and not (isinstance(value, int) and abs(value) >= 2**63)

@@ -1,0 +1,63 @@
+"""Starting and ending a write, and finishing those that were cut short."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from otss_graphdb.errors import DatabaseError, OtssError
+from otss_graphdb.feedback import log
+from otss_graphdb.store.catalog import find_entry
+from otss_graphdb.store.connection import Database, connect
+from otss_graphdb.store.job import Job, locked, locked_names
+from otss_graphdb.store.paint import paint_pending
+from otss_graphdb.store.schema import FORMAT_VERSION, ensure_indexes, refuse_newer
+from otss_graphdb.store.settings import Settings
+from otss_graphdb.store.statements import statement
+from otss_graphdb.store.sweep import sweep
+
+
+def open_database(settings: Settings | None = None) -> Database:
+    """Connect, and clean up after any command that died while writing."""
+    database = connect(settings)
+    names = {name for name, version in _unfinished(database).items() if version <= FORMAT_VERSION}
+    for name in sorted(names and names - locked_names(database)):
+        try:
+            with locked(database, name):
+                if name in _unfinished(database):
+                    log.info(f"Cleaning up after a write to {name!r} that was cut short.")
+                    _finish(_begin(database, name))
+        except DatabaseError as error:  # what is hidden does no harm, so the command goes on
+            log.warning(f"Could not clean up {name!r}: {error}")
+    return database
+
+
+@contextmanager
+def writing(database: Database, name: str) -> Iterator[Job]:
+    """A job on a network. At its end, what is hidden is deleted and what is shown is painted."""
+    ensure_indexes(database)
+    with locked(database, name):
+        job = _begin(database, name)
+        sweep(job)
+        try:
+            yield job
+        except OtssError:
+            with suppress(DatabaseError):
+                _finish(job)
+            raise
+        _finish(job)
+
+
+def _unfinished(database: Database) -> dict[str, int]:
+    jobs = database.read(statement("jobs.unfinished"))
+    return {job["name"]: job["format_version"] for job in jobs}
+
+
+def _begin(database: Database, name: str) -> Job:
+    find_entry(database, name)  # refuses a newer format
+    refuse_newer(name, _unfinished(database).get(name, FORMAT_VERSION))
+    return Job(database, name)
+
+
+def _finish(job: Job) -> None:
+    sweep(job)
+    paint_pending(job)
+    job.end()

@@ -1,0 +1,80 @@
+"""The runs of a network: listing them, reading one, and putting one back on the agents."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from otss_graphdb.errors import NotFoundError
+from otss_graphdb.store.catalog import list_networks, moment, require_entry
+from otss_graphdb.store.connection import Database, Rows
+from otss_graphdb.store.extract import extract
+from otss_graphdb.store.home import ONE_TRANSACTION, show_run
+from otss_graphdb.store.paint import paint_pending, unpacked
+from otss_graphdb.store.recovery import open_database, writing
+from otss_graphdb.store.schema import FORMAT_VERSION
+from otss_graphdb.store.selection import Selection
+from otss_graphdb.store.settings import Settings
+from otss_graphdb.store.statements import statement
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    id: str
+    summary: dict[str, Any]
+    parameters: dict[str, Any]
+    details: dict[str, Any]
+    extra_a: list[str]
+    extra_b: list[str]
+    selection: Selection  # with the network's name, `extract` gives the agents of this run
+
+
+def list_runs(database: Database, name: str | None = None) -> Rows:
+    """The runs of one network or of all, oldest first, with all their properties."""
+    if name is None:
+        networks = list_networks(database)
+        names = [row["name"] for row in networks if row["format_version"] <= FORMAT_VERSION]
+    else:
+        names = [require_entry(database, name).name]
+    return [
+        {"id": row["run"]["id"], "network": row["network"], "shown": row["shown"]}
+        | dict(sorted(row["run"].items()))
+        | {"created": moment(row["run"]["created"])}
+        for row in database.read(statement("catalog.runs"), names=names)
+    ]
+
+
+def read_run(name: str, run: str | None = None, settings: Settings | None = None) -> StoredRun:
+    """A run by its id; by default the one that the network shows."""
+    database = open_database(settings)
+    require_entry(database, name)
+    for row in database.read(statement("catalog.run"), name=name, run=run):
+        document, table = json.loads(row["document"]), unpacked(row["table"])
+        return StoredRun(
+            row["id"],
+            document["summary"],
+            document["parameters"],
+            document["details"],
+            table["id"].filter(table["otss_extra_a"]).to_pylist(),
+            table["id"].filter(table["otss_extra_b"]).to_pylist(),
+            document["selection"],
+        )
+    if run is None:
+        raise NotFoundError(f"The network {name!r} has no run yet; `otss solve` makes one.")
+    raise NotFoundError(f"The network {name!r} has no run {run!r}; `otss runs` lists them.")
+
+
+def restore_run(name: str, run: str, settings: Settings | None = None) -> None:
+    """Show an earlier run on the agents again."""
+    read_run(name, run, settings)
+    database = open_database(settings)
+    entry = require_entry(database, name)
+    if entry.in_place is not None:  # its nodes may show another graph's results by now
+        extract(name, {}, settings)[1].restore(run)
+        return
+    with writing(database, name) as job:
+
+        def restore() -> None:
+            show_run(job, run)
+            paint_pending(job)
+
+        job.carry_out(restore, small=entry.agents <= ONE_TRANSACTION)

@@ -1,0 +1,52 @@
+"""The stored format's version, names and indexes. docs/schema.md describes them."""
+
+from otss_graphdb.errors import DatabaseError
+from otss_graphdb.store.connection import Database
+from otss_graphdb.store.statements import statement, statements_of
+
+FORMAT_VERSION = 1
+PREFIX = "otss_"
+RUN_GROUP = "run"
+OUTCOMES = ("none", "a", "b", "both")
+# Each label is on the agents who have this value of this property.
+LABELS = {
+    "OtssBoth": ("otss_outcome", "both"),
+    "OtssOnlyA": ("otss_outcome", "a"),
+    "OtssOnlyB": ("otss_outcome", "b"),
+    "OtssOnlyABefore": ("otss_outcome_before", "a"),
+    "OtssOnlyBBefore": ("otss_outcome_before", "b"),
+    "OtssExtraA": ("otss_extra_a", True),
+    "OtssExtraB": ("otss_extra_b", True),
+}
+
+
+def refuse_newer(name: str, version: int) -> None:
+    if version > FORMAT_VERSION:
+        raise DatabaseError(
+            f"The network {name!r} is stored in format version {version}, and this release knows "
+            f"up to {FORMAT_VERSION}. Upgrade otss-graphdb; nothing was changed."
+        )
+
+
+def ensure_indexes(database: Database) -> None:
+    wanted = {name for name in statements_of("schema") if name.startswith(PREFIX)}
+    missing = wanted - _indexes(database)
+    if not missing:
+        return
+    for name in sorted(missing):
+        _create(database, name)
+    # An equal index of the user's, under another name, stands in for ours.
+    for name in missing & _indexes(database):
+        database.read(statement("schema.await_index"), name=name)
+
+
+def _create(database: Database, name: str) -> None:
+    try:
+        database.write(statement(f"schema.{name}"))
+    except DatabaseError:
+        if name not in _indexes(database):  # else another command created it meanwhile
+            raise
+
+
+def _indexes(database: Database) -> set[str]:
+    return {row["name"] for row in database.read(statement("schema.indexes"))}
