@@ -6,7 +6,7 @@ import numpy as np
 
 from otss_graphdb.jit import kernel
 from otss_graphdb.measures.graphs import find_root
-from otss_graphdb.measures.orders.forest import bottom_up, elimination_forest, post_order
+from otss_graphdb.measures.orders.forest import bottom_up, post_order
 from otss_graphdb.model.arrays import Ints, Longs
 from otss_graphdb.model.graph import Graph
 
@@ -34,11 +34,6 @@ class TreeDecomposition(NamedTuple):
     def nodes_of_entries(self) -> Ints:
         """The node to which each entry of `agents` belongs."""
         return np.repeat(np.arange(len(self.parents), dtype=np.int32), np.diff(self.offsets))
-
-
-def order_width(graph: Graph, order: Ints) -> int:
-    """The width that eliminating in this order gives."""
-    return int(bag_sizes(graph, elimination_forest(graph, order)).max(initial=1)) - 1
 
 
 def bag_sizes(graph: Graph, forest: Ints) -> Ints:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from otss_graphdb.jit import inline, kernel
+from otss_graphdb.jit import kernel, lean_inline
 from otss_graphdb.measures.queue import ABSENT, first_agent, new_queue, set_key
 from otss_graphdb.model.arrays import Flags, Ints
 from otss_graphdb.model.graph import Graph, component_labels, directed_graph, induced_graph
@@ -36,6 +36,13 @@ def contracted(graph: Graph, labels: Ints) -> Graph:
     return directed_graph(int(labels.max(initial=-1)) + 1, tails[inside], heads[inside])
 
 
+def renumbered(graph: Graph, order: Ints) -> Graph:
+    """The subgraph on these agents, in which agent `v` is `order[v]`."""
+    labels = np.full(graph.size, -1, np.int32)
+    labels[order] = np.arange(len(order))
+    return contracted(graph, labels)
+
+
 def components_without(graph: Graph, modulator: Ints) -> Ints:
     """Each agent's component once the modulator (-1) is gone, numbered from the largest."""
     rest = agents_where(~flags_of(graph.size, modulator))
@@ -50,7 +57,7 @@ def is_forest(graph: Graph) -> bool:
     return len(graph.neighbours) // 2 == graph.size - trees
 
 
-@inline
+@lean_inline
 def are_tied(graph: Graph, agent: int, other: int) -> bool:
     low, high = graph.offsets[agent], graph.offsets[agent + 1]
     while low < high:
@@ -62,7 +69,15 @@ def are_tied(graph: Graph, agent: int, other: int) -> bool:
     return low < graph.offsets[agent + 1] and graph.neighbours[low] == other
 
 
-@inline
+@kernel
+def ties_exist(graph: Graph, agents: Ints, others: Ints) -> Flags:
+    tied = np.empty(len(agents), np.bool_)
+    for pair in range(len(agents)):
+        tied[pair] = are_tied(graph, agents[pair], others[pair])
+    return tied
+
+
+@lean_inline
 def find_root(leaders: Ints, agent: int) -> int:
     """Union-find with path halving; a root leads itself."""
     while leaders[agent] != agent:

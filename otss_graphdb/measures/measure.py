@@ -2,6 +2,8 @@
 
 from typing import Generic, NamedTuple, TypeVar
 
+from otss_graphdb.model.arrays import Ints
+
 Witness = TypeVar("Witness")
 
 
@@ -11,3 +13,13 @@ class Measure(NamedTuple, Generic[Witness]):
     lower: int
     upper: int
     witness: Witness
+
+
+class Hints(NamedTuple):
+    """What other measures have shown: a lower bound, and orders with important agents last."""
+
+    lower: int = 0
+    orders: tuple[Ints, ...] = ()
+
+
+NO_HINTS = Hints()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from otss_graphdb.jit import inline, kernel
+from otss_graphdb.jit import kernel, lean_inline
 from otss_graphdb.model.arrays import Longs
 
 # Keys are from 0 to ABSENT - 1. An entry holds the key above the agent's 31 bits.
@@ -20,13 +20,13 @@ def new_queue(keys: Longs) -> Longs:
     return queue
 
 
-@inline
+@lean_inline
 def first_agent(queue: Longs) -> int:
     """The agent with the least key, or -1 if all are absent."""
     return -1 if queue[1] >> 31 == ABSENT else queue[1] & (2**31 - 1)
 
 
-@inline
+@lean_inline
 def set_key(queue: Longs, agent: int, key: int) -> None:
     node = len(queue) // 2 - 1 + agent
     entry = np.int64(key) << 31 | np.int64(agent)

@@ -1,10 +1,35 @@
 """Treewidth: the least width of a tree decomposition."""
 
+from functools import partial
+
+import numpy as np
+
 from otss_graphdb.measures.decomposition import TreeDecomposition, forest_decomposition
-from otss_graphdb.measures.orders.elimination import Rule, eliminate
+from otss_graphdb.measures.graphs import sorted_by
+from otss_graphdb.measures.measure import NO_HINTS, Hints, Measure
+from otss_graphdb.measures.orders.cost import TREE
+from otss_graphdb.measures.orders.dense import Weights
+from otss_graphdb.measures.orders.elimination import Core, Rule, eliminate
 from otss_graphdb.measures.orders.forest import elimination_forest
+from otss_graphdb.measures.orders.greedy import affords_fill, greedy_order
+from otss_graphdb.measures.orders.minors import dense_minors
+from otss_graphdb.measures.orders.search import best_order
+from otss_graphdb.model.arrays import Ints
 from otss_graphdb.model.clock import Clock
 from otss_graphdb.model.graph import Graph
+
+_MOST_SAFE_DEGREE = 64
+
+
+def treewidth(graph: Graph, clock: Clock, hints: Hints = NO_HINTS) -> Measure[TreeDecomposition]:
+    """The narrowest tree decomposition found in time. Near linear up to a width of 2."""
+    lower, order = hints.lower, sorted_by(graph.degrees)
+    if not clock.expired:
+        core, lower = _reduce(graph, lower, clock.share(0.3))
+        found = best_order(core.graph, TREE, partial(_greedy, core.graph), clock, Hints(lower))
+        lower, order = found.lower, core.completed(found.witness)
+    decomposition = forest_decomposition(graph, elimination_forest(graph, order))
+    return Measure(lower, decomposition.width, decomposition)
 
 
 def narrow_decomposition(graph: Graph, limit: int) -> TreeDecomposition | None:
@@ -13,3 +38,28 @@ def narrow_decomposition(graph: Graph, limit: int) -> TreeDecomposition | None:
     if len(core.agents):
         return None
     return forest_decomposition(graph, elimination_forest(graph, core.order))
+
+
+def _reduce(graph: Graph, lower: int, clock: Clock) -> tuple[Core, int]:
+    """A minor and a lower bound, the greater of whose treewidth and bound is the treewidth."""
+    cores: list[Core] = []
+    while not cores or (graph.size and not clock.expired):
+        rule = Rule(max_degree=_MOST_SAFE_DEGREE, safe_width=lower)
+        cores.append(core := eliminate(graph, rule, clock))
+        graph = core.graph
+        bound = max(core.width, dense_minors(graph, 0).degree if not clock.expired else 0)
+        if bound <= lower:
+            break
+        lower = bound
+    core = cores.pop()
+    for outer in reversed(cores):
+        order = np.concatenate([outer.order, outer.agents[core.order]])
+        core = core._replace(order=order, agents=outer.agents[core.agents])
+    return core, lower
+
+
+def _greedy(graph: Graph, attempt: int, width: int, clock: Clock) -> tuple[Core, Ints]:
+    by_fill = attempt % 4 and affords_fill(width, clock)
+    noise = 0.0 if attempt < 2 else 0.1
+    weights = Weights(0.01, 1.0, noise=noise) if by_fill else Weights(noise=noise)
+    return greedy_order(graph, weights, graph.size, clock, attempt)

@@ -1,9 +1,17 @@
 """Vertex cover: the fewest agents that touch every tie."""
 
+from otss_graphdb.measures.measure import Measure
 from otss_graphdb.measures.modulators.branching import small_modulator
+from otss_graphdb.measures.modulators.search import least_modulator
 from otss_graphdb.measures.modulators.shape import NO_TIE
 from otss_graphdb.model.arrays import Ints
+from otss_graphdb.model.clock import Clock
 from otss_graphdb.model.graph import Graph
+
+
+def vertex_cover(graph: Graph, clock: Clock) -> Measure[Ints]:
+    """The least vertex cover found in time, ascending. Near linear if there is a small one."""
+    return least_modulator(graph, NO_TIE, clock)
 
 
 def small_vertex_cover(graph: Graph, limit: int) -> Ints | None:

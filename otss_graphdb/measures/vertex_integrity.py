@@ -1,24 +1,147 @@
 """Vertex integrity: the least q such that some q agents leave components of at most q agents."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from otss_graphdb.measures.graphs import components_without
-from otss_graphdb.measures.modulators.branching import small_modulator
+from otss_graphdb.measures.graphs import (
+    agents_where,
+    components_without,
+    hubs_last,
+    renumbered,
+    sorted_by,
+)
+from otss_graphdb.measures.measure import NO_HINTS, Hints, Measure
+from otss_graphdb.measures.modulators.annealing import anneal
+from otss_graphdb.measures.modulators.branching import branch_below, small_modulator
+from otss_graphdb.measures.modulators.greedy import left_out
+from otss_graphdb.measures.modulators.packing import pack
+from otss_graphdb.measures.modulators.program import Program
 from otss_graphdb.measures.modulators.shape import components_up_to
-from otss_graphdb.model.arrays import Ints
-from otss_graphdb.model.graph import Graph
+from otss_graphdb.model.arrays import Flags, Ints
+from otss_graphdb.model.chance import new_stream
+from otss_graphdb.model.clock import Clock
+from otss_graphdb.model.graph import Graph, component_labels
+
+# The highest integrity for the search tree, and the largest graph for the integer program.
+_MOST_BRANCHED, _MOST_PROGRAMMED = 8, 1000
+
+
+def vertex_integrity(graph: Graph, clock: Clock, hints: Hints = NO_HINTS) -> Measure[Ints]:
+    """The best modulator found in time, ascending. Near linear if the integrity is small."""
+    search = _Search(graph, hints)
+    search.run(clock)
+    return Measure(search.lower, search.upper, agents_where(search.best))
 
 
 def small_integrity_modulator(graph: Graph, limit: int) -> Ints | None:
     """A modulator that shows an integrity of at most `limit`, or None if none is found quickly."""
     best = None
-    while (
-        limit >= 1 and (found := small_modulator(graph, components_up_to(limit), limit)) is not None
-    ):
-        best, limit = found, integrity_of(graph, found) - 1
+    while limit and (found := small_modulator(graph, components_up_to(limit), limit)) is not None:
+        best, limit = found, max(0, integrity_of(graph, found) - 1)
     return best
 
 
 def integrity_of(graph: Graph, modulator: Ints) -> int:
     """The modulator's size or that of the largest component that it leaves, whichever is more."""
     return max(len(modulator), int(np.count_nonzero(components_without(graph, modulator) == 0)))
+
+
+class _Search:
+    def __init__(self, graph: Graph, hints: Hints) -> None:
+        self.graph, self.orders = graph, hints.orders
+        self.best = np.zeros(graph.size, np.bool_)
+        self.upper = int(np.bincount(component_labels(graph)).max(initial=0))
+        self.lower = max(hints.lower, min(self.upper, 1))
+        self.stream = new_stream(0)
+
+    def run(self, clock: Clock) -> None:
+        self._fit(sorted_by(self.graph.degrees), Clock(), probes=6 if clock.expired else 32)
+        stages: list[tuple[Callable[[Clock], None], float]] = [
+            (self._branch, 0.3),
+            (self._start, 0.4),
+            (self._pack, 0.3),
+            (lambda part: self._anneal(part, 3000), 0.4),
+            (self._solve, 0.7),
+        ]
+        for stage, share in stages:
+            if self._goes_on(clock):
+                stage(clock.share(share))
+        self._anneal(clock, 2**40)
+
+    def _goes_on(self, clock: Clock) -> bool:
+        return self.lower < self.upper and not clock.expired
+
+    def _offer(self, out: Flags) -> None:
+        value = integrity_of(self.graph, agents_where(out))
+        if value < self.upper:
+            self.best, self.upper = out, value
+
+    def _fit(self, order: Ints, clock: Clock, probes: int = 32) -> None:
+        """Bisect for the size at which putting agents back in this order leaves few enough out."""
+        low, high, best = self.lower, self.upper, None
+        while low < high and probes and not clock.expired:
+            size = int((low * (high - 1)) ** 0.5)
+            out = left_out(self.graph, components_up_to(size), order)
+            count = int(np.count_nonzero(out))
+            if max(size, count) < high:
+                best, high = out, max(size, count)
+            low = size + 1 if count > size else max(low, count)
+            probes -= 1
+        if best is not None:
+            self._offer(best)
+
+    def _start(self, clock: Clock) -> None:
+        for order in (hubs_last(self.graph, 1), *self.orders):
+            self._fit(order, clock)
+
+    def _branch(self, clock: Clock) -> None:
+        while self._goes_on(clock) and self.lower <= _MOST_BRANCHED:
+            shape = components_up_to(self.lower)
+            out, complete = branch_below(self.graph, shape, self.best, self.lower, clock)
+            if out is not self.best:
+                self._offer(out)
+            elif complete:
+                self.lower += 1
+            else:
+                return
+
+    def _pack(self, clock: Clock) -> None:
+        """More than q disjoint connected sets of q + 1 agents prove an integrity above q."""
+        graph = renumbered(self.graph, sorted_by(self.graph.degrees))
+        everyone, order = np.ones(graph.size, np.bool_), np.arange(graph.size, dtype=np.int32)
+        high = self.upper
+        while self.lower < high and not clock.expired:
+            size = (self.lower + high) // 2
+            if pack(graph, components_up_to(size), everyone, order, True).needs.sum() > size:
+                self.lower = size + 1
+            else:
+                high = size
+
+    def _anneal(self, clock: Clock, most_sweeps: int) -> None:
+        sweeps, size = 20, self.upper - 1
+        while self._goes_on(clock) and sweeps <= most_sweeps:
+            shape, before = components_up_to(size), self.upper
+            start = left_out(self.graph, shape, self._outsiders_last(self.best))
+            out = anneal(self.graph, shape, start, sweeps * size, clock.share(0.7), self.stream)
+            out = left_out(self.graph, shape, self._outsiders_last(out))
+            self._offer(out)
+            size = max(self.lower, min(self.upper - 1, (size + int(out.sum())) // 2))
+            sweeps = sweeps * 2 if self.upper == before else sweeps + sweeps // 4
+
+    def _outsiders_last(self, out: Flags) -> Ints:
+        return sorted_by(self.graph.degrees + out * self.graph.size)
+
+    def _solve(self, clock: Clock) -> None:
+        if self.graph.size > _MOST_PROGRAMMED:
+            return
+        from otss_graphdb.measures.modulators.exact import close_gap
+
+        while self._goes_on(clock):
+            size = self.lower
+            program = Program(self.graph, components_up_to(size))
+            program.relax(clock.share(0.2), patience=2)
+            needed, out = close_gap(program, self.best, size, clock)
+            self._offer(out)
+            if needed > size:
+                self.lower = size + 1

@@ -7,6 +7,7 @@ from otss_graphdb.measures.modulators.greedy import greedy_modulator, roots_of_p
 from otss_graphdb.measures.modulators.packing import pack
 from otss_graphdb.measures.modulators.shape import SMALL, TREES, Shape
 from otss_graphdb.model.arrays import Flags, Ints
+from otss_graphdb.model.clock import Clock
 from otss_graphdb.model.graph import Graph
 
 # A search ends after so many nodes, or after as many as pass over so many ties in all.
@@ -20,16 +21,18 @@ class _OutOfNodesError(Exception):
 def small_modulator(graph: Graph, shape: Shape, limit: int) -> Ints | None:
     """A modulator of at most `limit` agents, or None if a short search finds none."""
     best = greedy_modulator(graph, shape)
-    best, _ = branch_below(graph, shape, best, min(limit, int(best.sum()) - 1))
+    best, _ = branch_below(graph, shape, best, min(limit, int(best.sum()) - 1), Clock())
     return agents_where(best) if best.sum() <= limit else None
 
 
-def branch_below(graph: Graph, shape: Shape, best: Flags, limit: int) -> tuple[Flags, bool]:
+def branch_below(
+    graph: Graph, shape: Shape, best: Flags, limit: int, clock: Clock
+) -> tuple[Flags, bool]:
     """The least modulator found within `limit`, else `best`; and whether the search was complete.
 
     With obstructions of d agents it is complete after O(d ** limit) nodes of linear time.
     """
-    search = _Search(graph, shape, best, limit)
+    search = _Search(graph, shape, best, limit, clock)
     taken = np.zeros(graph.size, np.bool_)
     if shape.kind != TREES:
         taken = roots_of_pendant_obstructions(graph, shape)
@@ -41,7 +44,8 @@ def branch_below(graph: Graph, shape: Shape, best: Flags, limit: int) -> tuple[F
 
 
 class _Search:
-    def __init__(self, graph: Graph, shape: Shape, best: Flags, limit: int) -> None:
+    def __init__(self, graph: Graph, shape: Shape, best: Flags, limit: int, clock: Clock) -> None:
+        self.clock = clock
         self.graph, self.shape, self.best, self.limit = graph, shape, best, limit
         self.degrees = graph.degrees
         self.order = sorted_by(self.degrees)
@@ -54,7 +58,7 @@ class _Search:
         size = int(np.count_nonzero(taken))
         if size > self.limit or (taken & spared).any():
             return
-        if not self.nodes_left:
+        if not self.nodes_left or self.clock.expired:
             raise _OutOfNodesError
         self.nodes_left -= 1
         labels, needs = pack(self.graph, self.shape, ~taken, self.order)

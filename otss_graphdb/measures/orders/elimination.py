@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import inline, kernel
+from otss_graphdb.jit import lean, lean_inline
 from otss_graphdb.measures.graphs import agents_where, places_in, sorted_by
 from otss_graphdb.measures.queue import ABSENT, first_agent, new_queue, set_key
 from otss_graphdb.model.arrays import Ints, Longs
 from otss_graphdb.model.clock import Clock
 from otss_graphdb.model.graph import Graph, undirected_graph
 
-_SLICE = 2_000_000
+_SLICE = 1_000_000
+_DENSE_DEGREE = 24
 _MOST_ADDED_TIES = 6_000_000
 _DONE, _PAUSED, _FULL = range(3)
 
@@ -24,6 +25,8 @@ class Rule(NamedTuple):
     max_degree: int = 2**31
     # Elimination ends when so many agents are left.
     keep: int = 0
+    # It also ends at a degree that suits a bit matrix better, if at most so many are left.
+    keep_dense: int = 0
     # If not negative, a lower bound on the treewidth, and only steps that cannot raise it are made.
     safe_width: int = -1
 
@@ -45,6 +48,12 @@ class Core(NamedTuple):
         """The order of all agents, given one for the core; by default its hubs come last."""
         order = sorted_by(self.graph.degrees) if order is None else order
         return np.concatenate([self.order, self.agents[order]])
+
+
+def whole_core(graph: Graph) -> Core:
+    """The core before any elimination."""
+    agents = np.arange(graph.size, dtype=np.int32)
+    return Core(agents[:0], 0, agents, graph, np.zeros_like(agents))
 
 
 class _Ties(NamedTuple):
@@ -107,7 +116,7 @@ def _ties_left(ties: _Ties, degrees: Ints) -> Ints:
     return ends[(degrees[ends[:, 0]] >= 0) & (degrees[ends[:, 1]] >= 0)]
 
 
-@inline
+@lean_inline
 def _slot(table: Longs, agent: int, other: int) -> int:
     """Where the pair is, or else the empty slot where it belongs."""
     low, high = np.int64(min(agent, other)), np.int64(max(agent, other))
@@ -118,7 +127,7 @@ def _slot(table: Longs, agent: int, other: int) -> int:
     return slot  # type: ignore[return-value]
 
 
-@inline
+@lean_inline
 def _add(ties: _Ties, slot: int, agent: int, other: int) -> None:
     ties.table[slot] = np.int64(min(agent, other)) << 32 | np.int64(max(agent, other))
     arc = 2 * ties.count[0]
@@ -128,14 +137,14 @@ def _add(ties: _Ties, slot: int, agent: int, other: int) -> None:
     ties.count[0] += 1
 
 
-@kernel
+@lean
 def _add_all(ties: _Ties, ends: Ints) -> None:
     for tie in range(len(ends)):
         agent, other = ends[tie, 0], ends[tie, 1]
         _add(ties, _slot(ties.table, agent, other), agent, other)
 
 
-@kernel
+@lean
 def _eliminate(ties: _Ties, progress: _Progress, rule: Rule) -> int:
     degrees, heights, noise, queue, order, _, totals = progress
     work = 0
@@ -144,6 +153,8 @@ def _eliminate(ties: _Ties, progress: _Progress, rule: Rule) -> int:
         if agent < 0 or len(order) - totals[0] <= rule.keep:
             return _DONE
         degree = np.int64(degrees[agent])
+        if degree > _DENSE_DEGREE and len(order) - totals[0] <= rule.keep_dense:
+            return _DONE
         if (
             degree <= rule.max_degree
             and ties.count[0] + degree * degree // 2 > len(ties.heads) // 2
@@ -153,7 +164,7 @@ def _eliminate(ties: _Ties, progress: _Progress, rule: Rule) -> int:
         if degree > rule.max_degree:
             continue
         work += degree * degree + 8
-        around = _neighbours(ties, progress, agent)
+        around = progress.around[: _list_neighbours(ties, progress, agent)]
         if rule.safe_width >= 0 and not _is_safe(ties.table, around, degree <= rule.safe_width):
             continue
         order[totals[0]], degrees[agent] = agent, -1
@@ -173,9 +184,9 @@ def _eliminate(ties: _Ties, progress: _Progress, rule: Rule) -> int:
     return _PAUSED
 
 
-@kernel
-def _neighbours(ties: _Ties, progress: _Progress, agent: int) -> Ints:
-    """The neighbours that are left. The others are unlinked, so that nobody walks them twice."""
+@lean
+def _list_neighbours(ties: _Ties, progress: _Progress, agent: int) -> int:
+    """Put the neighbours that are left in `around`; unlink the others, never to walk them again."""
     count, last, arc = 0, -1, ties.first[agent]
     while arc >= 0:
         if progress.degrees[ties.heads[arc]] >= 0:
@@ -186,10 +197,10 @@ def _neighbours(ties: _Ties, progress: _Progress, agent: int) -> Ints:
         else:
             ties.following[last] = ties.following[arc]
         arc = ties.following[arc]
-    return progress.around[:count]
+    return count
 
 
-@kernel
+@lean
 def _is_safe(table: Longs, around: Ints, spare_one: bool) -> bool:
     """Whether the agents are a clique, or with `spare_one` a clique but for one of them.
 

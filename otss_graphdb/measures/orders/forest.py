@@ -78,27 +78,3 @@ def _lay_out(parents: Ints, sizes: Ints, largest_first: Ints) -> Ints:
 
 def forest_depth(parents: Ints) -> int:
     return int(forest_levels(parents).max(initial=0))
-
-
-def ranked_order(parents: Ints) -> Ints:
-    """An order of least depth for the graph that this forest itself is. Schäffer's method, O(n)."""
-    return np.argsort(_rank(parents, bottom_up(parents)), kind="stable").astype(np.int32)
-
-
-@kernel
-def _rank(parents: Ints, upward: Ints) -> Ints:
-    """The least ranks such that a higher rank lies between any two equal ones."""
-    ranks = np.zeros(len(parents), np.int32)
-    # As bits, the ranks that are visible from each agent below it; and those visible twice.
-    once = np.zeros(len(parents), np.int64)
-    twice = np.zeros(len(parents), np.int64)
-    for agent in upward:
-        rank = 0
-        while twice[agent] >> rank or once[agent] >> rank & 1:
-            rank += 1
-        ranks[agent] = rank
-        if parents[agent] >= 0:
-            visible = (once[agent] >> rank | 1) << rank
-            twice[parents[agent]] |= once[parents[agent]] & visible
-            once[parents[agent]] |= visible
-    return ranks

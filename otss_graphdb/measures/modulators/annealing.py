@@ -1,0 +1,243 @@
+"""Simulated annealing on modulators: put one agent back, and evict those who are in its way.
+
+For cycles this is the local search of Qin and Zhou (2014): the agents that stay are ranked, and
+each has at most one neighbour of a lower rank, its parent.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.measures.graphs import agents_where, are_tied, find_root
+from otss_graphdb.measures.modulators.shape import SMALL, STARS, TREES, Shape
+from otss_graphdb.model.arrays import Flags, Floats, Ints, Longs, Words
+from otss_graphdb.model.chance import random_below, random_share
+from otss_graphdb.model.clock import Clock
+from otss_graphdb.model.graph import Graph
+
+_HOT, _COLD = 0.28, 0.07
+_SLICE = 200_000
+_REFUSED = 2**30
+
+
+class _State(NamedTuple):
+    out: Flags
+    outsiders: Ints
+    counts: Longs  # Of outsiders, and of parts.
+    # For every agent: the number of neighbours that stay, and the exclusive or of them.
+    degrees: Ints
+    mates: Ints
+    # For TREES the parent; for large components the part, whose size errs on the high side.
+    links: Ints
+    ranks: Floats
+    leaders: Ints
+    sizes: Ints
+    # For the move in hand: the neighbours that stay, and who must go.
+    near: Ints
+    evicted: Ints
+
+
+def anneal(
+    graph: Graph, shape: Shape, start: Flags, moves: int, clock: Clock, stream: Words
+) -> Flags:
+    """The modulator after cooling over so many moves, or over the clock's time if that is less."""
+    state = _new_state(graph, start)
+    # Ranks lose precision, and sizes of parts go stale, so both are renewed between slices.
+    renewed = shape.kind == TREES or (shape.kind == SMALL and shape.size > 2)
+    step = min(moves // 16 + 1, max(graph.size, _SLICE if not renewed else 2000), 5 * _SLICE)
+    seconds, began, done = clock.remaining, clock.elapsed, 0
+    while done < moves and not clock.expired:
+        cooled = max(done / moves, (clock.elapsed - began) / max(seconds, 1e-9))
+        if renewed:
+            _renew(graph, shape, state, stream)
+        _make_moves(graph, shape, state, step, _HOT + (_COLD - _HOT) * cooled, stream)
+        done += step
+    return state.out
+
+
+def _new_state(graph: Graph, start: Flags) -> _State:
+    size = graph.size
+    outsiders, degrees, mates, links, near, evicted = np.zeros((6, size + 1), np.int32)
+    leaders, sizes = np.zeros((2, 2 * size + 1), np.int32)
+    counts = np.array([np.count_nonzero(start), 0], np.int64)
+    outsiders[: counts[0]] = agents_where(start)
+    tails, heads = graph.arcs()
+    tails, heads = tails[~start[heads]], heads[~start[heads]]
+    np.add.at(degrees, tails, np.int32(1))
+    np.bitwise_xor.at(mates, tails, heads)
+    ranks = np.zeros(size)
+    return _State(
+        start.copy(), outsiders, counts, degrees, mates, links, ranks, leaders, sizes, near, evicted
+    )
+
+
+@lean
+def _renew(graph: Graph, shape: Shape, state: _State, stream: Words) -> None:
+    """Search each component from a random agent, for ranks and parents or for parts."""
+    size, found = len(state.out), state.near
+    for agent in range(size):
+        state.ranks[agent] = -1.0
+    first, parts = random_below(stream, size), 0
+    for turn in range(size):
+        root = (first + turn) % size
+        if state.out[root] or state.ranks[root] >= 0:
+            continue
+        found[0], state.ranks[root] = root, random_share(stream)
+        state.links[root] = -1 if shape.kind == TREES else parts
+        done, count = 0, 1
+        while done < count:
+            agent = found[done]
+            done += 1
+            for other in graph.neighbours[graph.offsets[agent] : graph.offsets[agent + 1]]:
+                if not state.out[other] and state.ranks[other] < 0:
+                    state.ranks[other] = state.ranks[agent] + 0.01 + random_share(stream)
+                    state.links[other] = agent if shape.kind == TREES else parts
+                    found[count] = other
+                    count += 1
+        state.leaders[parts], state.sizes[parts] = parts, count
+        parts += 1
+    state.counts[1] = parts
+
+
+@lean
+def _make_moves(
+    graph: Graph, shape: Shape, state: _State, moves: int, temperature: float, stream: Words
+) -> None:
+    for _ in range(moves):
+        if not state.counts[0] or state.counts[1] == len(state.sizes):
+            return
+        place = random_below(stream, state.counts[0])
+        agent = state.outsiders[place]
+        allowed = 1 + int(-temperature * math.log(1.0 - random_share(stream)))
+        bounded = shape.kind == SMALL and shape.size <= 2
+        if bounded and state.degrees[agent] - shape.size >= allowed:
+            continue
+        degree = 0
+        for other in graph.neighbours[graph.offsets[agent] : graph.offsets[agent + 1]]:
+            state.near[degree] = other
+            degree += int(not state.out[other])
+        if shape.kind == TREES:
+            count = _hang_in_tree(state, agent, degree, allowed, stream)
+        elif shape.kind == STARS and random_below(stream, 2):
+            count = _become_centre(graph, state, agent, degree)
+        elif bounded or shape.kind == STARS:
+            count = _become_leaf(graph, shape, state, agent, degree, stream)
+        else:
+            count = _join_parts(shape, state, agent, degree, allowed, stream)
+        if count > allowed:
+            continue
+        state.counts[0] -= 1
+        state.outsiders[place] = state.outsiders[state.counts[0]]
+        _flip(graph, shape, state, agent)
+        for other in state.evicted[:count]:
+            state.outsiders[state.counts[0]] = other
+            state.counts[0] += 1
+            _flip(graph, shape, state, other)
+
+
+@lean_inline
+def _flip(graph: Graph, shape: Shape, state: _State, agent: int) -> None:
+    state.out[agent] = not state.out[agent]
+    change = -1 if state.out[agent] else 1
+    for other in graph.neighbours[graph.offsets[agent] : graph.offsets[agent + 1]]:
+        state.degrees[other] += change
+        state.mates[other] ^= agent
+        if shape.kind == TREES and change < 0 and state.links[other] == agent:
+            state.links[other] = -1
+
+
+@lean_inline
+def _become_centre(graph: Graph, state: _State, agent: int, degree: int) -> int:
+    """Evict neighbours until the rest have no other neighbour; return how many."""
+    count = 0
+    for other in state.near[:degree]:
+        mate = state.mates[other]
+        freed = not state.degrees[other] or (
+            state.degrees[other] == 1
+            and (state.degrees[mate] > 1 or mate < other)
+            and are_tied(graph, agent, mate)
+        )
+        state.evicted[count] = other
+        count += int(not freed)
+    return count
+
+
+@lean_inline
+def _become_leaf(
+    graph: Graph, shape: Shape, state: _State, agent: int, degree: int, stream: Words
+) -> int:
+    """Keep at most one neighbour, or two that close a triangle; return how many are evicted."""
+    anchor, third, count = -1, -1, 0
+    if degree and shape.size > 1:
+        anchor = state.near[random_below(stream, degree)]
+        mate = state.mates[anchor]
+        if state.degrees[anchor] == 1:
+            grows = shape.kind == STARS and state.degrees[mate] == 1
+            if are_tied(graph, agent, mate):
+                third = mate if grows else -1
+            elif not grows:
+                state.evicted[0], count = mate, 1
+        elif state.degrees[anchor] == 2:
+            for other in graph.neighbours[graph.offsets[anchor] : graph.offsets[anchor + 1]]:
+                if not state.out[other] and state.degrees[other] > 1:
+                    return _REFUSED
+    for other in state.near[:degree]:
+        state.evicted[count] = other
+        count += int(other != anchor and other != third)
+    return count
+
+
+@lean_inline
+def _hang_in_tree(state: _State, agent: int, degree: int, allowed: int, stream: Words) -> int:
+    """Follow the lowest neighbour, adopt those without a parent, and evict the others."""
+    parent, lowest, second, count = -1, math.inf, math.inf, 0
+    for other in state.near[:degree]:
+        second = min(second, max(lowest, state.ranks[other]))
+        if state.ranks[other] < lowest:
+            parent, lowest = other, state.ranks[other]
+    for other in state.near[:degree]:
+        state.evicted[count] = other
+        count += int(other != parent and state.links[other] >= 0)
+    rank = lowest + min(second - lowest, 1.0) * random_share(stream) if degree else 0.0
+    if count > allowed or (degree and not lowest < rank < second):
+        return _REFUSED
+    state.links[agent], state.ranks[agent] = parent, rank
+    for other in state.near[:degree]:
+        if other != parent:
+            state.links[other] = agent
+    return count
+
+
+@lean_inline
+def _join_parts(
+    shape: Shape, state: _State, agent: int, degree: int, allowed: int, stream: Words
+) -> int:
+    """Unite the neighbours' parts that fit, small ones first, and evict from the other parts."""
+    # While the move is weighed, a negative size marks a part that joins.
+    sizes, joined, count = state.sizes, 1, 0
+    first = random_below(stream, degree)
+    for turn in range(2 * degree):
+        other = state.near[(first + turn) % degree]
+        part = find_root(state.leaders, state.links[other])
+        ripe = turn >= degree or sizes[part] < shape.size // degree
+        if sizes[part] > 0 and ripe and joined + sizes[part] <= shape.size:
+            joined += sizes[part]
+            sizes[part] = -sizes[part]
+        elif sizes[part] > 0 and turn >= degree:
+            state.evicted[count] = other
+            count += 1
+    for other in state.near[:degree]:
+        part = find_root(state.leaders, state.links[other])
+        if count <= allowed and sizes[part] < 0:
+            state.leaders[part] = state.counts[1]
+            state.leaders[state.counts[1]], sizes[state.counts[1]] = state.counts[1], joined
+        sizes[part] = abs(sizes[part])
+    if count <= allowed:
+        for other in state.evicted[:count]:
+            sizes[find_root(state.leaders, state.links[other])] -= 1
+        state.links[agent] = state.leaders[state.counts[1]] = state.counts[1]
+        sizes[state.counts[1]] = joined
+        state.counts[1] += 1
+    return count

@@ -1,0 +1,143 @@
+"""The search for a least modulator: reduce, bound, branch, anneal; component by component."""
+
+import numpy as np
+
+from otss_graphdb.measures.graphs import agents_where, renumbered, sorted_by
+from otss_graphdb.measures.measure import Measure
+from otss_graphdb.measures.modulators.annealing import anneal
+from otss_graphdb.measures.modulators.branching import branch_below
+from otss_graphdb.measures.modulators.greedy import greedy_modulator, left_out
+from otss_graphdb.measures.modulators.packing import pack
+from otss_graphdb.measures.modulators.program import Program, rounded_up
+from otss_graphdb.measures.modulators.reductions import reduce
+from otss_graphdb.measures.modulators.shape import Shape
+from otss_graphdb.model.arrays import Flags, Ints
+from otss_graphdb.model.chance import new_stream
+from otss_graphdb.model.clock import Clock
+from otss_graphdb.model.graph import Graph, component_labels, components, induced_graph
+
+# The largest modulator for the search tree, and the largest component for the integer program.
+_MOST_BRANCHED, _MOST_PROGRAMMED = 8, 3000
+
+
+def least_modulator(graph: Graph, shape: Shape, clock: Clock) -> Measure[Ints]:
+    """The least modulator to this shape that is found in time, and a proven bound."""
+    if clock.expired:
+        witness = agents_where(left_out(graph, shape, sorted_by(graph.degrees)))
+        return Measure(min(len(witness), 1), len(witness), witness)
+    steps = reduce(graph, shape, clock.share(0.4))
+    search = _Search(steps[-1].graph if steps else graph, shape)
+    search.run(clock)
+    modulator = search.best
+    for step in reversed(steps):
+        modulator = step.lift(modulator)
+    witness = agents_where(modulator)
+    return Measure(len(witness) - int(search.gaps().sum()), len(witness), witness)
+
+
+class _Search:
+    def __init__(self, graph: Graph, shape: Shape) -> None:
+        self.graph, self.shape = graph, shape
+        self.labels = component_labels(graph)
+        self.best = left_out(graph, shape, sorted_by(graph.degrees))
+        self.lowers = np.minimum(self._totals(self.best), 1).astype(np.int64)
+        self.stream = new_stream(0)
+
+    def gaps(self) -> np.ndarray:
+        return self._totals(self.best).astype(np.int64) - self.lowers
+
+    def run(self, clock: Clock) -> None:
+        def goes_on() -> bool:
+            return bool(self.gaps().any()) and not clock.expired
+
+        stages = [
+            (self._start, 1.0),
+            (self._branch, 0.15),
+            (lambda part: self._anneal(part, 300), 0.3),
+            (self._relax, 0.4),
+            (lambda part: self._anneal(part, 3000), 0.2),
+            (self._solve, 0.6),
+        ]
+        for stage, share in stages:
+            if goes_on():
+                stage(clock.share(share))
+        sweeps = 10_000
+        while goes_on():
+            self._anneal(clock, sweeps)
+            sweeps *= 4
+
+    def _totals(self, values: np.ndarray, agents: Ints | slice = slice(None)) -> np.ndarray:
+        return np.bincount(self.labels[agents], values, int(self.labels.max(initial=-1)) + 1)
+
+    def _open_part(self) -> tuple[Ints, Graph]:
+        """The components that still have a gap, renumbered by ascending degree."""
+        agents = agents_where(self.gaps()[self.labels] > 0)
+        agents = agents[sorted_by(self.graph.degrees[agents])]
+        return agents, renumbered(self.graph, agents)
+
+    def _open_components(self, eligible: np.ndarray) -> list[Ints]:
+        """The agents of each eligible component with a gap, smallest first."""
+        agents = agents_where(((self.gaps() > 0) & eligible)[self.labels])
+        parts = components(induced_graph(self.graph, agents))
+        return [agents[part] for part in sorted(parts, key=len)]
+
+    def _offer(self, agents: Ints, out: Flags) -> None:
+        """Adopt a modulator of whole components, in those where it is no worse."""
+        no_worse = self._totals(out, agents) <= self._totals(self.best)
+        adopted = no_worse[self.labels[agents]]
+        self.best[agents[adopted]] = out[adopted]
+
+    def _prove(self, agents: Ints, bounds: np.ndarray) -> None:
+        self.lowers = np.maximum(self.lowers, rounded_up(self._totals(bounds, agents)))
+
+    def _start(self, clock: Clock) -> None:
+        agents, graph = self._open_part()
+        order = np.arange(graph.size, dtype=np.int32)
+        for cliques in (True, False):
+            labels, needs = pack(graph, self.shape, np.ones(graph.size, np.bool_), order, cliques)
+            member_of_set = np.empty(len(needs), np.int32)
+            member_of_set[labels[labels >= 0]] = agents[labels >= 0]
+            self._prove(member_of_set, needs)
+            if clock.expired:
+                return
+        self._offer(agents, greedy_modulator(graph, self.shape))
+
+    def _branch(self, clock: Clock) -> None:
+        for agents in self._open_components(self._totals(self.best) <= _MOST_BRANCHED):
+            if clock.expired:
+                return
+            graph, best = induced_graph(self.graph, agents), self.best[agents]
+            best, complete = branch_below(graph, self.shape, best, int(best.sum()) - 1, clock)
+            self.best[agents] = best
+            if complete:
+                self.lowers[self.labels[agents[0]]] = best.sum()
+
+    def _anneal(self, clock: Clock, sweeps: int) -> None:
+        agents, graph = self._open_part()
+        start = self.best[agents]
+        out = anneal(graph, self.shape, start, sweeps * int(start.sum()), clock, self.stream)
+        self._offer(agents, left_out(graph, self.shape, sorted_by(out)))
+
+    def _relax(self, clock: Clock) -> None:
+        agents, graph = self._open_part()
+        shares, bounds = Program(graph, self.shape).relax(clock, patience=8)
+        self._prove(agents, bounds)
+        self._offer(agents, left_out(graph, self.shape, sorted_by(shares)))
+
+    def _solve(self, clock: Clock) -> None:
+        parts = self._open_components(np.bincount(self.labels) <= _MOST_PROGRAMMED)
+        for done, agents in enumerate(parts):
+            if clock.expired:
+                return
+            # OR-Tools takes a while to import, and most small parameters are settled without it.
+            from otss_graphdb.measures.modulators.exact import close_gap
+
+            part = clock.share(1.0 if done == len(parts) - 1 else 0.5)
+            program, best = (
+                Program(induced_graph(self.graph, agents), self.shape),
+                self.best[agents],
+            )
+            program.relax(part.share(0.2), patience=2)
+            lower, self.best[agents] = close_gap(program, best, int(best.sum()) - 1, part)
+            label = self.labels[agents[0]]
+            self.lowers[label] = max(self.lowers[label], lower)

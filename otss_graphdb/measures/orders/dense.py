@@ -1,0 +1,150 @@
+"""Greedy elimination on a bit matrix, for the dense core that sparse elimination leaves."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from otss_graphdb.jit import lean
+from otss_graphdb.measures.graphs import sorted_by
+from otss_graphdb.measures.orders.bits import (
+    bit,
+    bit_matrix,
+    count_shared,
+    holds,
+    list_shared,
+    ones_in,
+)
+from otss_graphdb.measures.orders.elimination import Core
+from otss_graphdb.model.arrays import Flags, Floats, Ints, Longs
+from otss_graphdb.model.clock import Clock
+
+# A matrix for so many agents takes 250 MB.
+MOST_DENSE = 45_000
+_SLICE = 20_000_000
+
+
+class Weights(NamedTuple):
+    """The next agent has the least weighted sum. Its *fill* is the ties that it would add."""
+
+    degree: float = 1.0
+    fill: float = 0.0
+    height: float = 0.0
+    noise: float = 0.0
+
+
+class _State(NamedTuple):
+    matrix: Longs
+    left: Longs
+    degrees: Ints
+    heights: Ints
+    fills: Longs
+    noise: Floats
+    # Whose neighbours are known to be a clique.
+    simplicial: Flags
+    # The agents eliminated so far, and then the others.
+    order: Ints
+    around: Ints
+    shared: Ints
+
+
+def dense_order(core: Core, weights: Weights, clock: Clock, random_seed: int = 0) -> Ints:
+    """An order of the core. Those for whom time runs out are sorted by degree."""
+    size, matrix = core.graph.size, bit_matrix(core.graph)
+    state = _State(
+        matrix,
+        np.full(matrix.shape[1], -1, np.int64),
+        core.graph.degrees,
+        core.heights.copy(),
+        np.zeros(size, np.int64),
+        np.random.default_rng(random_seed).random(size),
+        np.zeros(size, np.bool_),
+        np.arange(size, dtype=np.int32),
+        *np.empty((2, size), np.int32),
+    )
+    if weights.fill:
+        _count_fills(state)
+    done = 0
+    while done < size and not clock.expired:
+        done = _eliminate(state, weights, done)
+    rest = state.order[done:]
+    return np.concatenate([state.order[:done], rest[sorted_by(state.degrees[rest])]])
+
+
+@lean
+def _count_fills(state: _State) -> None:
+    for agent, row in enumerate(state.matrix):
+        degree = list_shared(row, state.left, state.around)
+        for other in state.around[:degree]:
+            state.fills[agent] += degree - 1 - count_shared(row, state.matrix[other])
+        state.fills[agent] //= 2
+
+
+@lean
+def _eliminate(state: _State, weights: Weights, done: int) -> int:
+    matrix, degrees, order = state.matrix, state.degrees, state.order
+    work = 0
+    while done < len(order) and work < _SLICE:
+        agent = _choose(state, weights, done)
+        done += 1
+        degree = list_shared(matrix[agent], state.left, state.around)
+        work += len(order) - done + degree
+        if not state.simplicial[agent]:
+            work += degree * len(state.left)
+            if weights.fill:
+                work += state.fills[agent] * (len(state.left) + degree)
+                _fill_tie_by_tie(state, degree)
+            else:
+                _fill_row_by_row(state, agent, degree)
+        state.left[agent >> 6] ^= bit(agent)
+        for other in state.around[:degree]:
+            state.fills[other] -= degrees[other] - degree
+            state.simplicial[other] |= degrees[other] == degree
+            degrees[other] -= 1
+            state.heights[other] = max(state.heights[other], state.heights[agent] + 1)
+    return done
+
+
+@lean
+def _choose(state: _State, weights: Weights, done: int) -> int:
+    """Move the best agent that is left to the place `done`."""
+    best, least = done, np.inf
+    for place in range(done, len(state.order)):
+        agent = state.order[place]
+        score = weights.degree * state.degrees[agent] + weights.fill * state.fills[agent]
+        score += weights.height * state.heights[agent]
+        score *= 1 + weights.noise * state.noise[agent]
+        if score < least:
+            best, least = place, score
+    state.order[done], state.order[best] = state.order[best], state.order[done]
+    return state.order[done]
+
+
+@lean
+def _fill_row_by_row(state: _State, agent: int, degree: int) -> None:
+    own, left = state.matrix[agent], state.left
+    for other in state.around[:degree]:
+        row, added = state.matrix[other], -1
+        for word in range(len(row)):
+            added += ones_in(own[word] & left[word] & ~row[word])
+            row[word] |= own[word]
+        row[other >> 6] ^= bit(other)
+        state.degrees[other] += added
+
+
+@lean
+def _fill_tie_by_tie(state: _State, degree: int) -> None:
+    matrix, fills = state.matrix, state.fills
+    for place in range(degree):
+        one = state.around[place]
+        for word in range(len(state.left)):
+            matrix[one, word] &= state.left[word]
+        for other in state.around[:place]:
+            if holds(matrix[one], other):
+                continue
+            count = list_shared(matrix[one], matrix[other], state.shared)
+            for third in state.shared[:count]:
+                fills[third] -= 1
+            for end, far in ((one, other), (other, one)):
+                fills[end] += state.degrees[end] - count
+                state.degrees[end] += 1
+                matrix[end, far >> 6] |= bit(far)

@@ -1,0 +1,117 @@
+"""The search for a best order: better orders and higher bounds take turns."""
+
+import itertools
+from collections.abc import Callable, Generator, Iterator
+
+import numpy as np
+
+from otss_graphdb.measures.graphs import sorted_by
+from otss_graphdb.measures.measure import Hints, Measure
+from otss_graphdb.measures.orders.blocks import MOST_AGENTS, OutOfRoomError, order_within
+from otss_graphdb.measures.orders.cost import DEPTH, PATH, cost_of
+from otss_graphdb.measures.orders.elimination import Core, whole_core
+from otss_graphdb.measures.orders.minors import Minors, dense_minors
+from otss_graphdb.measures.orders.rotations import MOST_ROTATED, rotate
+from otss_graphdb.model.arrays import Ints
+from otss_graphdb.model.chance import new_stream
+from otss_graphdb.model.clock import Clock
+from otss_graphdb.model.graph import Graph
+
+# A greedy method takes the number of the attempt, the best cost so far and a clock. It returns a
+# core and an order of it.
+Greedy = Callable[[int, int, Clock], tuple[Core, Ints]]
+
+_GREEDY_ATTEMPTS = 4
+_FIRST_SWEEPS = 100
+# The search for orders gets so much more time than the search for bounds.
+_UPPER_FAVOUR = 1.5
+
+
+def best_order(
+    graph: Graph, kind: int, greedy: Greedy, clock: Clock, hints: Hints
+) -> Measure[Ints]:
+    """The cheapest order found in time, and a proven bound."""
+    search = _Search(graph, kind, greedy, clock, hints)
+    spent = {search.improve(): 0.0, search.prove(): 0.0}
+    weights = dict(zip(spent, (1.0, _UPPER_FAVOUR), strict=True))
+    while search.lower < search.upper and not clock.expired:
+        task, began = min(spent, key=spent.__getitem__), clock.elapsed
+        if next(task, True):
+            del spent[task]
+        else:
+            spent[task] += (clock.elapsed - began + 1e-6) * weights[task]
+    return Measure(search.lower, search.upper, search.order)
+
+
+class _Search:
+    def __init__(self, graph: Graph, kind: int, greedy: Greedy, clock: Clock, hints: Hints) -> None:
+        self.graph, self.kind, self.greedy, self.clock = graph, kind, greedy, clock
+        self.lower, self.upper = hints.lower, graph.size + 1
+        self.stream = new_stream(0)
+        for order in hints.orders or (sorted_by(graph.degrees),):
+            if self.upper > graph.size or not clock.expired:
+                self._offer(whole_core(graph), order)
+
+    def _offer(self, core: Core, core_order: Ints) -> None:
+        order = core.completed(core_order)
+        cost = cost_of(self.graph, self.kind, order)
+        if cost <= self.upper:
+            self.upper, self.order, self.source = cost, order, (core, core_order)
+
+    def improve(self) -> Iterator[None]:
+        """Greedy orders; then ever longer annealing, from new ones and from the best in turn."""
+        sweeps = _FIRST_SWEEPS
+        for attempt in itertools.count():
+            if (
+                attempt < _GREEDY_ATTEMPTS
+                or attempt % 2
+                or self.source[0].graph.size > MOST_ROTATED
+            ):
+                core, order = self.greedy(attempt, self.upper, self.clock)
+                self._offer(core, order)
+                yield
+            else:
+                core, order = self.source
+            if attempt >= _GREEDY_ATTEMPTS and 0 < core.graph.size <= MOST_ROTATED:
+                moves, clock = sweeps * core.graph.size, self.clock.share(0.7)
+                self._offer(
+                    core, rotate(core, self.kind, order, moves, self.lower, clock, self.stream)
+                )
+                sweeps += sweeps // 4 if moves < 2**32 else 0
+                yield
+
+    def prove(self) -> Iterator[None]:
+        """Contract, and refute the lower bound on the smallest minor that might exceed it."""
+        for attempt in itertools.count():
+            minors = dense_minors(self.graph, attempt)
+            self.lower = max(self.lower, minors.degree + (self.kind == DEPTH))
+            yield
+            if self.lower >= MOST_AGENTS // 8 and attempt >= 2:
+                return
+            try:
+                yield from itertools.islice(self._refute(minors), 2 ** min(attempt + 1, 30))
+            except OutOfRoomError:
+                return
+
+    def _refute(self, minors: Minors) -> Iterator[None]:
+        size = self.lower + 1
+        while self.lower < self.upper and size <= MOST_AGENTS and not self.clock.expired:
+            whole = size >= self.graph.size
+            graph = self.graph if whole else minors.of_size(size)
+            order = yield from self._order_at_bound(graph)
+            if order is None:
+                self.lower += 1
+            elif whole:
+                self._offer(whole_core(graph), order)
+            else:
+                size += size // 8 + 1
+
+    def _order_at_bound(self, graph: Graph) -> Generator[None, None, Ints | None]:
+        moves = _FIRST_SWEEPS * graph.size * (4 if self.kind == PATH else 1)
+        start = np.arange(graph.size, dtype=np.int32)
+        order = rotate(
+            whole_core(graph), self.kind, start, moves, self.lower, self.clock, self.stream
+        )
+        if cost_of(graph, self.kind, order) <= self.lower:
+            return order
+        return (yield from order_within(graph, self.kind, self.lower))

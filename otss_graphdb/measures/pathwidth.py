@@ -1,0 +1,87 @@
+"""Pathwidth: the least width of a tree decomposition that is a path."""
+
+from functools import partial
+
+import numpy as np
+
+from otss_graphdb.jit import lean
+from otss_graphdb.measures.decomposition import TreeDecomposition, forest_decomposition
+from otss_graphdb.measures.graphs import is_forest, places_in, sorted_by
+from otss_graphdb.measures.measure import NO_HINTS, Hints, Measure
+from otss_graphdb.measures.orders.cost import PATH, forest_of, openings
+from otss_graphdb.measures.orders.elimination import Core, whole_core
+from otss_graphdb.measures.orders.forest import elimination_forest, post_order
+from otss_graphdb.measures.orders.search import best_order
+from otss_graphdb.measures.orders.trees import forest_pathwidth, narrowest_order, spanning_forest
+from otss_graphdb.measures.queue import ABSENT, first_agent, new_queue, set_key
+from otss_graphdb.measures.treedepth import greedy_depth
+from otss_graphdb.model.arrays import Flags, Ints, Longs
+from otss_graphdb.model.clock import Clock
+from otss_graphdb.model.graph import Graph
+
+# Keys count the agents that a step would open; below that come so many grades of preference.
+_GRADES = 256
+
+
+def pathwidth(graph: Graph, clock: Clock, hints: Hints = NO_HINTS) -> Measure[TreeDecomposition]:
+    """The narrowest path decomposition found in time. Near linear on a forest."""
+    forest = spanning_forest(graph)
+    lower = max(hints.lower, forest_pathwidth(forest))
+    if graph.size and is_forest(graph):
+        order = narrowest_order(forest)
+    else:
+        starts = tuple(_along_forest(graph, order) for order in hints.orders)
+        lower, _, order = best_order(
+            graph, PATH, partial(_greedy, graph), clock, Hints(lower, starts)
+        )
+    decomposition = forest_decomposition(graph, forest_of(graph, PATH, order))
+    return Measure(lower, decomposition.width, decomposition)
+
+
+def _greedy(graph: Graph, attempt: int, width: int, clock: Clock) -> tuple[Core, Ints]:
+    if attempt % 3 == 1:
+        core, order = greedy_depth(graph, attempt // 3, width, clock)
+        return whole_core(graph), _along_forest(graph, core.completed(order))
+    rng = np.random.default_rng(attempt)
+    keys = (graph.degrees.astype(np.int64) + 1) * _GRADES + rng.integers(0, _GRADES, graph.size)
+    # The first attempt starts where degrees are least, the others anywhere.
+    opened, order = np.zeros(graph.size, np.bool_), np.empty(graph.size, np.int32)
+    start = rng.integers(graph.size) if attempt else keys.argmin()
+    _sweep(graph, keys, new_queue(keys.clip(max=ABSENT - 1)), opened, order, int(start))
+    return whole_core(graph), _tightened(graph, order)
+
+
+def _along_forest(graph: Graph, order: Ints) -> Ints:
+    """Walk the order's elimination forest: the width is below its depth, and O(its width log n)."""
+    return _tightened(graph, post_order(elimination_forest(graph, order)))
+
+
+def _tightened(graph: Graph, order: Ints) -> Ints:
+    """Read the decomposition backwards and forwards; each time agents enter as late as they can."""
+    for _ in range(2):
+        order = sorted_by(-(openings(graph, order).astype(np.int64) << 32 | places_in(order)))
+    return order
+
+
+@lean
+def _sweep(graph: Graph, keys: Longs, queue: Longs, opened: Flags, order: Ints, agent: int) -> None:
+    """From this agent on, always close the one that opens the fewest others. O(m log n)."""
+    for place in range(len(order)):
+        order[place], keys[agent] = agent, -1
+        set_key(queue, agent, ABSENT)
+        _open(graph, keys, queue, opened, agent)
+        for other in graph.neighbours[graph.offsets[agent] : graph.offsets[agent + 1]]:
+            _open(graph, keys, queue, opened, np.int64(other))
+        agent = first_agent(queue)
+
+
+@lean
+def _open(graph: Graph, keys: Longs, queue: Longs, opened: Flags, agent: int) -> None:
+    if opened[agent]:
+        return
+    opened[agent] = True
+    for tie in range(graph.offsets[agent] - 1, graph.offsets[agent + 1]):
+        other = graph.neighbours[tie] if tie >= graph.offsets[agent] else agent
+        if keys[other] >= 0:
+            keys[other] -= _GRADES
+            set_key(queue, other, min(keys[other], ABSENT - 1))
