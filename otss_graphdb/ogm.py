@@ -96,7 +96,9 @@ class Network(_Stored):
     @property
     def agents(self) -> ModelMatch:
         """A match to count, iterate or narrow, as in `.where(otss_outcome="a")`."""
-        return Agent.match(self.__node__.graph).where(network=self.name, otss_key=self["key"] or "")
+        # Named parameters, since py2neo numbers those of each `where` from 1 again.
+        ours = "_.network = $name AND _.otss_key = $key", {"name": self.name, "key": self["key"]}
+        return Agent.match(self.__node__.graph).where(ours)
 
     @property
     def runs(self) -> list[Run]:

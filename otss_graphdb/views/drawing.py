@@ -26,7 +26,7 @@ def chosen_agents(outcome: Outcome, graph: Graph) -> Ints:
     def add(wanted: Flags, most: int) -> None:
         chosen[by_degree[(wanted & ~chosen)[by_degree]][:most]] = True
 
-    add(outcome.extra.any(axis=0), MOST_AGENTS // 5)
+    add(outcome.extra.any(axis=0), MOST_AGENTS // 10)
     add(np.not_equal(*outcome.after.held), MOST_AGENTS // 5)
     add(np.not_equal(*outcome.before.held), 3 * MOST_AGENTS // 5 - int(chosen.sum()))
     anchors = np.zeros_like(chosen)
@@ -61,8 +61,8 @@ def drawing(outcome: Outcome, graph: Graph, agents: Ints) -> dict[str, Any]:
 
 
 def _radii(degrees: Ints, seeded: Flags) -> np.ndarray:
-    usual = min(15.0, 150 / np.sqrt(max(len(degrees), 1)))
-    radii = usual * (0.85 + 1.3 * np.sqrt(degrees / degrees.max(initial=1)))
+    usual = min(17.0, 150 / np.sqrt(max(len(degrees), 1)))
+    radii = usual * (0.9 + 1.3 * np.sqrt(degrees / degrees.max(initial=1)))
     return np.where(seeded, radii + 3, radii)
 
 

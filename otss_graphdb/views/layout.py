@@ -10,7 +10,8 @@ Points = NDArray[np.float64]  # two rows: x and y
 
 _STEPS = 250
 _GRAVITY = 0.08
-_SEPARATIONS = 25
+_SEPARATIONS = 150
+_GAP = 5.0
 
 
 def lay_out(graph: Graph, radii: NDArray[np.float64], width: int, height: int) -> Points:
@@ -23,7 +24,7 @@ def lay_out(graph: Graph, radii: NDArray[np.float64], width: int, height: int) -
     points = np.random.default_rng(0).normal(0, reach, (2, graph.size))
     for step in np.geomspace(reach, reach / 300, _STEPS):
         _move(graph, mass, points, step)
-    margin = radii.max(initial=0) + 4
+    margin = 1.3 * radii.max(initial=0) + _GAP
     low, high = margin, np.array([[width], [height]]) - margin
     points = low + _in_unit_square(points) * (high - low)
     for _ in range(_SEPARATIONS):
@@ -68,7 +69,7 @@ def _separate(points: Points, radii: NDArray[np.float64]) -> None:
     for agent in range(len(radii)):
         for other in range(agent):
             dx, dy = xs[agent] - xs[other], ys[agent] - ys[other]
-            wanted = radii[agent] + radii[other] + 1.5
+            wanted = radii[agent] + radii[other] + _GAP
             if dx * dx + dy * dy < wanted * wanted:
                 distance = np.hypot(dx, dy) + 1e-9
                 push = (wanted - distance) / distance / 2

@@ -7,6 +7,7 @@ const tooltip = document.getElementById("tooltip");
 const figures = ["before", "after"].map((key) => document.getElementById(key));
 const agents = data.ids.map((_, agent) => agent);
 const lastRound = data.rounds.at(-1);
+const idsFit = agents.length <= 80 && data.ids.every((id) => id.length <= 3);
 let player = null;
 let pointedAt = -1;
 
@@ -42,12 +43,16 @@ function drawAgent(pen, agent, outcome, asSeed) {
   pen.fillStyle = data.colours[outcome];
   if (asSeed) {
     // A light rim sets the dark outline off from the dark fill.
-    outline(pen, data.colours.seed, Math.max(7, radius / 2));
+    outline(pen, data.colours.seed, Math.max(6, radius / 2.5));
     pen.fill();
-    outline(pen, "#fff", Math.max(2.5, radius / 6));
+    outline(pen, "#fff", Math.max(2, radius / 8));
   } else {
     pen.fill();
     outline(pen, agent === pointedAt ? data.colours.seed : "#fff", agent === pointedAt ? 3 : 0.8);
+  }
+  if (idsFit) {
+    pen.fillStyle = outcome === "both" ? "#fff" : data.colours.seed;
+    pen.fillText(data.ids[agent], x, y + 1, 1.8 * radius);
   }
 }
 
@@ -63,12 +68,12 @@ function blankPen(canvas) {
   canvas.height = scale * data.height;
   const pen = canvas.getContext("2d");
   pen.scale(scale, scale);
-  return pen;
+  return Object.assign(pen, { font: "19px system-ui, sans-serif", textAlign: "center", textBaseline: "middle" });
 }
 
 // The ties never change, so they are drawn once.
 const backdrop = document.createElement("canvas");
-const faintness = Math.min(0.3, Math.max(0.06, 5 / Math.sqrt(data.ties.length + 1)));
+const faintness = Math.min(0.3, Math.max(0.04, 3 / Math.sqrt(data.ties.length + 1)));
 drawTies(blankPen(backdrop), data.ties, `rgba(60, 70, 85, ${faintness})`, agents.length < 200 ? 1.6 : 1);
 
 function drawNetwork(figure, round) {

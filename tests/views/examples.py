@@ -1,0 +1,51 @@
+"""The paper's running example under hostile names, and results for seeds of our choice."""
+
+import pandas as pd
+
+from otss_graphdb.api.outcome import Outcome
+from otss_graphdb.api.problem import open_problem
+from otss_graphdb.api.result import Result
+from otss_graphdb.api.storing import stored
+from otss_graphdb.network import simple_network
+from otss_graphdb.store.ingest import store_network
+
+HOSTILE = "<b>x</b> a'b\"c `$limit` \\u0027 onclick=1;"
+SEED = "</script><img src=x onerror=alert(1)>"
+IDS = ["zero", "=1+1", "007", "a'b\"c", SEED, "five", "six", "`7`", "[red]8", "<b>x</b>"]
+TIES = [(0, 1), (0, 2), (0, 3), (0, 4), (2, 3), (2, 5), (3, 6), (4, 7), (4, 8), (8, 9)]
+AGENTS = pd.DataFrame(
+    {
+        "<i>camp</i>": ["west"] * 4 + ["<u>east</u>"] + ["west"] * 2 + ["<u>east</u>"] * 3,
+        "f1": [2, 5, 1, 1, 2, 1, 1, 1, 2, 1],
+        "f2": [1, 5, 2, 6, 2, 1, 1, 1, 1, 1],
+        "opinion": [None, None, "a", None, None, "a", "both", "b", None, "b"],
+    },
+    index=pd.Index(IDS, name="id"),
+).astype({"f1": "Int64", "f2": "Int64", "opinion": "str"})
+TIE_TABLE = pd.DataFrame([(IDS[v], IDS[w]) for v, w in TIES], columns=["source", "target"])
+
+
+def result_of(source, extra_a=(), extra_b=(), details=None, **options):
+    """A result whose seeds no solver chose, so that tests know every value. Stored if it can be."""
+    problem = open_problem(source, options)
+    outcome = Outcome(problem, problem.seed_set(extra_a, extra_b))
+    result = Result(
+        status="feasible" if outcome.after.solves(problem.instance) else "unknown",
+        lower_bound=0,
+        method="search",
+        seconds=0.0,
+        **outcome.facts(),
+        **problem.seed_ids(outcome.extra),
+        _outcome=outcome,
+        _parameters=problem.parameters,
+        _details=details or {},
+    )
+    return result if problem.home is None else stored(result)
+
+
+def town_result(extra_a=(SEED,), **more):
+    return result_of(TIE_TABLE, extra_a, agents=AGENTS.reset_index(), **more)
+
+
+def store_town(name):
+    store_network(name, simple_network(AGENTS, *zip(*TIES, strict=True)))

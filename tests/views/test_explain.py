@@ -1,0 +1,78 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from typer.testing import CliRunner
+
+import otss_graphdb as otss
+from otss_graphdb.api.outcome import Outcome
+from otss_graphdb.api.problem import Problem
+from otss_graphdb.cli.main import app
+from otss_graphdb.model.instance import NEVER, A, B
+from otss_graphdb.network import simple_network
+from otss_graphdb.views.explanation import Absence, Story, explain_agent
+from tests.cases import instances
+from tests.naive import naive_rounds
+from tests.views.examples import IDS, SEED, result_of, town_result
+
+
+def test_an_agent_of_the_running_example():
+    told = otss.explain(town_result(), IDS[8])
+    assert (told.outcome, told.outcome_before, told.without) == ("both", "b", {})
+    assert told.after["b"] == Story("spread", 4, "f1", 2, 2, {IDS[9]: 0, SEED: 3}, 0, False)
+    assert told.after["a"] == Story("spread", 5, "f2", 1, 2, {SEED: 0}, 0, False)
+    assert told.before["a"] == Story("never", None, "f2", 1, 2, {}, 1, False)
+
+
+def test_who_ends_one_sided_without_a_seed():
+    told = otss.explain(town_result(), SEED)
+    assert told.after["a"].how == "extra"
+    assert told.without == {"a": Absence([SEED, *IDS[7:]], 5, False)}
+    assert otss.explain(town_result([SEED, IDS[9]]), SEED).without["a"].still_a_solution
+
+
+def test_an_opinion_that_was_passed_over():
+    ties = pd.DataFrame({"source": ["x", "y"], "target": ["y", "z"]})
+    result = result_of(ties, seeds_a="x", seeds_b="z", f1=1, f2=2, prefer="a")
+    assert otss.explain(result, "y").after["b"] == Story(
+        "never", None, "f2", 2, 2, {"z": 0}, 1, True
+    )
+
+
+def test_an_unknown_agent():
+    with pytest.raises(otss.NotFoundError, match="no agent '7'"):
+        otss.explain(town_result(), 7)
+
+
+@settings(max_examples=150)
+@given(instances())
+def test_every_story_adds_up(instance):
+    agents = pd.DataFrame(index=pd.Index(range(instance.size)).astype("str"))
+    extra = instance.no_seeds()
+    extra[A, 0] = not instance.given[A, 0]
+    outcome = Outcome(Problem(simple_network(agents, [], []), instance, None, {}), extra)
+    gained = naive_rounds(instance, extra)
+    for agent, opinion in np.ndindex(instance.size, 2):
+        story = explain_agent(outcome, agent).after["ab"[opinion]]
+        assert (NEVER if story.round is None else story.round) == gained[opinion, agent]
+        assert all(gained[opinion, int(v)] == since for v, since in story.heard_from.items())
+        assert (story.how == "never") == (story.lacking > 0)
+        if story.how == "spread":
+            earlier = sum(since < story.round - 1 for since in story.heard_from.values())
+            rule_changed = story.round - 1 == gained[B - opinion, agent]
+            assert earlier < story.threshold or story.round == 1 or rule_changed
+        if story.passed_over:
+            assert instance.prefer[agent] == B - opinion
+
+
+def test_the_command_prints_names_as_they_are(town):
+    def run(*arguments):
+        done = CliRunner().invoke(app, ["explain", town, *arguments], catch_exceptions=False)
+        return " ".join(done.stdout.split())
+
+    assert f"4 more end one-sided: {SEED}, `7`, [red]8, <b>x</b>." in run(SEED)
+    assert "1 of 3 neighbours hold it, 1 short of f2 = 2" in run(SEED)
+    assert "even all would not meet f1" in run("=1+1")
+    assert json.loads(run("007", "--json"))["after"]["b"]["heard_from"] == {IDS[3]: 1, "zero": 2}
