@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from otss_graphdb.errors import InputError
+from otss_graphdb.feedback import log
 from otss_graphdb.formats import limits
 from otss_graphdb.formats.decoding import check_line_lengths
 from otss_graphdb.formats.dialects import BLANKS, Dialect
@@ -32,7 +33,7 @@ class DelimitedSheet:
         self._cell = re.compile(
             rf'{blanks}"((?:[^"]++|"")*+)"{blanks}(?={sign}|\n|\Z)|([^{sign}\n]*)'.encode()
         )
-        head = list(islice(self._rows(0, 1), HEAD_ROWS))
+        head = list(islice(self._rows(0, 1, []), HEAD_ROWS))
         self.head = [row for _, row in head]
         self._starts = [start for start, _ in head]
 
@@ -40,23 +41,34 @@ class DelimitedSheet:
         if skipped >= len(self.head):
             return gather([], width, self.origin)
         start, line = self._starts[skipped], self.head[skipped].line
-        rows = (row for _, row in self._rows(start, line))
+        comments: list[int] = []
+        rows = (row for _, row in self._rows(start, line, comments))
         cells = self._regular_body(start, line, width) or gather(rows, width, self.origin)
+        if comments and self.delimiter != BLANKS:  # CSV has no comments of its own
+            log.info(
+                f"{self.origin}, line {comments[0]} is skipped as a comment ({len(comments):,} in "
+                "all); if it starts with an id, put that in double quotes"
+            )
         if b"'" in self._text:
             return cells._replace(columns=[unguarded(column) for column in cells.columns])
         return cells
 
     def rows(self) -> Iterator[Row]:
-        return (row for _, row in self._rows(0, 1))
+        return (row for _, row in self._rows(0, 1, []))
 
-    def _rows(self, start: int, line: int) -> Iterator[tuple[int, Row]]:
-        """Each row that is neither empty nor a comment, with the position where it starts."""
+    def _rows(self, start: int, line: int, comments: list[int]) -> Iterator[tuple[int, Row]]:
+        """Each row that is neither empty nor a comment, with the position where it starts.
+
+        The lines of the comments are added to `comments`.
+        """
         text, (delimiter, comment) = self._text, self._dialect
         while start < len(text):
             end = text.find(b"\n", start)
             end = len(text) if end < 0 else end
             first_line = line
-            if not comment.match(text, start):
+            if comment.match(text, start):
+                comments.append(line)
+            else:
                 raw = text[start:end].decode()
                 if len(raw) > limits.COLUMNS:
                     self._check_width(raw, line)

@@ -14,8 +14,9 @@ from otss_graphdb.feedback import log
 from otss_graphdb.formats import limits, vocabulary
 from otss_graphdb.formats.dialects import BLANKS, NUMBER, delimiter_name, is_number
 from otss_graphdb.formats.options import ReadOptions
+from otss_graphdb.formats.spreadsheet import unguarded
 from otss_graphdb.formats.tables import Cells, Row, Sheet, Table, distinct_names, excerpt, shortlist
-from otss_graphdb.formats.values import NO_VALUE_WORDS, matches, text_column
+from otss_graphdb.formats.values import NO_VALUE_WORDS, matches, text_array, text_column
 
 _MOST_TITLE_ROWS = 10
 
@@ -206,7 +207,8 @@ def _table(sheet: Sheet, layout: Layout, option: str) -> tuple[Table, Cells]:
             line = cells.lines[pc.index(lengths, longest).as_py()]
             place = f"{sheet.origin}, {sheet.unit} {line}"
             limits.check(longest, limits.FIELD_LENGTH, place, "bytes in a field")
-    names = distinct_names(header + [""] * (width - len(header)), sheet.origin)
+    given = unguarded(text_array(header)).to_pylist()
+    names = distinct_names(given + [""] * (width - len(given)), sheet.origin)
     frame = pd.DataFrame(dict(zip(names, map(text_column, cells.columns), strict=True)))
     frame.index = pd.Index(cells.lines)
     facts: dict[str, object] = {"header": layout.has_header}

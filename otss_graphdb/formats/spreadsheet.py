@@ -4,10 +4,9 @@ A cell that a spreadsheet would take for a formula gets an apostrophe in front. 
 it off again.
 """
 
-import csv
-import io
 import re
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 import pandas as pd
 import pyarrow as pa
@@ -15,7 +14,13 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from otss_graphdb.formats.files import PathLike, replacing
-from otss_graphdb.formats.values import column_from_series, matches, text_array, value_text
+from otss_graphdb.formats.values import (
+    column_from_series,
+    is_missing,
+    matches,
+    text_array,
+    value_text,
+)
 
 # Apostrophes that are already there count too, so that taking one off is never wrong.
 _FORMULA = r"'*(?:[\t\r]|[ \n]*[-=+@])"
@@ -34,11 +39,7 @@ def unguarded(texts: pa.ChunkedArray) -> pa.ChunkedArray:
 
 def csv_text(names: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """A header and rows as inert CSV. Lists and maps are written as JSON."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(inert, names))
-    writer.writerows(map(_cell, row) for row in rows)
-    return text.getvalue()
+    return "".join((",".join(map(_cell, row)) or '""') + "\n" for row in chain([names], rows))
 
 
 def write_csv(frame: pd.DataFrame, path: PathLike) -> None:
@@ -50,10 +51,12 @@ def write_csv(frame: pd.DataFrame, path: PathLike) -> None:
         pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=False))
 
 
-def _cell(value: object) -> object:
-    if isinstance(value, bool):
+def _cell(value: object) -> str:
+    """Unlike the csv module, this quotes all that some spreadsheet would split at."""
+    if isinstance(value, int | float) and not is_missing(value):
         return str(value).lower()
-    return value if isinstance(value, int | float) and value == value else inert(value_text(value))
+    text = inert(value_text(value))
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
 
 
 def _inert_column(column: pd.Series) -> pa.Array | pa.ChunkedArray:

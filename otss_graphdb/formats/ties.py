@@ -22,7 +22,7 @@ from otss_graphdb.formats.assembly import (
 from otss_graphdb.formats.options import ReadOptions
 from otss_graphdb.formats.tables import Table, excerpt, find_column, shortlist
 from otss_graphdb.formats.typed_ids import check_typed_ids, restyled
-from otss_graphdb.formats.values import NO_VALUE_WORDS, matches
+from otss_graphdb.formats.values import NO_VALUE_WORDS, matches, text_array
 from otss_graphdb.network import FORWARD, simple_network
 
 _TIES_TO_TELL_A_HEADER = 6
@@ -148,7 +148,7 @@ def _channels(
     """The channels of each row; the columns that decide them are added to `used`."""
     channels = np.full(len(table.frame), usual, np.uint8)
     if (position := find_column(table.names, "type")) is not None:  # as Gephi writes it
-        kinds = pc.utf8_lower(pa.chunked_array([table.frame.iloc[:, position].astype("str")]))
+        kinds = pc.utf8_lower(text_array(table.frame.iloc[:, position].astype("str")))
         if matches(pc.unique(kinds).drop_null(), "(un)?directed|mutual|").all():
             channels[matches(kinds, "undirected|mutual")] = UNDIRECTED
             used["direction"] = table.names[position]

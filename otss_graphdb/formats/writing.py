@@ -27,17 +27,27 @@ class Written(NamedTuple):
     agents: Path | None = None
 
 
-def write_network(network: Network, path: PathLike, extra_columns: ExtraColumns = None) -> Written:
+def write_network(
+    network: Network,
+    path: PathLike,
+    extra_columns: ExtraColumns = None,
+    *,
+    looks: pd.DataFrame | None = None,
+) -> Written:
     """Write in the format that the suffix names. `extra_columns` have a value for each agent.
 
-    CSV and Parquet take two files: `NAME.csv` gets the agents and `NAME.ties.csv` the ties.
+    CSV and Parquet take two files: `NAME.csv` gets the agents and `NAME.ties.csv` the ties. Only GEXF
+    keeps the `looks`: each agent's `colour` (`#rrggbb`) and `size`.
     """
     files = destinations(path)
     agents, ties = agents_with(network, extra_columns), tie_rows(network)
     suffix = files.ties.suffix.lower()
     if files.agents is None:
         with replacing(files.ties) as draft, draft.open("w", encoding="utf-8") as file:
-            (write_gexf if suffix == ".gexf" else write_graphml)(agents, ties, file)
+            if suffix == ".gexf":
+                write_gexf(agents, ties, file, looks)
+            else:
+                write_graphml(agents, ties, file)
         return files
     write = write_csv if suffix == ".csv" else _write_parquet
     with replacing(files.agents) as agents_draft, replacing(files.ties) as ties_draft:

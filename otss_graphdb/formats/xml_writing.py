@@ -34,13 +34,14 @@ def write_graphml(agents: pd.DataFrame, ties: pd.DataFrame, file: TextIO) -> Non
     file.write("</graph>\n</graphml>\n")
 
 
-def write_gexf(agents: pd.DataFrame, ties: pd.DataFrame, file: TextIO) -> None:
-    """Version 1.2, which networkx reads too. The outcomes, where there are any, are the colours."""
+def write_gexf(
+    agents: pd.DataFrame, ties: pd.DataFrame, file: TextIO, looks: pd.DataFrame | None
+) -> None:
+    """Version 1.2, which networkx reads as well as Gephi."""
     ids = [_escaped(agent) for agent in agents.index]
-    label = next((name for name in agents.columns if name.casefold() == "label"), None)
-    labels = ids if label is None else agents[label].astype("str").fillna("").map(_escaped)
-    if label is not None:
-        agents = agents.drop(columns=label)
+    labels = _labels(agents)
+    if "label" in agents and agents["label"].dtype == "str":
+        agents = agents.drop(columns="label")
     file.write(
         _DECLARATION + '<gexf xmlns="http://www.gexf.net/1.2draft" '
         'xmlns:viz="http://www.gexf.net/1.2draft/viz" version="1.2">\n'
@@ -53,17 +54,24 @@ def write_gexf(agents: pd.DataFrame, ties: pd.DataFrame, file: TextIO) -> None:
         declared = '<attribute id="carries" title="carries" type="string"/>'
         file.write(f'<attributes class="edge">{declared}</attributes>\n')
     file.write("<nodes>\n")
-    for agent, shown, values, look in zip(
-        ids, labels, _values(agents), _looks(agents), strict=True
-    ):
+    drawings = [""] * len(ids) if looks is None else _drawings(looks)
+    for agent, label, values, drawing in zip(ids, labels, _values(agents), drawings, strict=True):
         data = _attvalues({f"d{key}": value for key, value in values.items()})
-        file.write(f'<node id="{agent}" label="{shown}">{data}{look}</node>\n')
+        file.write(f'<node id="{agent}" label="{_escaped(label)}">{data}{drawing}</node>\n')
     file.write("</nodes>\n<edges>\n")
     for number, (source, target, carries) in enumerate(_edges(ties)):
         ends = f'source="{ids[source]}" target="{ids[target]}"'
         data = _attvalues({"carries": carries}) if carries else ""
         file.write(f'<edge id="{number}" {ends}>{data}</edge>\n')
     file.write("</edges>\n</graph>\n</gexf>\n")
+
+
+def _labels(agents: pd.DataFrame) -> list[str]:
+    """What Gephi shows beside each agent: its label, or else its id."""
+    if "label" not in agents:
+        return agents.index.tolist()
+    is_text = agents["label"].dtype == "str"
+    return agents["label"].fillna("").tolist() if is_text else [""] * len(agents)
 
 
 def _escaped(text: str) -> str:
@@ -89,7 +97,7 @@ def _values(agents: pd.DataFrame) -> Iterator[dict[int, str]]:
 def _literal(value: Any) -> str:
     if isinstance(value, str):
         return _escaped(value)
-    return str(value).lower().replace("inf", "INF")
+    return str(value).lower().replace("inf", "Infinity")  # as Java, and so Gephi, spells it
 
 
 def _attvalues(values: dict[str, str]) -> str:
@@ -97,8 +105,10 @@ def _attvalues(values: dict[str, str]) -> str:
     return f"<attvalues>{listed}</attvalues>" if listed else ""
 
 
-def _looks(agents: pd.DataFrame) -> list[str]:
-    return [""] * len(agents)
+def _drawings(looks: pd.DataFrame) -> Iterator[str]:
+    for colour, size in zip(looks["colour"], looks["size"], strict=True):
+        red, green, blue = bytes.fromhex(colour.removeprefix("#"))
+        yield f'<viz:color r="{red}" g="{green}" b="{blue}"/><viz:size value="{size}"/>'
 
 
 def _direction(ties: pd.DataFrame) -> str:

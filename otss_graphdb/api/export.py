@@ -1,0 +1,64 @@
+"""`export`: a network and its outcomes, for other programs."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from otss_graphdb.api.result import Result, Simulation
+from otss_graphdb.api.sources import names_a_file
+from otss_graphdb.api.storing import load_result
+from otss_graphdb.errors import InputError
+from otss_graphdb.feedback import log
+from otss_graphdb.formats.files import PathLike
+from otss_graphdb.formats.writing import destinations, write_network
+from otss_graphdb.network import Network
+from otss_graphdb.store.extract import extract
+from otss_graphdb.store.recovery import open_database
+from otss_graphdb.store.runs import list_runs
+from otss_graphdb.views.templating import COLOURS
+
+_AGENT_SIZE, _SEED_SIZE = 10, 25
+
+
+def export(
+    source: Result | Simulation | PathLike, out: PathLike, *, run: str | None = None
+) -> list[Path]:
+    """Write a network with each agent's outcome, and return the files.
+
+    `source` is a result, a simulation, a stored network's name, or a saved result's path. The
+    suffix of `out` picks the format: `.csv`, `.parquet`, `.graphml` or `.gexf`. The first two take
+    two files: `NAME.csv` gets the agents, and `NAME.ties.csv` the ties.
+    """
+    destinations(out)
+    network, outcomes = _network_and_outcomes(source, run)
+    looks = None if outcomes is None else _looks(outcomes)
+    ties, agents = write_network(network, out, outcomes, looks=looks)
+    return [ties] if agents is None else [agents, ties]
+
+
+def _network_and_outcomes(
+    source: Result | Simulation | PathLike, run: str | None
+) -> tuple[Network, pd.DataFrame | None]:
+    if isinstance(source, Result | Simulation):
+        if run is not None:
+            raise InputError(
+                "`run` picks among a stored network's runs; leave it out for a result."
+            )
+    elif isinstance(source, str) and run is None and _is_unsolved(source):
+        network, _ = extract(source, {})
+        log.info(f"The network {source!r} has no run yet, so it is written without outcomes.")
+        return network, None
+    else:
+        source = load_result(source, run)
+    return source._outcome.problem.network, source._outcome.columns()
+
+
+def _is_unsolved(name: str) -> bool:
+    return not names_a_file(name) and not list_runs(open_database(), name)
+
+
+def _looks(outcomes: pd.DataFrame) -> pd.DataFrame:
+    """The report's colours, with the extra seeds larger."""
+    is_seed = outcomes["otss_extra_a"] | outcomes["otss_extra_b"]
+    sizes = is_seed.map({False: _AGENT_SIZE, True: _SEED_SIZE})
+    return pd.DataFrame({"colour": outcomes["otss_outcome"].map(COLOURS), "size": sizes})

@@ -1,0 +1,85 @@
+import gzip
+import io
+import tracemalloc
+import zipfile
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from otss_graphdb.errors import InputError
+from otss_graphdb.formats import limits, unpacking
+from otss_graphdb.formats.reading import read_network
+
+DEEP = limits.NESTING + 1
+PAST_A_LIMIT = {
+    "bytes in a line": lambda: "a,b\nc," + "d" * limits.LINE_BYTES,
+    "bytes in a field": lambda: "source,target,x\na,b," + "c" * (limits.FIELD_LENGTH + 1),
+    "bytes in an id": lambda: "a," + "b" * (limits.ID_LENGTH + 1),
+    "bytes in an id, GML": lambda: f'graph [ node [ id "{"b" * (limits.ID_LENGTH + 1)}" ] ]',
+    "columns": lambda: "1,2\n" + "3," * limits.COLUMNS + "4",
+    "columns, late": lambda: "1,2\n" * 300 + "3," * limits.COLUMNS + "4",
+    "declared agents, PACE": lambda: "p tw 999999999999 0\n",
+    "declared agents, Pajek": lambda: "*Vertices 999999999999\n",
+    "declared agents, Matrix Market": lambda: "%%MatrixMarket\n999999999999 5 0\n",
+    "declared agents, KONECT": lambda: "% bip\n1 999999999999\n",
+    "levels of nesting, GML": lambda: "graph [" + " x [" * DEEP,
+    "levels of nesting, XML": lambda: "<graphml>" + "<x>" * DEEP,
+    "levels of nesting, JSON": lambda: '{"links": ' + "[" * 100_000,
+}
+
+
+@pytest.mark.parametrize("case", PAST_A_LIMIT)
+def test_past_a_limit_comes_a_refusal_that_names_it(read, case):
+    with pytest.raises(InputError, match=f"limit of [0-9,]+ {case.partition(',')[0]}"):
+        read(PAST_A_LIMIT[case]())
+
+
+def test_a_huge_file_is_refused_unread(tmp_path):
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(limits.FILE_BYTES + 1)
+    with pytest.raises(InputError, match="limit of 2,147,483,648 bytes"):
+        read_network(tmp_path / "huge.csv")
+
+
+def test_a_file_that_unpacks_without_end_is_refused_in_little_memory(save):
+    path = save(gzip.compress(b"1 2\n" * (1 << 18)) * 100)
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="bytes unpacked"):
+            read_network(path)
+        assert tracemalloc.get_traced_memory()[1] < limits.FREELY_UNPACKED_BYTES * 1.2
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_stream_that_is_measured_first_is_read_whole(save, monkeypatch):
+    monkeypatch.setattr(unpacking, "_CHUNK_BYTES", 7)
+    data = bytes(range(32, 127)) * 40
+    for packed in gzip.compress(data), pa.compress(data, "zstd", asbytes=True):
+        assert unpacking.read_content(save(packed)).data == data
+
+
+def test_a_workbook_that_unpacks_too_far_is_refused(read):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as book:
+        book.writestr("[Content_Types].xml", bytes(limits.FREELY_UNPACKED_BYTES + 1))
+    with pytest.raises(InputError, match="bytes unpacked"):
+        read(buffer.getvalue())
+
+
+def test_parquet_that_repeats_a_long_text_is_refused(tmp_path):
+    column = pa.DictionaryArray.from_arrays([0] * 5000, ["x" * 500_000])
+    pq.write_table(
+        pa.table({"source": column, "target": column}), tmp_path / "x", write_statistics=False
+    )
+    with pytest.raises(InputError, match="bytes unpacked"):
+        read_network(tmp_path / "x")
+
+
+@pytest.mark.parametrize(
+    "doctype", ['[<!ENTITY a "x"><!ENTITY b "&a;&a;">]', '[<!ENTITY b SYSTEM "agents.csv">]']
+)
+def test_xml_entities_are_refused(read, doctype):
+    with pytest.raises(InputError, match="entities"):
+        read(f'<!DOCTYPE graphml {doctype}><graphml><graph><node id="&b;"/></graph></graphml>')
