@@ -35,6 +35,12 @@ class TreeDecomposition(NamedTuple):
         """The node to which each entry of `agents` belongs."""
         return np.repeat(np.arange(len(self.parents), dtype=np.int32), np.diff(self.offsets))
 
+    def top_nodes(self, size: int) -> Ints:
+        """For each agent, the node nearest the root among those that hold it."""
+        tops = np.zeros(size, np.int32)
+        np.maximum.at(tops, self.agents, self.nodes_of_entries())
+        return tops
+
 
 def bag_sizes(graph: Graph, forest: Ints) -> Ints:
     """For each agent, itself and the ancestors that are tied to its subtree. O(m log n)."""
