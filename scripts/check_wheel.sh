@@ -14,7 +14,7 @@ cd "$scratch"
 venv/bin/python -m pip install --quiet --no-compile ./*.whl
 
 "$otss" demo --json >demo.json
-"$otss" query extra-seeds --param name=karate --json >seeds.json
+"$otss" query seeds --param network=demo --json >seeds.json
 venv/bin/python - <<'PYTHON'
 import json
 

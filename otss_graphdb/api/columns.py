@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from otss_graphdb.api.options import Agents
+from otss_graphdb.api.sources import is_file
 from otss_graphdb.errors import InputError, NotFoundError
 from otss_graphdb.formats.ids import id_text, read_ids
 from otss_graphdb.model.arrays import Flags
@@ -51,10 +52,12 @@ def coded(values: pd.Series, codes: Mapping[str, int], cure: str) -> np.ndarray:
     return known
 
 
-def select_agents(network: Network, selection: Agents, what: str) -> Flags:
+def select_agents(
+    network: Network, selection: Agents, what: str, encoding: str | None = None
+) -> Flags:
     """The agents named by `COLUMN=VALUE`, `@FILE`, ids with commas, or a collection of ids."""
     if isinstance(selection, os.PathLike):
-        return _with_ids(network, read_ids(Path(selection), known=network.ids), what)
+        return _with_ids(network, read_ids(Path(selection), network.ids, encoding), what)
     if not isinstance(selection, str):
         ids = selection if isinstance(selection, Iterable) else [selection]
         return _with_ids(network, [id_text(agent) for agent in ids], what)
@@ -62,8 +65,8 @@ def select_agents(network: Network, selection: Agents, what: str) -> Flags:
     name, equals, value = selection.partition("=")
     if equals and find_column(network, name) is not None:
         return _with_value(column(network, name, what), value, what)
-    if selection.startswith("@") and os.path.isfile(selection[1:]):  # noqa: PTH113 (never raises)
-        return select_agents(network, Path(selection[1:]), what)
+    if selection.startswith("@") and is_file(selection[1:]):
+        return select_agents(network, Path(selection[1:]), what, encoding)
     if selection in network.ids:
         return _with_ids(network, [selection], what)
 

@@ -1,5 +1,6 @@
 """From a network and the model options to the instance that solvers take."""
 
+from collections.abc import Callable
 from typing import Any, cast
 
 import numpy as np
@@ -15,21 +16,24 @@ from otss_graphdb.model.instance import NO_PREFERENCE, A, B, Instance, make_inst
 from otss_graphdb.model.rules import is_amount, parse_amount
 from otss_graphdb.network import BACKWARD, FORWARD, FORWARD_A, FORWARD_B, Network, reversed_channels
 
+Note = Callable[[str], None]
+
 DEFAULT_THRESHOLD = "50%"
 _DIRECTIONS = ("source-to-target", "target-to-source")
 _OPINIONS = {"": 0, "none": 0, "a": 1, "b": 2, "both": 3}
 _PREFERENCES = {"": NO_PREFERENCE, "none": NO_PREFERENCE, "a": A, "b": B}
 
 
-def build_instance(network: Network, options: ModelOptions) -> Instance:
+def build_instance(network: Network, options: ModelOptions, note: Note = log.info) -> Instance:
+    """`note` is told of the defaults that were assumed."""
     ties, degrees = _ties(network, options.get("directed"))
-    first, second = _thresholds(network, degrees, options)
+    first, second = _thresholds(network, degrees, options, note)
     never_seed = options.get("never_seed")
     return make_instance(
         ties,
         first,
         second,
-        _given_seeds(network, options),
+        _given_seeds(network, options, note),
         prefer=_preferences(network, options.get("prefer")),
         seedable=never_seed is None or ~select_agents(network, never_seed, "--never-seed"),
         rounds=whole_number(options.get("rounds"), "--rounds"),
@@ -69,7 +73,7 @@ def _ties(network: Network, directed: str | None) -> tuple[Graph | tuple[Graph, 
     return (for_a, for_b), degrees
 
 
-def _thresholds(network: Network, degrees: Ints, options: ModelOptions) -> Longs:
+def _thresholds(network: Network, degrees: Ints, options: ModelOptions, note: Note) -> Longs:
     """All four, as [first or second][opinion][agent]; the most specific rule wins."""
     given = cast(dict[str, Any], options)
     # Where everyone holds b, the second threshold for a is the only one in use.
@@ -90,7 +94,7 @@ def _thresholds(network: Network, degrees: Ints, options: ModelOptions) -> Longs
         thresholds[int(family == "f2"), int(name.endswith("b"))] = row
     if defaulted:
         names = " and ".join(sorted({name[:2] for name in defaulted}))
-        log.info(
+        note(
             f"Using {DEFAULT_THRESHOLD} of the degree for {names}; "
             "set thresholds with --f1 and --f2, or in columns of those names."
         )
@@ -115,7 +119,7 @@ def _apply_rule(network: Network, degrees: Ints, rule: object, what: str) -> Lon
     return thresholds
 
 
-def _given_seeds(network: Network, options: ModelOptions) -> Flags:
+def _given_seeds(network: Network, options: ModelOptions, note: Note) -> Flags:
     selections = {A: options.get("seeds_a"), B: options.get("seeds_b")}
     selected = {opinion: chosen for opinion, chosen in selections.items() if chosen is not None}
     name, classic = options.get("opinion_column"), options.get("classic")
@@ -129,9 +133,7 @@ def _given_seeds(network: Network, options: ModelOptions) -> Flags:
         given[opinion] = select_agents(network, chosen, f"--seeds-{'ab'[opinion]}")
     if name is None and not selected and find_column(network, "opinion") is not None:
         if classic:
-            log.info(
-                "--classic starts with no seeds of a; --opinion-column opinion would add them."
-            )
+            note("--classic starts with no seeds of a; --opinion-column opinion would add them.")
         else:
             name = "opinion"
     if name is not None:
@@ -141,7 +143,7 @@ def _given_seeds(network: Network, options: ModelOptions) -> Flags:
     if classic:
         given[B] = True
     if not given.any() and not selected:
-        log.warning("Nobody starts with an opinion; see --opinion-column, --seeds-a and --classic.")
+        note("Nobody starts with an opinion; see --opinion-column, --seeds-a and --classic.")
     return given
 
 

@@ -8,9 +8,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from otss_graphdb.api.columns import find_column, select_agents
-from otss_graphdb.api.instances import build_instance
-from otss_graphdb.api.options import ModelOptions, Options, SourceLike, options_of, refuse_unknown
+from otss_graphdb.api.instances import Note, build_instance
+from otss_graphdb.api.options import (
+    ModelOptions,
+    Options,
+    SourceLike,
+    flag,
+    options_of,
+    refuse_unknown,
+)
 from otss_graphdb.api.sources import load
+from otss_graphdb.feedback import log
 from otss_graphdb.model.arrays import Flags
 from otss_graphdb.model.instance import A, B, Instance
 from otss_graphdb.network import Network
@@ -42,20 +50,16 @@ class Problem:
         return extra
 
 
-def open_problem(source: SourceLike, options: Mapping[str, Any]) -> Problem:
+def open_problem(source: SourceLike, options: Mapping[str, Any], note: Note = log.info) -> Problem:
     refuse_unknown(Options, options)
     network, home = load(source, options)
     settled = options_of(Options, options)
     for name in settled.keys() & {"seeds_a", "seeds_b", "never_seed"}:
-        settled[name] = _lasting_selection(network, settled[name], name)
-    instance = build_instance(network, options_of(ModelOptions, settled))
+        settled[name] = _lasting_selection(network, settled[name], name, settled.get("encoding"))
+    instance = build_instance(network, options_of(ModelOptions, settled), note)
     parameters = {name: _plain(value) for name, value in {"source": source, **settled}.items()}
-    return Problem(
-        network,
-        instance,
-        home,
-        {name: value for name, value in parameters.items() if value is not None},
-    )
+    known = {name: value for name, value in parameters.items() if value is not None}
+    return Problem(network, instance, home, known)
 
 
 def reopen_problem(parameters: Mapping[str, Any], source: SourceLike = None) -> Problem:
@@ -64,13 +68,15 @@ def reopen_problem(parameters: Mapping[str, Any], source: SourceLike = None) -> 
     return open_problem(source, options_of(Options, parameters))
 
 
-def _lasting_selection(network: Network, selection: Any, name: str) -> str | list[str]:
+def _lasting_selection(
+    network: Network, selection: Any, name: str, encoding: str | None
+) -> str | list[str]:
     """`COLUMN=VALUE` as it is, anything else as ids: a run must not depend on a seed file."""
     if isinstance(selection, str):
         column, equals, _ = selection.partition("=")
         if equals and find_column(network, column) is not None:
             return selection
-    return network.ids[select_agents(network, selection, f"--{name.replace('_', '-')}")].tolist()
+    return network.ids[select_agents(network, selection, flag(name), encoding)].tolist()
 
 
 def _plain(value: Any) -> Any:

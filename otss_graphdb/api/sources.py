@@ -1,8 +1,9 @@
 """From what the user names as a source to a network."""
 
-import os
 import re
+import stat
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from otss_graphdb.api.options import SourceLike, flag, options_of
@@ -30,10 +31,17 @@ def looks_like_path(text: str) -> bool:
     return _PATH_SHAPE.search(text) is not None
 
 
+def is_file(text: str) -> bool:
+    """Whether there is such a file, or a pipe; False for text that is no valid path."""
+    try:
+        return not stat.S_ISDIR(Path(text).expanduser().stat().st_mode)
+    except (OSError, RuntimeError, ValueError):
+        return False
+
+
 def names_a_file(text: str) -> bool:
     """A missing file counts too, so that a misspelt path does not start a database."""
-    # Unlike Path's, these functions do not raise on a name that is no valid path.
-    return looks_like_path(text) or (os.path.exists(text) and not os.path.isdir(text))  # noqa: PTH110, PTH112
+    return looks_like_path(text) or is_file(text)
 
 
 def load(source: SourceLike, options: Mapping[str, Any]) -> Source:
@@ -60,7 +68,7 @@ def load(source: SourceLike, options: Mapping[str, Any]) -> Source:
 
     if selection:
         raise InputError(
-            f"{flag(next(iter(selection)))} selects from Neo4j; run `otss ingest` on the file first."
+            f"{flag(next(iter(selection)))} selects from Neo4j; ingest the file first."
         )
     from otss_graphdb.formats.reading import read_network
 

@@ -12,6 +12,7 @@ from otss_graphdb.api.problem import Problem
 from otss_graphdb.api.result import SUMMARY_KEYS, Result, read_saved
 from otss_graphdb.api.sources import Source, load, names_a_file
 from otss_graphdb.errors import DatabaseError, InputError
+from otss_graphdb.feedback import log
 from otss_graphdb.folders import home_folder
 from otss_graphdb.store.extract import extract, reopen
 from otss_graphdb.store.failures import ChangedError
@@ -89,7 +90,7 @@ def _write(result: Result, record: RunRecord) -> Result:
 def _replayed(
     source: Source, facts: Mapping[str, Any], parameters: dict[str, Any], details: dict[str, Any]
 ) -> Result:
-    instance = build_instance(source.network, options_of(ModelOptions, parameters))
+    instance = build_instance(source.network, options_of(ModelOptions, parameters), log.debug)
     problem = Problem(source.network, instance, source.home, parameters)
     outcome = Outcome(problem, problem.seed_set(facts["extra_a"], facts["extra_b"]))
     if any(facts[key] != value for key, value in outcome.facts().items()):

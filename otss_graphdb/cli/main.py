@@ -1,13 +1,15 @@
 """The entry point: the commands, and errors as one line."""
 
+import os
 import sys
 from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
-from otss_graphdb.cli import solving, views
+from otss_graphdb.cli import demo, export, frontier, networks, query, solving, uncertainty, views
 from otss_graphdb.cli.db import db
+from otss_graphdb.cli.options import Command, option
 from otss_graphdb.cli.output import err, printable, say, show_feedback
 from otss_graphdb.errors import OtssError
 
@@ -21,10 +23,19 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-_COMMANDS = {
-    "Ask": [solving.simulate, solving.solve],
-    "See": [views.browser, views.report, views.explain],
-    "Keep": [solving.store],
+_COMMANDS: dict[str, list[Command]] = {
+    "Start": [demo.demo, networks.ingest],
+    "Ask": [solving.simulate, solving.solve, frontier.frontier],
+    "Ask under uncertainty": [uncertainty.estimate, uncertainty.solve_samples, uncertainty.robust],
+    "See": [query.query, views.explain, views.report, views.browser, export.export],
+    "Keep": [
+        networks.networks,
+        networks.runs,
+        networks.restore,
+        solving.store,
+        networks.drop,
+        networks.clean,
+    ],
 }
 for _panel, _commands in _COMMANDS.items():
     for _command in _commands:
@@ -40,12 +51,15 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _before_any_command(
+    credentials: Annotated[str | None, option("An Aura credentials file.", "FILE")] = None,
     _: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
     """Balance two opinions in a social network with the fewest extra seeds. Try: otss demo"""
     show_feedback()
+    if credentials is not None:
+        os.environ["OTSS_CREDENTIALS"] = credentials
 
 
 def main() -> None:

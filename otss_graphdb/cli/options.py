@@ -125,9 +125,7 @@ def limit_options(
     ] = None,
     work_limit: Annotated[
         float | None,
-        option(
-            "Counted work instead of time, so a run repeats; 1 is about a second.", "W", "Effort"
-        ),
+        option("Counted work, so that a run repeats; 1 is about a second.", "W", "Effort"),
     ] = None,
     threads: Annotated[int | None, option("Default: all cores.", "N", "Effort")] = None,
     random_seed: Annotated[int | None, option("Default: 0.", "N", "Effort")] = None,

@@ -1,10 +1,12 @@
 """Time limits, and work that Ctrl-C ends gracefully."""
 
 import math
+import signal
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 
 from otss_graphdb.jit import compile_seconds
 
@@ -16,7 +18,7 @@ class Clock:
         self._limit = math.inf if limit is None else limit
         self._parent = parent
         self._start = time.monotonic() - compile_seconds()
-        self._stopped = threading.Event()
+        self._stopped = False
 
     @property
     def elapsed(self) -> float:
@@ -25,7 +27,7 @@ class Clock:
     @property
     def remaining(self) -> float:
         """Seconds left: infinite without a limit, 0 once stopped."""
-        own = 0.0 if self._stopped.is_set() else max(0.0, self._limit - self.elapsed)
+        own = 0.0 if self._stopped else max(0.0, self._limit - self.elapsed)
         return min(own, self._parent.remaining) if self._parent else own
 
     @property
@@ -33,7 +35,7 @@ class Clock:
         return self.remaining <= 0
 
     def stop(self) -> None:
-        self._stopped.set()
+        self._stopped = True
 
     def share(self, share: float = 1.0, at_most: float = math.inf) -> "Clock":
         """A clock for a part of the time that is left. It ends when this one does."""
@@ -46,18 +48,36 @@ def run_together(clock: Clock, *tasks: Callable[[], object]) -> bool:
     A running kernel does not see Ctrl-C, so the calling thread only waits for it. A task that
     fails stops the others.
     """
-    with ThreadPoolExecutor(len(tasks)) as pool:
-        futures = [pool.submit(task) for task in tasks]
-        interrupted = False
+    with _stopped_by_ctrl_c(clock) as interrupts, ThreadPoolExecutor(len(tasks)) as pool:
         try:
-            waiting = set(futures)
+            waiting = {pool.submit(task) for task in tasks}
             while waiting:
                 done, waiting = wait(waiting, timeout=0.2, return_when=FIRST_EXCEPTION)
-                if any(future.exception() for future in done):
-                    clock.stop()
-        except KeyboardInterrupt:
-            interrupted = True
+                for future in done:
+                    future.result()
+        except BaseException:
             clock.stop()
-    for future in futures:
-        future.result()
-    return interrupted
+            raise
+    return bool(interrupts)
+
+
+@contextmanager
+def _stopped_by_ctrl_c(clock: Clock) -> Iterator[list[int]]:
+    """Collect the first Ctrl-C; a second one raises as usual. A program's own handler stays."""
+    interrupts: list[int] = []
+    usual = signal.default_int_handler
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    if not on_main_thread or signal.getsignal(signal.SIGINT) is not usual:
+        yield interrupts
+        return
+
+    def stop(number: int, _: object) -> None:
+        signal.signal(signal.SIGINT, usual)
+        interrupts.append(number)
+        clock.stop()
+
+    signal.signal(signal.SIGINT, stop)
+    try:
+        yield interrupts
+    finally:
+        signal.signal(signal.SIGINT, usual)

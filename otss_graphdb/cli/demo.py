@@ -1,0 +1,81 @@
+"""`otss demo`."""
+
+import shutil
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import otss_graphdb as otss
+from otss_graphdb.cli.options import Json
+from otss_graphdb.cli.output import print_json, say
+from otss_graphdb.cli.solving import print_result
+
+if TYPE_CHECKING:
+    from otss_graphdb.api.result import Result
+
+
+def demo(as_json: Json = False) -> None:
+    """Balance Zachary's karate club, from ingest to write-back."""
+    result = otss.demo()
+    home = result._outcome.problem.home
+    name = None if home is None else home.name
+    address = None if name is None else _browser_address(name)
+    if as_json:
+        print_json(result.to_dict() | {"network": name, "browser": address})
+        return
+    _print_before(result)
+    say()
+    print_result(result)
+    say()
+    if name is None:
+        say("Nothing was stored. Files need no database; try next:", "bold")
+        _print_commands({"solve TIES.csv --agents AGENTS.csv": "your own network"})
+        return
+    say(f"The answer is on the nodes of the network {name!r}. Try next:", "bold")
+    _print_commands(
+        {
+            f"query seeds --param network={name}": "the seeds, through Cypher",
+            f"explain {name} {(result.extra_a + result.extra_b)[0]}": "why this member",
+            f"frontier {name}": "what a smaller budget buys",
+            f"report {name} --out report.html": "a page to show to others",
+            "ingest TIES.csv --agents AGENTS.csv --name mine": "your own network",
+        }
+    )
+    say()
+    if address is None:
+        say(f"Neo4j Browser: your server's own; `otss browser {name} --export DIR` gives a style.")
+    else:
+        say(f"Neo4j Browser: {address}")
+        say(f"Its password: {_program()} db password. To stop the server: {_program()} db stop")
+
+
+def _browser_address(name: str) -> str | None:
+    from otss_graphdb.store.settings import current_settings
+
+    return otss.browser(name, open=False).url if current_settings().is_local else None
+
+
+def _print_before(result: "Result") -> None:
+    network = result._outcome.problem.network
+    ends = result.to_frame()["otss_outcome_before"].value_counts()
+    say(f"Zachary's karate club: {network.size} members, {network.tie_count} ties, two factions.")
+    say("The best-connected members of each faction start with its opinion, a or b.")
+    say(
+        f"Left alone, {result.unbalanced_before} members end one-sided: "
+        f"{ends['a']} hold only a, and {ends['b']} only b.",
+        "bold",
+    )
+
+
+def _print_commands(purposes: dict[str, str]) -> None:
+    width = max(map(len, purposes))
+    for command, purpose in purposes.items():
+        say(f"  {_program()} {command:{width}}  # {purpose}")
+
+
+def _program() -> str:
+    """What to type: after `make demo`, `otss` is not on the path."""
+    if shutil.which("otss"):
+        return "otss"
+    script = Path(sys.argv[0])
+    return str(script.relative_to(Path.cwd()) if script.is_relative_to(Path.cwd()) else script)
