@@ -1,7 +1,8 @@
 """The paper's reductions from Partitioned Subgraph Isomorphism (section "Hardness Results").
 
 Each has a selection gadget for each class and for each edge of the pattern, a budget of one seed
-a gadget, and incidence gadgets that balance only if the selected vertices and edges meet.
+a gadget, and incidence gadgets that balance only if the selected vertices and edges meet. With
+`preferred`, everyone prefers a, and synchronising gadgets replace the simultaneous gains.
 """
 
 from collections.abc import Callable, Iterator
@@ -55,7 +56,7 @@ class Selections:
         return generated._replace(budget=budget, solvable=True, planted=planted)
 
 
-def constant_thresholds(problem: SubgraphProblem) -> Generated:
+def constant_thresholds(problem: SubgraphProblem, preferred: bool = False) -> Generated:
     """Thresholds of at most 3 with f1 <= f2; small pathwidth and feedback vertex number.
 
     Opinion b runs from the selected vertex and a from the selected edge, along paths whose
@@ -64,35 +65,39 @@ def constant_thresholds(problem: SubgraphProblem) -> Generated:
     builder = Builder()
 
     def gadget(count: int, _: int, role: str) -> Longs:
-        return _guarded(builder, builder.add(count, role, 3, 3), A if role == "vertex" else B)
+        given = A if role == "vertex" else B
+        return _guarded(builder, builder.add(count, role, 3, 3), given, preferred)
 
     selections = Selections(problem, gadget)
-    for sides in selections.incidences():
-        middle = builder.add(1, "super-connector", 1, 3)
-        builder.tie(middle, builder.add(1, "sentry", 1, 3))
-        for choices in sides:
-            connector = builder.add(1, "connector", 1, 1)
-            builder.tie(connector, middle)
-            timed_paths(builder, choices, problem.class_size, connector)
-    return selections.with_answer(builder.build(), edge_opinion=A)
+    for vertices, edges in selections.incidences():
+        ends = _synchroniser(builder, 1) if preferred else _connectors(builder)
+        _timed_paths(builder, edges, problem.class_size, ends[A])
+        _timed_paths(builder, vertices, problem.class_size, ends[B])
+    generated = builder.build(prefer=A) if preferred else builder.build()
+    return selections.with_answer(generated, edge_opinion=A)
 
 
-def constant_rounds(problem: SubgraphProblem) -> Generated:
-    """Four rounds with f1 <= f2; small treedepth, feedback vertex number and 4-path cover."""
+def constant_rounds(problem: SubgraphProblem, preferred: bool = False) -> Generated:
+    """Four rounds, or seven if `preferred`; small treedepth, feedback vertex set, 4-path cover."""
     builder, size = Builder(), problem.class_size
 
     def gadget(count: int, incidences: int, role: str) -> Longs:
         degree = 2 + incidences * size
-        return _guarded(builder, builder.add(count, role, degree, degree), A)
+        return _guarded(builder, builder.add(count, role, degree, degree), A, preferred)
 
     selections = Selections(problem, gadget)
     for vertices, edges in selections.incidences():
         group = builder.add(size, "group", 1, 2)
         builder.tie(builder.add(1, "special", size, size, given=A), group)
         for counters in _counters(builder, vertices, edges, size):
-            checker = builder.add(1, "checking", size, len(counters) + size)
-            builder.tie(checker, np.concatenate([counters, group]))
-    return selections.with_answer(builder.build(rounds=4))
+            if preferred:
+                ends = _synchroniser(builder, size)
+            else:
+                ends = [builder.add(1, "checking", size, len(counters) + size)] * 2
+            builder.tie(ends[A], group)
+            builder.tie(ends[B], counters)
+    generated = builder.build(rounds=7, prefer=A) if preferred else builder.build(rounds=4)
+    return selections.with_answer(generated)
 
 
 def larger_first_threshold(problem: SubgraphProblem) -> Generated:
@@ -119,20 +124,40 @@ def larger_first_threshold(problem: SubgraphProblem) -> Generated:
     return selections.with_answer(generated)
 
 
-def timed_paths(builder: Builder, choices: Choices, class_size: int, end: Longs) -> None:
+def _timed_paths(builder: Builder, choices: Choices, class_size: int, end: Longs) -> None:
     """Join each choice to `end` by a path that is longer the higher its number."""
     for agent, number in zip(*choices, strict=True):
         path = np.concatenate([[agent], builder.add(class_size + number, "path", 1, 1), end])
         builder.tie(path[:-1], path[1:])
 
 
-def _guarded(builder: Builder, selection: Longs, given: int) -> Longs:
-    """Add two guard paths, which balance only if a selection agent gets the other opinion."""
+def _connectors(builder: Builder) -> list[Longs]:
+    """Two agents, by opinion, who must pass their opinions on to a sentry in the same round."""
+    ends = [builder.add(1, "connector", 1, 1) for _ in (A, B)]
+    sentry = builder.add(1, "sentry", 1, 3)
+    builder.tie(builder.add(1, "super-connector", 1, 3), np.concatenate([*ends, sentry]))
+    return ends
+
+
+def _synchroniser(builder: Builder, first_for_b: int) -> list[Longs]:
+    """Two ports, by opinion, who must gain their opinions in one round where a is preferred."""
+    near, far = builder.add(6, "synchroniser", 1, 3).reshape(2, 3)
+    ports = [builder.add(1, "port", 1, 3), builder.add(1, "port", first_for_b, 6)]
+    builder.tie_all(near, np.concatenate([far, *ports]))
+    builder.tie(ports[B], far)
+    return ports
+
+
+def _guarded(builder: Builder, selection: Longs, given: int, preferred: bool) -> Longs:
+    """Add two guards, which balance only if a selection agent gets the opinion not `given`."""
     for _ in range(2):
-        centre = builder.add(1, "guard", 1, 2)
-        builder.tie(centre, selection)
-        builder.tie(centre, builder.add(1, "guard", 1, 2))
-        builder.tie(centre, builder.add(1, "guard", 1, 1, given))
+        if preferred:
+            ends = _synchroniser(builder, 1)
+        else:
+            ends = [builder.add(1, "guard", 1, 2)] * 2
+            builder.tie(ends[A], builder.add(1, "guard", 1, 2))
+        builder.tie(ends[given], builder.add(1, "guard", 1, 1, given))
+        builder.tie(ends[1 - given], selection)
     return selection
 
 

@@ -1,0 +1,1 @@
+"""Enumeration over the twin classes that a vertex cover leaves."""

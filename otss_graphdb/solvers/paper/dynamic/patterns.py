@@ -1,0 +1,147 @@
+"""Which rounds an agent may have, and what a bag's rounds demand of the rows."""
+
+from typing import NamedTuple
+
+from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.model.arrays import Flags, Ints
+from otss_graphdb.model.instance import NEVER, NO_PREFERENCE, A, B, Instance
+from otss_graphdb.solvers.paper.dynamic.tables import (
+    CHOICES,
+    COST,
+    GROUPS,
+    MOVING,
+    NOBODY,
+    ONE_SIDED,
+    TOP,
+    WORK,
+    Tables,
+    column_of,
+)
+from otss_graphdb.solvers.paper.timing import demands
+
+
+class Question(NamedTuple):
+    """What one run of the dynamic program looks for."""
+
+    instance: Instance
+    latest: Ints  # by opinion and agent, a round by which it has arrived whatever the seeds
+    active: Flags  # who cannot stay without an opinion
+    ceiling: int  # on the cost
+    horizon: int
+    # Whether round `horizon + 1` stands for all later ones. Agents in it may vouch for each other,
+    # so the cost is then a lower bound, on the solutions that still move in round `horizon`.
+    open_ended: bool
+
+
+@lean_inline
+def extra_seeds(question: Question, agent: int, round_a: int, round_b: int) -> int:
+    given = question.instance.given
+    return (round_a == 0 and not given[A, agent]) + 2 * (round_b == 0 and not given[B, agent])
+
+
+@lean_inline
+def is_one_sided(round_a: int, round_b: int) -> bool:
+    return (round_a == NEVER) != (round_b == NEVER)
+
+
+@lean_inline
+def _demands(
+    question: Question, agent: int, opinion: int, own: int, other: int
+) -> tuple[tuple[int, int], tuple[int, int], tuple[int, int]]:
+    instance = question.instance
+    first, second = instance.first[opinion, agent], instance.second[opinion, agent]
+    enough, not_first, not_second = demands(
+        own, other, first, second, instance.prefer[agent] == 1 - opinion
+    )
+    if own == question.horizon + 1:
+        enough = (own, min(first, second) if other == own else enough[1])
+    return enough, not_first, not_second
+
+
+@lean_inline
+def degree_of(question: Question, opinion: int, agent: int) -> int:
+    offsets = question.instance.speakers.offsets
+    return offsets[opinion, agent + 1] - offsets[opinion, agent]
+
+
+@lean
+def list_choices(question: Question, tables: Tables, agent: int) -> None:
+    """Write the pairs of rounds that are valid for an agent."""
+    last, count = question.horizon + question.open_ended, 0
+    for number_a in range(last + 2):
+        for number_b in range(last + 2):
+            round_a = NEVER if number_a > last else number_a
+            round_b = NEVER if number_b > last else number_b
+            if _is_valid(question, agent, round_a, round_b):
+                tables.choices[count, A], tables.choices[count, B] = round_a, round_b
+                count += 1
+    tables.at[CHOICES] = count
+
+
+@lean_inline
+def _is_valid(question: Question, agent: int, round_a: int, round_b: int) -> bool:
+    if is_one_sided(round_a, round_b) and not question.instance.imbalance:
+        return False
+    if round_a == round_b == NEVER and question.active[agent]:
+        return False
+    together = 0 < round_a == round_b <= question.horizon
+    if together and question.instance.prefer[agent] != NO_PREFERENCE:
+        return False
+    for opinion in range(2):
+        own, other = (round_b, round_a) if opinion else (round_a, round_b)
+        enough, not_first, not_second = _demands(question, agent, opinion, own, other)
+        if own > question.latest[opinion, agent] or min(not_first[1], not_second[1]) < 0:
+            return False
+        if enough[1] > degree_of(question, opinion, agent):
+            return False
+    return True
+
+
+@lean
+def set_limits(question: Question, tables: Tables) -> bool:
+    """Turn the open group's rounds into limits on its rows; false if no row can meet them."""
+    table, rounds = tables.at[TOP] + 1, tables.rounds[tables.at[GROUPS]]
+    occupants = tables.occupants[table]
+    tables.ceilings[COST], tables.ceilings[ONE_SIDED] = (
+        question.ceiling,
+        question.instance.imbalance,
+    )
+    tables.enough[COST] = tables.enough[ONE_SIDED] = tables.enough[MOVING] = -1
+    tables.ceilings[MOVING] = 0
+    for slot in range(len(occupants)):
+        agent, round_a, round_b = occupants[slot], rounds[slot, A], rounds[slot, B]
+        if agent == NOBODY:
+            for column in range(column_of(slot, A), column_of(slot + 1, A)):
+                tables.ceilings[column], tables.enough[column] = NEVER, NEVER
+                tables.deadlines[column] = -1
+            continue
+        tables.at[WORK] += 2 + len(occupants)
+        seeds = extra_seeds(question, agent, round_a, round_b)
+        tables.ceilings[COST] -= (seeds & 1) + (seeds >> 1)
+        tables.ceilings[ONE_SIDED] -= is_one_sided(round_a, round_b)
+        for opinion in range(2):
+            if not _set_demands(question, tables, slot, opinion):
+                return False
+    return tables.ceilings[COST] >= 0 and tables.ceilings[ONE_SIDED] >= 0
+
+
+@lean_inline
+def _set_demands(question: Question, tables: Tables, slot: int, opinion: int) -> bool:
+    table, rounds = tables.at[TOP] + 1, tables.rounds[tables.at[GROUPS]]
+    own, other = rounds[slot, opinion], rounds[slot, 1 - opinion]
+    wanted = _demands(question, tables.occupants[table, slot], opinion, own, other)
+    unseen, forgotten = tables.unseen[slot, opinion], tables.forgotten[table, slot, opinion]
+    for number in range(3):
+        deadline, left = wanted[number]
+        for peer in range(len(rounds)):
+            if tables.tied[opinion, slot, peer] and tables.occupants[table, peer] != NOBODY:
+                left -= rounds[peer, opinion] <= deadline
+        column = column_of(slot, opinion) + number
+        tables.deadlines[column] = deadline
+        if number:
+            tables.ceilings[column], tables.enough[column] = left, max(left - unseen, 0)
+        else:
+            tables.ceilings[column], tables.enough[column] = unseen - left, -left
+        if tables.ceilings[column] < (0 if number else -forgotten):
+            return False
+    return True

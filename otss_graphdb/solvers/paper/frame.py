@@ -1,0 +1,122 @@
+"""What the paper's methods share: the variants they take, the rules, and counted work."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from otss_graphdb.errors import MethodError
+from otss_graphdb.model.arrays import Flags
+from otss_graphdb.model.instance import NO_PREFERENCE, A, B, Instance
+from otss_graphdb.model.process import spread
+from otss_graphdb.solvers.cpsat import new_solver, run_solver
+from otss_graphdb.solvers.job import Incumbent, Job, Method
+from otss_graphdb.solvers.paper.limits import STEPS_PER_UNIT
+from otss_graphdb.solvers.parts import troubled_components
+from otss_graphdb.solvers.reductions import Reduction, reduce
+
+_UNITS_PER_MODEL = 0.005
+_REPAIRS = 4
+
+
+class Effort:
+    """The work that a job has left, as kernels and CP-SAT spend it."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._left = math.inf if job.work_limit is None else job.work_limit
+
+    @property
+    def over(self) -> bool:
+        return self._left <= 0 or self._job.finished
+
+    def spend(self, steps: float) -> None:
+        self._left -= steps / STEPS_PER_UNIT
+
+    def solve(
+        self, model: cp_model.CpModel, callback: cp_model.CpSolverSolutionCallback | None = None
+    ) -> tuple[cp_model.CpSolver, cp_model.CpSolverStatus]:
+        solver = new_solver(self._job)
+        solver.parameters.max_deterministic_time = max(self._left, 0)
+        status = run_solver(self._job, solver, model, callback)
+        self._left -= solver.deterministic_time + _UNITS_PER_MODEL
+        return solver, status
+
+
+def refused_variant(instance: Instance, method: str) -> str | None:
+    """The variant of this instance that a method does not take, if there is one."""
+    if instance.is_directed:
+        return "directed influence (--directed)"
+    if not instance.seedable.all():
+        return "agents who may not be seeded (--never-seed)"
+    if instance.imbalance and method == "vertex-cover":
+        return "an allowed imbalance (--imbalance)"
+    return None
+
+
+def out_of_reach(method: str, reason: str) -> MethodError:
+    return MethodError(f"--method {method} is out of reach: {reason}. Use --method auto.")
+
+
+def solve_reduced(job: Job, method: str, solve: Method) -> None:
+    """Refuse what `method` does not take, and let `solve` do what Rules 1 to 3 leave open."""
+    if variant := refused_variant(job.instance, method):
+        raise MethodError(f"--method {method} does not take {variant}; use --method auto.")
+    reduction = _open_part(job.instance)
+    rest, forced = reduction.instance, reduction.cost
+    best = Incumbent(rest)
+
+    def pass_on() -> None:
+        if best.extra is not None and forced + best.cost < job.best.cost:
+            job.best.offer(reduction.lift(best.extra), method)
+        job.best.prove(forced + best.lower_bound)
+
+    best.on_change = pass_on
+    budget = None if job.budget is None else job.budget - forced
+    inner = replace(job, instance=rest, best=best, budget=budget)
+    best.offer(completed(rest, rest.no_seeds()), method)
+    best.offer(completed(rest, rest.given[::-1]), method)
+    best.prove(max(min(best.cost, 1), job.best.lower_bound - forced))
+    if not inner.decided:
+        solve(inner)
+
+
+def completed(instance: Instance, extra: Flags) -> Flags:
+    """A solution that holds `extra`: whoever ends one-sided or late gets both opinions."""
+    for _ in range(_REPAIRS):
+        outcome = spread(instance, extra)
+        if outcome.solves(instance):
+            return extra
+        held = outcome.held
+        late = (held & (outcome.gained > instance.rounds)).any(axis=0)
+        extra = extra | late | (held[A] != held[B])
+    return np.ones_like(extra)
+
+
+def surely_active(instance: Instance) -> Flags:
+    """The agents who hold an opinion in every solution."""
+    if instance.imbalance:
+        return instance.given[A] | instance.given[B]
+    return spread(instance._replace(second=np.zeros_like(instance.second))).held[A]
+
+
+def _open_part(instance: Instance) -> Reduction:
+    """The reduced instance, less the components that are balanced as they stand."""
+    unavoidable = _unavoidable_seeds(instance)
+    rest, agents, forced = reduce(instance._replace(given=instance.given | unavoidable))
+    troubled = np.flatnonzero(troubled_components(rest) >= 0).astype(np.int32)
+    if len(troubled) < rest.size:
+        rest = rest.induced(troubled)
+    return Reduction(rest, agents[troubled], forced | unavoidable)
+
+
+def _unavoidable_seeds(instance: Instance) -> Flags:
+    """Rule 2 for all who must end with both opinions, and not only for the given seeds."""
+    if instance.imbalance:
+        return instance.no_seeds()
+    degrees = instance.speakers.degrees
+    not_first, not_second = instance.first > degrees, instance.second > degrees
+    not_together = not_second.all(axis=0) & (instance.prefer != NO_PREFERENCE)
+    beyond = (not_first & not_second) | not_together | (instance.rounds == 0)
+    return beyond & surely_active(instance) & ~instance.given

@@ -1,0 +1,1 @@
+"""The integer programs over a modulator and the bricks that it leaves."""

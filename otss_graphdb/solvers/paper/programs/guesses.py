@@ -1,0 +1,117 @@
+"""Branch and bound on the hubs' rounds, for programs with too many bricks to state at once.
+
+A node fixes the rounds so far. Its bound is the hubs' seeds, plus each brick's cheapest column,
+plus the seeds that it takes to move a linking constraint's count to where the guess needs it.
+"""
+
+import heapq
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from otss_graphdb.model.instance import NEVER, NO_PREFERENCE, A, B
+from otss_graphdb.solvers.job import Job
+from otss_graphdb.solvers.paper.bricks import Bricks
+from otss_graphdb.solvers.paper.frame import Effort, out_of_reach
+from otss_graphdb.solvers.paper.limits import MEMORY_CAP
+from otss_graphdb.solvers.paper.programs.counts import choose_columns
+from otss_graphdb.solvers.paper.programs.links import Rounds, Schedule, Surveyor
+
+_MAX_NODES = MEMORY_CAP // 1000
+
+
+class _Node(NamedTuple):
+    bound: int
+    undecided: int  # with `earliness`, sends ties in the bound to the guess nearest its end
+    earliness: int
+    schedule: Schedule
+
+
+def branch_on_rounds(job: Job, bricks: Bricks, method: str) -> None:
+    _Search(job, bricks, method).run()
+
+
+class _Search:
+    def __init__(self, job: Job, bricks: Bricks, method: str) -> None:
+        self._job, self._bricks, self._method = job, bricks, method
+        self._effort = Effort(job)
+        self._surveyor = Surveyor(job.instance, bricks, self._effort)
+        self._open: list[_Node] = []
+
+    def run(self) -> None:
+        job, hub_count = self._job, len(self._bricks.hubs)
+        self._solve_guess(self._surveyor.finished(Schedule(((0, 0),) * hub_count, 0)))
+        starts = (
+            product(*([0] if given >> opinion & 1 else [0, NEVER] for opinion in (A, B)))
+            for given in self._bricks.hub_traits.given
+        )
+        for rounds in product(*starts):
+            schedule = Schedule(rounds, 0)  # type: ignore[arg-type]
+            self._push(self._surveyor.hub_seeds(schedule), schedule)
+        while self._open and not self._effort.over:
+            node = heapq.heappop(self._open)
+            job.best.prove(min(node.bound, job.ceiling + 1))
+            if not job.decided and not self._visit(node):
+                return
+            if len(self._open) > _MAX_NODES:
+                reason = f"a modulator of {hub_count} agents has too many likely rounds"
+                raise out_of_reach(self._method, reason)
+        if not self._open and not self._effort.over:
+            job.best.prove(job.ceiling + 1)
+
+    def _push(self, bound: int, schedule: Schedule) -> None:
+        if bound <= self._job.ceiling:
+            undecided = sum(pair.count(NEVER) for pair in schedule.rounds)
+            heapq.heappush(self._open, _Node(bound, undecided, -schedule.now, schedule))
+
+    def _visit(self, node: _Node) -> bool:
+        """Branch on the next round, or solve a complete guess. False if that was cut short."""
+        surveyor, schedule = self._surveyor, node.schedule
+        if schedule.complete:
+            return self._solve_guess(schedule)
+        if surveyor.is_over(schedule):
+            schedule = surveyor.finished(schedule)
+            choices = [[pair] for pair in schedule.rounds]
+            now = schedule.now
+        else:
+            choices = [self._next_rounds(hub, schedule) for hub in range(len(schedule.rounds))]
+            now = schedule.now + 1
+        bounds = surveyor.bounds(schedule, choices, now)
+        viable = [
+            [(bound, pair) for bound, pair in zip(*hub, strict=True) if bound <= self._job.ceiling]
+            for hub in zip(bounds, choices, strict=True)
+        ]
+        for picks in product(*viable):
+            rounds = tuple(pair for _, pair in picks)
+            bound = max([node.bound, *(bound for bound, _ in picks)])
+            self._push(bound, Schedule(rounds, now, schedule.complete))
+        return True
+
+    def _next_rounds(self, hub: int, schedule: Schedule) -> list[Rounds]:
+        """A hub's rounds for each set of opinions that it may gain next."""
+        now = schedule.now + 1
+        for_a, for_b = ([now, NEVER] if own == NEVER else [own] for own in schedule.rounds[hub])
+        picky = self._bricks.hub_traits.prefer[hub] != NO_PREFERENCE
+        return [(a, b) for a in for_a for b in for_b if not (picky and a == b == now)]
+
+    def _solve_guess(self, schedule: Schedule) -> bool:
+        """Try the cheapest columns alone, and then all that the ceiling leaves room for."""
+        job, surveyor = self._job, self._surveyor
+        excess = 0
+        while (program := surveyor.program(schedule, excess, job.ceiling)) is not None:
+            choice = choose_columns(
+                self._bricks.counts, program.starts, program.entries, program.limits, self._effort
+            )
+            if choice is None:
+                return False
+            if choice.amounts is not None:
+                extra = job.instance.no_seeds()
+                extra[:, self._bricks.hubs] = np.transpose(schedule.rounds) == 0
+                kinds = np.repeat(np.arange(len(self._bricks.counts)), np.diff(program.starts))
+                self._bricks.seed(extra, kinds, program.seedings, choice.amounts)
+                job.best.offer(extra, self._method)
+            if excess or program.spare <= 0 or choice.amounts is not None:
+                return True
+            excess = program.spare
+        return False
