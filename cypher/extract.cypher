@@ -2,8 +2,9 @@
 // Nodes travel as id(), an integer: elementId() would be a long text for each end of each tie.
 
 // name: agents
+// A share of them, chosen by their node ids in blocks, which costs no read of a node.
 MATCH (agent:Agent {network: $name})
-WHERE agent.otss_key = $key AND $start <= agent.otss_index < $stop
+WHERE $start <= id(agent) / 1024 % $shares < $stop AND agent.otss_key = $key
 RETURN collect(id(agent)) AS nodes, collect(agent.otss_index) AS places
 
 // name: agents_by_id
@@ -21,11 +22,10 @@ MATCH (agent) WHERE elementId(agent) = element
 RETURN collect(id(agent)) AS nodes
 
 // name: ids
+// A node without an id gives false, since collect() would skip a null.
 UNWIND $nodes AS node
 MATCH (agent) WHERE id(agent) = node
-WITH collect(agent) AS agents
-RETURN [agent IN agents | CASE WHEN $id_property IS NULL THEN elementId(agent)
-                               ELSE toStringOrNull(agent[$id_property]) END] AS ids
+RETURN collect(coalesce({{id}}, false)) AS ids
 
 // name: keys
 UNWIND $nodes AS node
@@ -53,10 +53,14 @@ RETURN collect(DISTINCT id(neighbour)) AS nodes
 
 // name: ties
 UNWIND $nodes AS node
+MATCH (agent)-[{{type}}]->(other) WHERE id(agent) = node
+RETURN collect(node) AS sources, collect(id(other)) AS targets
+
+// name: mixed_ties
+UNWIND $nodes AS node
 MATCH (agent)-[tie{{type}}]->(other) WHERE id(agent) = node
-RETURN collect(node) AS sources, collect(id(other)) AS targets,
-       collect(CASE WHEN coalesce(tie.forward, tie.backward) IS NOT NULL AND $channels
-                    THEN [node, id(other), tie.forward, tie.backward] END) AS unusual
+RETURN tie.forward AS forward, tie.backward AS backward,
+       collect(node) AS sources, collect(id(other)) AS targets
 
 // name: has_type
 RETURN EXISTS { ()-[{{type}}]->() } AS found

@@ -10,16 +10,18 @@ WHERE metaData.otss_lock IS NOT NULL
 RETURN metaData.otss_lock AS name
 
 // name: unfinished
-MATCH (job:OtssJob)
-RETURN job.name AS name, job.format_version AS format_version
+MATCH (job:OtssJob) WHERE job.otss_network IS NOT NULL
+RETURN job.otss_network AS name, max(job.format_version) AS format_version
 
 // name: begin
-MERGE (job:OtssJob {name: $name})
+// A node for each lane, since a transaction keeps its node locked while it commits.
+UNWIND range(0, $lanes - 1) AS lane
+MERGE (job:OtssJob {otss_network: $name, lane: lane})
 SET job.token = $token, job.done = [], job.format_version = $format_version
 
 // name: record_step
 // The first SET waits for any commit in flight, so what follows reads its outcome.
-MATCH (job:OtssJob {name: $name})
+MATCH (job:OtssJob {otss_network: $name, lane: $lane})
 SET job.touched = datetime()
 WITH job, $step IN job.done AS repeated
 WHERE job.token = $token
@@ -27,7 +29,7 @@ SET job.done = job.done + $step
 RETURN repeated
 
 // name: end
-MATCH (job:OtssJob {name: $name})
+MATCH (job:OtssJob {otss_network: $name})
 SET job.touched = datetime()
 WITH job
 WHERE job.token = $token

@@ -10,8 +10,7 @@ SET network += $properties
 // Marks the user's nodes that will bear results, so that all of them can be found again.
 UNWIND range(0, size($nodes) - 1) AS row
 MATCH (agent) WHERE id(agent) = $nodes[row] AND agent.otss_key IS NULL
-  AND $ids[row] = CASE WHEN $id_property IS NULL THEN elementId(agent)
-                       ELSE toStringOrNull(agent[$id_property]) END
+  AND {{id}} = $ids[row]
 SET agent:OtssInPlace, agent.otss_network = $name
 
 // name: claimed

@@ -10,9 +10,6 @@ CREATE INDEX otss_agent_id IF NOT EXISTS FOR (agent:Agent) ON (agent.network, ag
 // name: otss_network_name
 CREATE CONSTRAINT otss_network_name IF NOT EXISTS FOR (network:OtssNetwork) REQUIRE network.name IS UNIQUE
 
-// name: otss_job_name
-CREATE CONSTRAINT otss_job_name IF NOT EXISTS FOR (job:OtssJob) REQUIRE job.name IS UNIQUE
-
 // name: otss_lock_name
 CREATE CONSTRAINT otss_lock_name IF NOT EXISTS FOR (lock:OtssLock) REQUIRE lock.name IS UNIQUE
 

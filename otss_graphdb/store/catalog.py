@@ -23,6 +23,7 @@ class Entry:
     attributes: dict[str, str] = field(default_factory=dict)  # the type of each, in order
     forward: str = "both"
     backward: str = "none"
+    mixed_ties: bool = False
     in_place: Selection | None = None
 
     @classmethod
@@ -31,7 +32,8 @@ class Entry:
         if node.get("in_place"):
             return cls(name, None, *counts, in_place=json.loads(node["in_place"]))
         attributes = dict(zip(node["attributes"], node["attribute_types"], strict=True))
-        return cls(name, node["key"], *counts, attributes, node["forward"], node["backward"])
+        ties = node["forward"], node["backward"], node.get("mixed_ties", False)
+        return cls(name, node["key"], *counts, attributes, *ties)
 
     def properties(self) -> dict[str, Any]:
         shared = {"format_version": FORMAT_VERSION, "agents": self.agents, "ties": self.ties}
@@ -43,6 +45,7 @@ class Entry:
             "attribute_types": list(self.attributes.values()),
             "forward": self.forward,
             "backward": self.backward,
+            "mixed_ties": self.mixed_ties,
         }
 
     @property

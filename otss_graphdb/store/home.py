@@ -14,6 +14,7 @@ from otss_graphdb.store.catalog import find_entry
 from otss_graphdb.store.connection import Database
 from otss_graphdb.store.failures import ChangedError
 from otss_graphdb.store.job import Job
+from otss_graphdb.store.nodes import id_expression
 from otss_graphdb.store.paint import packed, paint_pending
 from otss_graphdb.store.reading import Snapshot, read_snapshot
 from otss_graphdb.store.records import RunRecord, as_json, as_properties
@@ -140,8 +141,8 @@ class Home:
 
         def claim(batch: slice) -> None:
             nodes, ids = scope.nodes[batch].tolist(), network.ids[batch].tolist()
-            text = statement("results.claim")
-            job.write(text, nodes=nodes, ids=ids, id_property=entry.id_property)
+            text = statement("results.claim", id=id_expression(entry.id_property))
+            job.write(text, nodes=nodes, ids=ids)
 
         in_batches(network.size, _BATCH, claim, job.lanes)
 

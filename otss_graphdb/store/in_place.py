@@ -90,12 +90,12 @@ def _identified(
     database: Database, nodes: Nodes, chosen: str | None
 ) -> tuple[str | None, pd.Index]:
     for id_property in _USUAL_ID_PROPERTIES if chosen is None else [chosen]:
-        ids = pd.Index(ids_of(database, nodes, id_property), dtype="str")
+        ids = ids_of(database, nodes, id_property)
         if not ids.hasnans and ids.is_unique:
             return id_property, ids
     if chosen is None:
         log.info("Agents go by their element ids; --id-property names a better one.")
-        return None, pd.Index(ids_of(database, nodes, None), dtype="str")
+        return None, ids_of(database, nodes, None)
     fault = (
         f"{ids.isna().sum():,} of {len(ids):,} nodes have no {chosen!r}"
         if ids.hasnans

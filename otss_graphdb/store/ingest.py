@@ -92,7 +92,8 @@ def _entry(name: str, network: Network) -> Entry:
     usual = int(np.bincount(network.channels).argmax()) if network.tie_count else 15
     attributes = {str(column): type_of(values) for column, values in network.agents.items()}
     key = secrets.token_hex(6)
-    return Entry(name, key, network.size, network.tie_count, attributes, *words_of(usual))
+    mixed = bool((network.channels != usual).any())
+    return Entry(name, key, network.size, network.tie_count, attributes, *words_of(usual), mixed)
 
 
 def _stage(job: Job, entry: Entry, network: Network) -> None:
@@ -131,7 +132,7 @@ def _create_agents(job: Job, entry: Entry, network: Network, advance: Advance) -
 def _create_ties(
     job: Job, entry: Entry, sources: Nodes, targets: Nodes, channels: int, advance: Advance
 ) -> None:
-    """One writer, since two that share a hub deadlock; sorted, so that a batch touches few nodes."""
+    """One writer, as two that share a hub deadlock; sorted, so that a batch touches few nodes."""
     usual = channels == channels_of(entry.forward, entry.backward)
     forward, backward = (None, None) if usual else words_of(channels)
     order = np.lexsort((targets, sources))

@@ -1,11 +1,12 @@
 """The right to write to one network, and transactions that take effect exactly once.
 
-The lock is an open transaction, so it ends the moment that its holder dies. The `OtssJob` node is
-committed, so it outlives a crash and tells the next command to clean up. Every transaction of a
-job checks that node, which shuts out a writer who lost the lock without noticing.
+The lock is an open transaction, so it ends the moment that its holder dies. The `OtssJob` nodes
+are committed, so they outlive a crash and tell the next command to clean up. Every transaction of
+a job checks one, which shuts out a writer who lost the lock without noticing.
 """
 
 import itertools
+import queue
 import secrets
 import time
 from collections.abc import Callable, Iterator
@@ -68,7 +69,11 @@ class Job:
         self._identity = {"name": name, "token": secrets.token_hex(8)}
         self._steps = itertools.count()
         self._joined: neo4j.Transaction | None = None
-        database.write(statement("jobs.begin"), **self._identity, format_version=FORMAT_VERSION)
+        self._free_lanes: queue.SimpleQueue[int] = queue.SimpleQueue()
+        for lane in range(database.lanes):
+            self._free_lanes.put(lane)
+        begin = statement("jobs.begin")
+        database.write(begin, **self._identity, lanes=self.lanes, format_version=FORMAT_VERSION)
 
     @property
     def lanes(self) -> int:
@@ -111,7 +116,8 @@ class Job:
         return work()
 
     def _once(self, work: Callable[[neo4j.Transaction], T]) -> T:
-        step = next(self._steps)
+        lane = self._free_lanes.get()
+        step = {"step": next(self._steps), "lane": lane}
         sent: list[T] = []  # the outcomes of the attempts that got as far as their commit
 
         def attempt(transaction: neo4j.Transaction) -> T:
@@ -125,11 +131,14 @@ class Job:
             sent.append(outcome)
             return outcome
 
-        return self.database.transact(attempt, write=True)
+        try:
+            return self.database.transact(attempt, write=True)
+        finally:
+            self._free_lanes.put(lane)
 
-    def _record(self, transaction: neo4j.Transaction, step: int) -> bool:
+    def _record(self, transaction: neo4j.Transaction, step: dict[str, int]) -> bool:
         """Note a step as done, and say whether it was so already."""
-        found = rows(transaction, statement("jobs.record_step"), self._identity | {"step": step})
+        found = rows(transaction, statement("jobs.record_step"), self._identity | step)
         if not found:
             raise BusyError(
                 f"Another command took over {self.name!r} while the connection was down. "

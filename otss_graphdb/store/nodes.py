@@ -1,53 +1,68 @@
 """Finding nodes, and reading one column of them at a time."""
 
+import math
+from itertools import chain
 from typing import Any
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
 
 from otss_graphdb.store.batches import in_batches
 from otss_graphdb.store.connection import Reader, Rows
 from otss_graphdb.store.failures import ChangedError
-from otss_graphdb.store.statements import statement
+from otss_graphdb.store.statements import quoted, statement
 
 # Neo4j's own numbers for nodes. They are reused, so whatever writes by them checks a mark too.
 Nodes = np.typing.NDArray[np.int64]
 
 _BATCH = 40_000
-_PAGE = 1_000_000
+_SHARES = 256
+_AGENTS_AT_ONCE = 500_000
 
 
 def read_each(reader: Reader, text: str, nodes: Nodes, **parameters: Any) -> Rows:
-    """The one row that a statement gives for each batch of `$nodes`."""
+    """The rows that a statement gives for all batches of `$nodes`."""
 
-    def read(batch: slice) -> dict[str, Any]:
-        return reader.read(text, nodes=nodes[batch].tolist(), **parameters)[0]
+    def read(batch: slice) -> Rows:
+        return reader.read(text, nodes=nodes[batch].tolist(), **parameters)
 
-    return in_batches(len(nodes), _BATCH, read, reader.lanes)
+    return [row for rows in in_batches(len(nodes), _BATCH, read, reader.lanes) for row in rows]
 
 
 def joined(batches: Rows, column: str = "nodes") -> Nodes:
-    parts = [np.array(batch[column], np.int64) for batch in batches]
+    parts = [np.fromiter(batch[column], np.int64, len(batch[column])) for batch in batches]
     return np.concatenate(parts) if parts else np.empty(0, np.int64)
 
 
 def stored_agents(reader: Reader, name: str, key: str, size: int) -> tuple[Nodes, Nodes]:
     """The agents of one load in the order of their source, and their places in it."""
 
-    def read(page: slice) -> dict[str, Any]:
-        text = statement("extract.agents")
-        return reader.read(text, name=name, key=key, start=page.start, stop=page.stop)[0]
+    def read(share: slice) -> dict[str, Any]:
+        bounds = {"start": share.start, "stop": share.stop, "shares": _SHARES}
+        return reader.read(statement("extract.agents"), name=name, key=key, **bounds)[0]
 
-    pages = in_batches(size, _PAGE, read)
+    parts = 1 if size <= _BATCH else max(reader.lanes, size // _AGENTS_AT_ONCE)
+    pages = in_batches(_SHARES, math.ceil(_SHARES / parts), read, reader.lanes)
     nodes, places = joined(pages), joined(pages, "places")
     order = np.argsort(places, kind="stable")
     return nodes[order], places[order]
 
 
-def ids_of(reader: Reader, nodes: Nodes, id_property: str | None) -> list[str | None]:
-    batches = read_each(reader, statement("extract.ids"), nodes, id_property=id_property)
-    ids = [each for batch in batches for each in batch["ids"]]
+def id_expression(id_property: str | None) -> str:
+    if id_property is None:
+        return "elementId(agent)"
+    return f"toStringOrNull(agent.{quoted(id_property)})"
+
+
+def ids_of(reader: Reader, nodes: Nodes, id_property: str | None) -> pd.Index:
+    """The nodes' ids as text, missing where a node has none."""
+    batches = read_each(reader, statement("extract.ids", id=id_expression(id_property)), nodes)
+    ids = list(chain.from_iterable(batch["ids"] for batch in batches))
     require_all(len(ids), nodes)
-    return ids
+    if bool in set(map(type, ids)):
+        ids = [None if each is False else each for each in ids]
+    return pd.Index(pa.array(ids, pa.large_string()), dtype="str", name="id")
 
 
 def require_all(found: int, nodes: Nodes) -> None:
@@ -57,8 +72,9 @@ def require_all(found: int, nodes: Nodes) -> None:
 
 def rows_of(wanted: Nodes, nodes: Nodes) -> Nodes:
     """Where each of the `wanted` is among the distinct `nodes`, or -1."""
-    if not len(nodes):
-        return np.full(len(wanted), -1)
-    order = np.argsort(nodes, kind="stable")
-    found = order[np.searchsorted(nodes[order], wanted).clip(max=len(nodes) - 1)]
-    return np.where(nodes[found] == wanted, found, -1)
+    highest = max(nodes.max(initial=0), wanted.max(initial=0))
+    if highest > 8 * len(wanted):
+        return pd.Index(nodes).get_indexer(pd.Index(wanted)).astype(np.int64)
+    row_of = np.full(highest + 1, -1, np.int32)
+    row_of[nodes] = np.arange(len(nodes))
+    return row_of[wanted].astype(np.int64)

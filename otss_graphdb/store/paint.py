@@ -55,9 +55,7 @@ def _with_every_agent(job: Job, entry: Entry, table: pa.Table) -> tuple[Nodes, p
         nodes = joined(job.read(statement("results.claimed")))
     else:
         nodes, _ = stored_agents(job, entry.name, entry.key, entry.agents)
-    rows = pd.Index(table["id"].to_pandas()).get_indexer(
-        pd.Index(ids_of(job, nodes, entry.id_property), dtype="str")
-    )
+    rows = pd.Index(table["id"].to_pandas()).get_indexer(ids_of(job, nodes, entry.id_property))
     return nodes, table.take(pa.array(rows, mask=rows < 0))
 
 

@@ -1,6 +1,7 @@
 """Reading the chosen nodes and their ties into a `Network`."""
 
 import hashlib
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import chain
 
@@ -44,7 +45,9 @@ def read_snapshot(database: Database, entry: Entry, selection: Selection) -> Sna
     try:
         whole = (stored_scope if entry.in_place is None else own_scope)(database, entry)
         scope = narrowed(database, whole, selection)
-        network = simple_network(_agents(database, scope), *_ties(database, scope))
+        with ThreadPoolExecutor(1) as pool:
+            ties = pool.submit(_ties, database, scope)
+            network = simple_network(_agents(database, scope), *ties.result())
     finally:
         if entry.key and getattr(find_entry(database, entry.name), "key", None) != entry.key:
             raise ChangedError(f"{entry.name!r} was replaced or dropped meanwhile. Try again.")
@@ -53,7 +56,7 @@ def read_snapshot(database: Database, entry: Entry, selection: Selection) -> Sna
 
 def _agents(database: Database, scope: Scope) -> pd.DataFrame:
     entry, nodes = scope.entry, scope.nodes
-    ids = pd.Index(ids_of(database, nodes, entry.id_property), dtype="str", name="id")
+    ids = ids_of(database, nodes, entry.id_property)
     if ids.hasnans or not ids.is_unique:
         raise InputError(
             f"An edit left agents of {entry.name!r} without an id of their own; undo it."
@@ -82,7 +85,7 @@ def _other_properties(database: Database, scope: Scope) -> list[str]:
     return sorted(key for key in keys if not key.startswith(PREFIX))
 
 
-def _ties(database: Database, scope: Scope) -> tuple[Nodes, Nodes, np.ndarray]:
+def _ties(database: Database, scope: Scope) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Sources, targets and channels, sorted: the server's order is not lasting."""
     entry = scope.entry
     if scope.pairs is not None and entry.in_place is not None:
@@ -94,30 +97,20 @@ def _ties(database: Database, scope: Scope) -> tuple[Nodes, Nodes, np.ndarray]:
     kept = (sources >= 0) & (targets >= 0)
     if scope.pairs is not None and entry.in_place is None:
         kept &= _listed(scope, sources, targets)
-    order = np.flatnonzero(kept)
-    order = order[np.argsort((sources << 32 | targets)[order], kind="stable")]
-    return sources[order], targets[order], channels[order]
+    ties = np.sort((sources << 34 | targets << 4 | channels)[kept].view(np.uint64))
+    return ties >> 34, ties >> 4 & 2**30 - 1, ties & 15
 
 
 def _relationships(database: Database, scope: Scope) -> tuple[Nodes, np.ndarray]:
     entry = scope.entry
-    text = statement("extract.ties", type=scope.tie_type)
-    batches = read_each(database, text, scope.nodes, channels=entry.in_place is None)
-    ends = np.stack([joined(batches, "sources"), joined(batches, "targets")])
-    channels = np.full(ends.shape[1], channels_of(entry.forward, entry.backward), np.uint8)
-    if unusual := [tie for batch in batches for tie in batch["unusual"]]:
-        sources, targets, forwards, backwards = zip(*unusual, strict=True)
-        special = np.array([sources, targets], np.int64)
-        words = zip(forwards, backwards, strict=True)
-        own = [channels_of(ahead or entry.forward, back or entry.backward) for ahead, back in words]
-        usual = ~np.isin(_pair_keys(ends, scope.nodes), _pair_keys(special, scope.nodes))
-        ends = np.hstack([ends[:, usual], special])
-        channels = np.concatenate([channels[usual], np.array(own, np.uint8)])
-    return ends, channels
-
-
-def _pair_keys(ends: Nodes, nodes: Nodes) -> Nodes:
-    return rows_of(ends[0], nodes) << 32 | rows_of(ends[1], nodes)
+    name = "extract.mixed_ties" if entry.mixed_ties else "extract.ties"
+    groups = read_each(database, statement(name, type=scope.tie_type), scope.nodes)
+    channels = [
+        channels_of(group.get("forward") or entry.forward, group.get("backward") or entry.backward)
+        for group in groups
+    ]
+    ends = np.stack([joined(groups, "sources"), joined(groups, "targets")])
+    return ends, np.repeat(np.array(channels, np.uint8), [len(g["sources"]) for g in groups])
 
 
 def _listed(scope: Scope, sources: Nodes, targets: Nodes) -> np.ndarray:
