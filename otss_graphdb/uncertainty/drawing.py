@@ -4,6 +4,7 @@ Sample `i` of a key is lane `i % 64` of batch `i // 64`, on any thread and any m
 """
 
 from collections.abc import Iterator
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,14 @@ NONE, ONE = np.uint64(0), np.uint64(1)
 ALL = ~NONE
 # The random seed, and further numbers that name an independent sequence of samples.
 Key = tuple[int, ...]
+
+
+class Purpose(IntEnum):
+    """Second in a key, so that no seed set is scored on a sample that helped to choose it."""
+
+    REPORTING = 0
+    RANKING = 1
+    TRAINING = 2
 
 
 class Batch(NamedTuple):

@@ -21,6 +21,7 @@ _MOST_BATCHES_A_TASK = 64
 class Tally:
     by_agent: Longs  # in how many samples each agent ended one-sided
     by_count: Counter[int] = field(default_factory=Counter)  # samples by their one-sided agents
+    late: int = 0  # opinions gained after the round limit
     in_time: int = 0
     solved: int = 0  # in time, and within the allowed imbalance
 
@@ -39,6 +40,7 @@ class Tally:
     def add(self, other: "Tally") -> None:
         self.by_agent += other.by_agent
         self.by_count += other.by_count
+        self.late += other.late
         self.in_time += other.in_time
         self.solved += other.solved
 
@@ -73,12 +75,13 @@ def run_trial(odds: Odds, trial: Trial, clock: Clock) -> Tally:
     batch, process = empty_batch(odds), empty_process(odds)
     for start in trial.numbers[::LANES]:
         draw(odds, trial.key, start // LANES, batch)
-        late = np.uint64(spread_batch(odds, batch, trial.extra, process))
+        counts, late = np.zeros((2, LANES), np.int64)
+        spread_batch(odds, batch, trial.extra, process, late)
         used = min(LANES, trial.numbers.stop - start)
-        counts = np.zeros(LANES, np.int64)
         count_one_sided(process, ALL >> np.uint64(LANES - used), counts, tally.by_agent)
-        in_time = late >> np.arange(used, dtype=np.uint64) & 1 == 0
+        in_time = late[:used] == 0
         tally.by_count.update(counts[:used].tolist())
+        tally.late += int(late[:used].sum())
         tally.in_time += int(in_time.sum())
         tally.solved += int((in_time & (counts[:used] <= odds.instance.imbalance)).sum())
         if clock.expired:

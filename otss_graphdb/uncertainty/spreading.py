@@ -6,6 +6,7 @@ import numpy as np
 
 from otss_graphdb.jit import lean, lean_inline
 from otss_graphdb.model.arrays import Flags, Ints, Longs, Words
+from otss_graphdb.model.bits import bit_count
 from otss_graphdb.model.instance import A, B
 from otss_graphdb.uncertainty.drawing import ALL, LANES, NONE, ONE, Batch
 from otss_graphdb.uncertainty.odds import LOW_DIGITS, Odds
@@ -13,6 +14,8 @@ from otss_graphdb.uncertainty.odds import LOW_DIGITS, Odds
 # An item is an opinion at an agent. Its words are the low binary digits of its count of speakers,
 # and then the lanes in which it is held: all that a speaker touches, in half a cache line.
 HELD = LOW_DIGITS
+# A word for each opinion.
+Pair = tuple[np.uint64, np.uint64]
 
 
 class Process(NamedTuple):
@@ -39,22 +42,21 @@ def empty_process(odds: Odds) -> Process:
 
 
 @lean
-def spread_batch(odds: Odds, batch: Batch, extra: Flags, process: Process) -> np.uint64:
-    """Run each lane to its end, and return those that changed after the round limit.
+def spread_batch(odds: Odds, batch: Batch, extra: Flags, process: Process, late: Longs) -> None:
+    """Run each lane to its end, adding to `late` the opinions that it gains after the round limit.
 
     An agent speaks once for each round in which it gains an opinion in any lane.
     """
     speakers_a, speakers_b = _seed(batch, extra, process, A), _seed(batch, extra, process, B)
-    late, now = NONE, 0
+    now = 0
     while now == 0 or speakers_a or speakers_b:
-        now += 1
         for opinion in range(2):
             speakers = speakers_b if opinion else speakers_a
+            for place in range(speakers if now > odds.instance.rounds else 0):
+                _count_lanes(process.news[opinion, place], late)
             _tell(odds, batch.carrying[opinion], process, opinion, speakers)
-        speakers_a, speakers_b, changed = _decide(odds, batch.thresholds, process)
-        if now > odds.instance.rounds:
-            late |= changed
-    return late
+        speakers_a, speakers_b = _decide(odds, batch.thresholds, process)
+        now += 1
 
 
 @lean_inline
@@ -100,21 +102,19 @@ def _tell(odds: Odds, carrying: Words, process: Process, opinion: int, speakers:
 
 
 @lean
-def _decide(odds: Odds, thresholds: Words, process: Process) -> tuple[int, int, np.uint64]:
-    """One round of the stirred agents. Returns how many gained a and b, and the lanes of that."""
+def _decide(odds: Odds, thresholds: Words, process: Process) -> tuple[int, int]:
+    """One round of the stirred agents. Returns how many gained a and b."""
     items, _, stirred, speaking, news = process
     speakers_a = speakers_b = np.uint64(0)
-    changed = NONE
     for block in range(len(stirred)):
         left, again = stirred[block], NONE
         while left:
             bit = left & ~(left - ONE)
             left ^= bit
-            agent = np.uint64(64 * block + _bit_count(bit - ONE))
+            agent = np.uint64(64 * block + bit_count(bit - ONE))
             gains_a, gains_b = _gains(odds, thresholds, process, agent)
             items[A, agent, HELD] |= gains_a
             items[B, agent, HELD] |= gains_b
-            changed |= gains_a | gains_b
             # Where it gained one opinion, its second threshold now applies to the other.
             one_sided = (gains_a | gains_b) & (items[A, agent, HELD] ^ items[B, agent, HELD])
             again |= bit if one_sided else NONE
@@ -123,13 +123,11 @@ def _decide(odds: Odds, thresholds: Words, process: Process) -> tuple[int, int, 
             speakers_a += np.uint64(gains_a != NONE)
             speakers_b += np.uint64(gains_b != NONE)
         stirred[block] = again
-    return np.int64(speakers_a), np.int64(speakers_b), changed
+    return np.int64(speakers_a), np.int64(speakers_b)
 
 
 @lean_inline
-def _gains(
-    odds: Odds, thresholds: Words, process: Process, agent: np.uint64
-) -> tuple[np.uint64, np.uint64]:
+def _gains(odds: Odds, thresholds: Words, process: Process, agent: np.uint64) -> Pair:
     items, high = process.items, process.high_digits
     has = items[A, agent, HELD], items[B, agent, HELD]
     start, stop = np.uint64(odds.digits_from[agent]), np.uint64(odds.digits_from[agent + ONE])
@@ -148,7 +146,7 @@ def _gains(
 
 
 @lean_inline
-def _compare(heard, thresholds: Words, row: np.uint64, has, enough):
+def _compare(heard: Pair, thresholds: Words, row: np.uint64, has: Pair, enough: Pair) -> Pair:
     """Carry `heard >= threshold` on to the next higher digit, for both opinions."""
     needs_a = thresholds[row, A] & ~has[B] | thresholds[row, 2 + A] & has[B]
     needs_b = thresholds[row, B] & ~has[A] | thresholds[row, 2 + B] & has[A]
@@ -158,21 +156,17 @@ def _compare(heard, thresholds: Words, row: np.uint64, has, enough):
     )
 
 
-@lean_inline
-def _bit_count(word: np.uint64) -> int:
-    count = 0
-    while word:
-        word &= word - ONE
-        count += 1
-    return count
-
-
 @lean
 def count_one_sided(process: Process, lanes: np.uint64, by_lane: Longs, by_agent: Longs) -> None:
     """Add the one-sided agents to each lane's count, and their lanes to each agent's."""
     for agent in range(len(by_agent)):
         one_sided = (process.items[A, agent, HELD] ^ process.items[B, agent, HELD]) & lanes
         if one_sided:
-            by_agent[agent] += _bit_count(one_sided)
-            for lane in range(LANES):
-                by_lane[lane] += np.int64(one_sided >> np.uint64(lane) & ONE)
+            by_agent[agent] += bit_count(one_sided)
+            _count_lanes(one_sided, by_lane)
+
+
+@lean_inline
+def _count_lanes(lanes: np.uint64, counts: Longs) -> None:
+    for lane in range(LANES):
+        counts[lane] += np.int64(lanes >> np.uint64(lane) & ONE)

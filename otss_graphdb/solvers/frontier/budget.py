@@ -7,16 +7,17 @@ from itertools import islice
 from otss_graphdb.model.arrays import Flags
 from otss_graphdb.solvers.frontier.enumeration import best_of_each_cost, useful_seeds
 from otss_graphdb.solvers.frontier.ladder import Ladder, replayed
-from otss_graphdb.solvers.frontier.planning import hub_starts, improve, total_work
-from otss_graphdb.solvers.frontier.sweep import Point, without_idle_seeds
+from otss_graphdb.solvers.frontier.planning import Pace, hub_starts, improve, total_work
+from otss_graphdb.solvers.frontier.sweep import Point, run_sweep, without_idle_seeds
 from otss_graphdb.solvers.frontier.walk import as_flags, candidate_seeds
 from otss_graphdb.solvers.job import IMPOSSIBLE, Job, Method
-from otss_graphdb.workers.searches import STREAMS, workers_of
+from otss_graphdb.workers.searches import STREAMS
 
 # Without a step, a frontier has at most about this many budgets.
 MOST_BUDGETS = 500
 _FOR_ENUMERATION = 0.2
 _FOR_A_SOLUTION = 0.25
+_PACE = Pace(sweeps=8, generations=12, ample=5_000)
 
 
 def best_within(job: Job) -> Flags:
@@ -81,7 +82,7 @@ def _most_useful(job: Job) -> int:
 
 
 def _ladder(job: Job, budgets: list[int], exact: list[Point], exact_up_to: float) -> Ladder:
-    ladder = Ladder(job.instance, budgets)
+    ladder = Ladder(job.instance, budgets, exact[0])
     ladder.exact_up_to, ladder.least_cost = exact_up_to, job.best.lower_bound
     for point in exact:
         ladder.offer(point)
@@ -98,8 +99,7 @@ def _search(ladder: Ladder, job: Job) -> None:
     for hubs in hub_starts(instance):
         for rung in ladder.open_rungs()[::-1][:: len(ladder.budgets) // 8 + 1]:
             ladder.offer(replayed(instance, as_flags(hubs[: ladder.budgets[rung]], instance.size)))
-    with workers_of(job) as workers:
-        improve(ladder, job, workers)
+    improve(ladder, job, run_sweep, instance, _PACE)
 
 
 def _rest(job: Job, spent: float) -> Job:

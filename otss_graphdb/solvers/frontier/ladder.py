@@ -15,10 +15,10 @@ from otss_graphdb.solvers.frontier.walk import LATE
 class Ladder:
     """A point serves every budget that can pay for it, so ranks never rise with the budget."""
 
-    def __init__(self, instance: Instance, budgets: Sequence[int]) -> None:
+    def __init__(self, instance: Instance, budgets: Sequence[int], empty: Point) -> None:
         self.instance = instance
         self.budgets = list(budgets)
-        self.points = [replayed(instance, instance.no_seeds())] * len(budgets)
+        self.points = [empty] * len(budgets)
         self.exact_up_to: float = 0  # every seed set of at most this cost has been tried
         self.least_cost = 0  # of a solution, as proven
 

@@ -6,6 +6,7 @@ so under a work limit the result is the same on any number of threads or machine
 
 import math
 from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,20 +14,21 @@ from otss_graphdb.model.arrays import Ints
 from otss_graphdb.model.instance import A, B, Instance
 from otss_graphdb.model.process import spread
 from otss_graphdb.solvers.frontier.ladder import Ladder
-from otss_graphdb.solvers.frontier.sweep import Sweep, run_sweep
+from otss_graphdb.solvers.frontier.sweep import Point, Sweep
 from otss_graphdb.solvers.frontier.walk import LATE, WORK_PER_UNIT, candidate_seeds
 from otss_graphdb.solvers.job import Job
-from otss_graphdb.workers.pool import Workers
-from otss_graphdb.workers.searches import STREAMS
+from otss_graphdb.workers.pool import Work
+from otss_graphdb.workers.searches import STREAMS, workers_of
 
-SWEEPS = 8
-_GENERATIONS = 12
-# More work on one sweep gains little once it is this much for each agent and tie.
-_AMPLE = 10_000
-# The search ends after this many generations of ample sweeps that found nothing better.
-_PATIENCE = 12
+Runner = Work[Any, Sweep, tuple[list[Point], int]]
 # Small budgets get more of the work: in proportion to 1 / (budget + this).
 _EVEN_BELOW = 10
+
+
+class Pace(NamedTuple):
+    sweeps: int  # in a generation
+    generations: int  # among which the work is shared; as many without a gain end an ample search
+    ample: int  # the work for each agent and tie beyond which one sweep gains little
 
 
 def total_work(job: Job, slots: int = STREAMS) -> float:
@@ -36,24 +38,26 @@ def total_work(job: Job, slots: int = STREAMS) -> float:
     return job.clock.remaining * slots * WORK_PER_UNIT
 
 
-def improve(ladder: Ladder, job: Job, workers: Workers) -> None:
+def improve(ladder: Ladder, job: Job, run: Runner, shared: Any, pace: Pace) -> None:
     """Search until the limit, or until nothing is open or nothing has improved for long."""
-    instance = ladder.instance
-    count = SWEEPS if job.work_limit is not None else max(SWEEPS, workers.slots)
-    ample = _AMPLE * (instance.size + len(instance.listeners.agents))
-    planned = total_work(job, workers.slots) / _GENERATIONS / count
+    instance, planner = ladder.instance, _Planner(ladder, job)
+    ample = pace.ample * (instance.size + len(instance.listeners.agents))
     left = math.inf if job.work_limit is None else total_work(job)
-    planner = _Planner(ladder, job)
-    generation = idle = 0
-    while ladder.open_rungs() and left > 0 and idle < _PATIENCE and not job.clock.expired:
-        before = [point.rank for point in ladder.points]
-        sweeps = planner.generation(generation, count, int(min(planned, ample, left / count)))
-        for points, spent in workers.map(run_sweep, instance, sweeps, job.clock):
-            left -= spent
-            for point in points:
-                ladder.offer(point)
-        is_idle = planned > ample and before == [point.rank for point in ladder.points]
-        generation, idle = generation + 1, idle + 1 if is_idle else 0
+    with workers_of(job) as workers:
+        count = pace.sweeps if job.work_limit is not None else max(pace.sweeps, workers.slots)
+        planned = total_work(job, workers.slots) / pace.generations / count
+        generation = idle = 0
+        while (
+            ladder.open_rungs() and left > 0 and idle < pace.generations and not job.clock.expired
+        ):
+            before = [point.rank for point in ladder.points]
+            sweeps = planner.generation(generation, count, int(min(planned, ample, left / count)))
+            for points, spent in workers.map(run, shared, sweeps, job.clock):
+                left -= spent
+                for point in points:
+                    ladder.offer(point)
+            is_idle = planned > ample and before == [point.rank for point in ladder.points]
+            generation, idle = generation + 1, idle + 1 if is_idle else 0
 
 
 def hub_starts(instance: Instance) -> list[Ints]:

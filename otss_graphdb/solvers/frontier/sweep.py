@@ -37,6 +37,7 @@ class Sweep(NamedTuple):
     heat: float  # the first temperature, as a share of what a weak seed is worth
     late_weight: int
     key: tuple[int, ...]  # names its random numbers
+    caution: float = 0.0
 
 
 def run_sweep(
@@ -44,7 +45,7 @@ def run_sweep(
 ) -> tuple[list[Point], int]:
     """The best point at each stop that it reached, and the work that it spent."""
     walk = new_walk(instance, sweep.start, new_stream(*sweep.key), copies)
-    walk.dial.late_weight = sweep.late_weight
+    walk.dial.late_weight, walk.dial.caution = sweep.late_weight, sweep.caution
     points = []
     for budget, work in sweep.stops:
         walk.dial.budget, walk.dial.best_rank = budget, _UNRANKED
@@ -60,9 +61,9 @@ def run_sweep(
     return points, walk.work
 
 
-def without_idle_seeds(instance: Instance, seeds: Ints, copies: int = 1) -> Ints:
+def without_idle_seeds(instance: Instance, seeds: Ints) -> Ints:
     """The seeds less those that do no good, in one pass."""
-    walk = new_walk(instance, seeds, new_stream(0), copies)
+    walk = new_walk(instance, seeds, new_stream(0))
     walk.dial.budget, walk.dial.best_rank = len(seeds), _UNRANKED
     commit(walk)
     while len(seeds):

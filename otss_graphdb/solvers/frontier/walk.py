@@ -41,6 +41,7 @@ DIALS = np.dtype(
         ("count", np.int64),  # of the chosen seeds
         ("budget", np.int64),
         ("late_weight", np.int64),
+        ("caution", np.float64),  # the standard errors by which a change must be for the better
         ("best_count", np.int64),
         ("best_rank", np.int64),
     ]
@@ -86,15 +87,17 @@ def as_flags(seeds: Ints, agents: int) -> Flags:
 def new_walk(instance: Instance, seeds: Ints, stream: Words, copies: int = 1) -> Walk:
     """A walk that stands at these seeds. `instance` holds all the copies."""
     agents = instance.size // copies
-    extra = as_flags(seeds, agents)
     candidates = candidate_seeds(instance, copies)
+    is_candidate = as_flags(candidates, agents).ravel()
+    seeds = seeds[is_candidate[seeds]]
+    extra = as_flags(seeds, agents)
     chosen = np.zeros(len(candidates) + 2, np.int32)
     chosen[: len(seeds)] = seeds
     dials = records(1, DIALS)
     dials.agents, dials.copies, dials.count, dials.late_weight = agents, copies, len(seeds), 1
     # Hopeful guesses, so that the hubs are tried first and each chosen seed is tried at all.
     effect = np.where(extra.ravel(), 0, -2.0 * (_listeners(instance, copies) + copies))
-    is_open = (as_flags(candidates, agents) & ~extra).ravel()
+    is_open = is_candidate & ~extra.ravel()
     state = _state(instance, np.tile(extra, copies))
     return Walk(state, dials, candidates, is_open, chosen, effect, chosen.copy(), stream)
 
@@ -135,7 +138,7 @@ def flip(walk: Walk, seed: int, other: int, limit: float) -> float:
     It goes copy by copy, and stops with an estimate above `limit` once the total looks sure to be.
     """
     state, dial = walk.state, walk.dials[0]
-    total = squares = 0.0
+    total = squares = error = 0.0
     for done in range(1, dial.copies + 1):
         before = energy(walk)
         dial.next_copy = dial.next_copy + 1 if dial.next_copy + 1 < dial.copies else 0
@@ -147,13 +150,13 @@ def flip(walk: Walk, seed: int, other: int, limit: float) -> float:
         change = energy(walk) - before
         total += change
         squares += change * change
-        if _LEAST_COPIES <= done < dial.copies:
+        if done >= _LEAST_COPIES:
             # The 1 stands for a change that no copy so far has shown.
             error = np.sqrt(max(squares - total * total / done, 0.0) + 1) / (done - 1)
             hope = (total / done - _DOUBT * error) * dial.copies
-            if hope > limit:
+            if hope > limit and done < dial.copies:
                 return hope
-    return total
+    return total + dial.caution * error * dial.copies
 
 
 @lean

@@ -1,0 +1,131 @@
+"""From samples to the figures that users read."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from otss_graphdb.api.analysis import until_interrupted
+from otss_graphdb.api.estimates import SampleOptima
+from otss_graphdb.api.instances import whole_number
+from otss_graphdb.api.types_file import UncertainProblem
+from otss_graphdb.errors import InputError
+from otss_graphdb.feedback import log, progress
+from otss_graphdb.model.arrays import Flags
+from otss_graphdb.model.instance import A, B
+from otss_graphdb.solvers.job import IMPOSSIBLE, Job
+from otss_graphdb.uncertainty.drawing import Purpose
+from otss_graphdb.uncertainty.estimation import Tally, Trial, tally_samples
+from otss_graphdb.uncertainty.intervals import mean_interval
+from otss_graphdb.workers.searches import workers_of
+
+MOST_SAMPLES = 10**9
+_QUANTILES = {"min": 0, "5%": 0.05, "25%": 0.25, "50%": 0.5, "75%": 0.75, "95%": 0.95, "max": 1}
+
+
+class Sampling(NamedTuple):
+    samples: int
+    confidence: float
+
+
+def checked_sampling(samples: int, confidence: float = 0.95) -> Sampling:
+    if not 0 < (whole_number(samples, "--samples", least=1) or 0) <= MOST_SAMPLES:
+        raise InputError(f"--samples is {samples}; give from 1 to {MOST_SAMPLES:,}.")
+    if not 0.5 <= confidence <= 0.999999:
+        raise InputError(f"--confidence is {confidence}; give from 0.5 to 0.999999, such as 0.95.")
+    return Sampling(int(samples), float(confidence))
+
+
+def score(uncertain: UncertainProblem, job: Job, extra: Flags, samples: int) -> Tally:
+    trial = Trial(extra, (job.random_seed, Purpose.REPORTING), range(samples))
+    with workers_of(job) as workers, progress("Sampling", samples) as advance:
+        tally = until_interrupted(
+            job, lambda: tally_samples(uncertain.odds, trial, workers, job.clock, advance)
+        )
+    if not tally.samples:
+        raise KeyboardInterrupt
+    return tally
+
+
+def estimate_of(
+    uncertain: UncertainProblem, job: Job, extra: Flags, tally: Tally, confidence: float
+) -> dict[str, Any]:
+    """The fields of an `Estimate`."""
+    network, samples = uncertain.problem.network, tally.samples
+    solved = +Counter({0: samples - tally.solved, 1: tally.solved})
+    chances = tally.by_agent / samples
+    return {
+        "samples": samples,
+        "expected_unbalanced": tally.mean,
+        "interval": mean_interval(tally.by_count, network.size, confidence),
+        "confidence": confidence,
+        "quantiles": _quantiles(tally.by_count),
+        "chance_balanced": tally.solved / samples,
+        "chance_balanced_interval": mean_interval(solved, 1, confidence),
+        "chance_in_time": tally.in_time / samples,
+        "cost": int(extra.sum()),
+        **uncertain.problem.seed_ids(extra),
+        "by_type": list(_by_type(uncertain, extra, tally)),
+        "seconds": round(job.clock.elapsed, 3),
+        "_network": network,
+        "_columns": pd.DataFrame({"otss_chance_one_sided": chances}, network.ids),
+    }
+
+
+def optima_of(uncertain: UncertainProblem, job: Job, samples: int) -> SampleOptima:
+    from otss_graphdb.uncertainty.optima import sample_optima  # An estimate needs no solver.
+
+    network = uncertain.problem.network
+    chosen = np.zeros((2, network.size))
+    costs, bounds = [], []
+    with progress("Solving samples", samples) as advance:
+        for seeds, bound in sample_optima(uncertain.odds, job, samples):
+            costs.append(None if seeds is None else len(seeds))
+            bounds.append(None if bound == IMPOSSIBLE else bound)
+            if seeds is not None:
+                chosen.flat[seeds] += 1
+            advance(1)
+    if len(costs) < samples:
+        log.warning(f"There was time for {len(costs):,} of {samples:,} samples; see --time-limit.")
+    solved = [cost for cost in costs if cost is not None]
+    chosen /= max(len(solved), 1)
+    return SampleOptima(
+        samples=len(costs),
+        solved=len(solved),
+        optimal=sum(cost is not None and cost == b for cost, b in zip(costs, bounds, strict=True)),
+        mean_cost=sum(solved) / len(solved) if solved else None,
+        quantiles=_quantiles(Counter(solved)) if solved else {},
+        costs=costs,
+        lower_bounds=bounds,
+        seconds=round(job.clock.elapsed, 3),
+        _network=network,
+        _columns=pd.DataFrame(chosen.T, network.ids, ["otss_chosen_a", "otss_chosen_b"]),
+    )
+
+
+def _quantiles(counts: Counter[int]) -> dict[str, int]:
+    values, times = zip(*counts.items(), strict=True)
+    found = np.quantile(values, list(_QUANTILES.values()), weights=times, method="inverted_cdf")
+    return dict(zip(_QUANTILES, map(int, found), strict=True))
+
+
+def _by_type(uncertain: UncertainProblem, extra: Flags, tally: Tally) -> Iterator[dict[str, Any]]:
+    odds = uncertain.odds
+    is_given = odds.instance.given.any(axis=0)
+    for number, (name, kind) in enumerate(zip(uncertain.names, uncertain.kinds, strict=True)):
+        agents = np.flatnonzero(odds.agents.type_of == number)
+        if not len(agents):
+            continue
+        chance_given = np.where(is_given[agents], 1, min(sum(kind.given or ()), 1))
+        on_given = (extra[:, agents] * chance_given).sum(axis=1)
+        yield {
+            "type": name,
+            "agents": len(agents),
+            "extra_a": int(extra[A, agents].sum()),
+            "extra_b": int(extra[B, agents].sum()),
+            "extra_a_on_given": round(float(on_given[A]), 9),
+            "extra_b_on_given": round(float(on_given[B]), 9),
+            "expected_unbalanced": int(tally.by_agent[agents].sum()) / tally.samples,
+        }
