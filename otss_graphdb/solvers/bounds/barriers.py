@@ -1,102 +1,181 @@
-"""Making a set that cannot be entered from outside minimal."""
+"""Barriers: minimal sets that the eager process cannot enter from outside, or not in time.
+
+A node is a pair (`2 * agent + opinion`) in a layer. Under a round limit layer `t` stands for "by
+round `t`", and a node passes its opinion to the next layer. Without one there is a single layer.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import inline, kernel
-from otss_graphdb.model.arrays import Flags, Ints
-from otss_graphdb.model.instance import Instance
-from otss_graphdb.solvers.bounds.reasons import PAIRS, STEPS, Reason, sort_by_price
+from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.model.arrays import Ints, Longs
+from otss_graphdb.model.instance import NO_LIMIT, Instance
+
+_ESSENTIAL = 2**30
 
 
-class Barrier(NamedTuple):
-    """Arrays are indexed by pair, as in a `Reason`."""
+class Layers(NamedTuple):
+    """The eager process, laid out for speed."""
 
-    inside: Flags
-    essential: Flags  # without this pair, no agent who needs the opinion stays inside
-    heard: Ints  # speakers outside
-    released: Ints
-
-
-def new_barrier(size: int) -> Barrier:
-    flags, numbers = np.zeros(2 * size, np.bool_), np.zeros(2 * size, np.int32)
-    return Barrier(flags, flags.copy(), numbers, numbers.copy())
+    offsets: Longs  # for each pair
+    listeners: Ints  # as pairs
+    full: Ints  # for each pair, as much as makes it gain its opinion in any case
+    relief: Ints  # for each pair, how far the other opinion lowers its threshold
+    last: int  # the first node of the last layer
+    worth: Ints  # for each node: 1 if a solution needs it, and vast if the barrier does
+    queue: Ints
 
 
-@kernel
-def shrink(eager: Instance, reason: Reason, barrier: Barrier, needy: Flags, limit: int) -> None:
-    """Drop pairs from a reason of which all lack their opinion for good, dearest first.
+def new_layers(eager: Instance) -> Layers:
+    offsets, agents = eager.listeners
+    starts, degrees = offsets[:, :-1].T.ravel(), eager.listeners.degrees.T.ravel()
+    ends = np.cumsum(degrees, dtype=np.int64)
+    listeners = np.empty(degrees.sum(), np.int32)
+    _copy_listeners(agents, starts, ends, listeners)
+    last = 0 if eager.rounds == NO_LIMIT else 2 * eager.size * eager.rounds
+    cap = eager.speakers.degrees + 1
+    first, second = np.minimum(eager.first, cap), np.minimum(eager.second, cap)
+    return Layers(
+        np.concatenate([[0], ends]),
+        listeners,
+        cap.T.ravel(),
+        np.maximum(first - second, 0).T.ravel(),
+        last,
+        np.zeros(last + 2 * eager.size, np.int32),
+        np.empty(last + 2 * eager.size + 1, np.int32),
+    )
 
-    A pair is seeded on trial, and all that the monotone process `eager` then reaches is dropped,
-    unless no `needy` agent would be left. Stops after `limit` steps, if not yet minimal.
+
+@lean
+def _copy_listeners(agents: Ints, starts: Longs, ends: Longs, listeners: Ints) -> None:
+    place = 0
+    for pair in range(len(starts)):
+        shift = starts[pair] - place
+        while place < ends[pair]:
+            listeners[place] = 2 * agents[place + shift] + (pair & 1)
+            place += 1
+
+
+@lean
+def enclose(eager: Instance, pairs: Ints, lacks_until: Ints, missing: Ints) -> int:
+    """For pairs that lack their opinion for some rounds: how many speakers each node misses.
+
+    The other nodes must have no positive entry in `missing`. Returns the steps taken.
     """
-    inside, essential, heard, _ = barrier
-    pairs, tally = reason.pairs, reason.tally
     offsets, speakers = eager.speakers
-    count, needy_count = tally[PAIRS], 0
-    limit += tally[STEPS]
-    for pair in pairs[:count]:
-        inside[pair] = True
-        needy_count += int(needy[pair >> 1])
-    for pair in pairs[:count]:
-        agent, opinion = pair >> 1, pair & 1
-        heard[pair] = 0
-        for tie in range(offsets[opinion, agent], offsets[opinion, agent + 1]):
-            heard[pair] += int(not inside[2 * speakers[tie] + opinion])
-    tally[STEPS] += sort_by_price(pairs, count, reason.price)
-
-    for place in range(count - 1, -1, -1):
-        if inside[pairs[place]] and tally[STEPS] < limit:
-            needy_count, steps = _try_seed(eager, barrier, pairs[place], needy, needy_count)
-            tally[STEPS] += steps
-
-    kept = 0
-    for place in range(count):
-        pair = pairs[place]
-        pairs[place], pairs[kept] = pairs[kept], pair
-        kept += int(inside[pair])
-        if not inside[pair]:
-            reason.lacks_until[pair] = -1
-        inside[pair] = essential[pair] = False
-    tally[PAIRS] = kept
-
-
-@inline
-def _try_seed(
-    eager: Instance, barrier: Barrier, seed: int, needy: Flags, needy_count: int
-) -> tuple[int, int]:
-    """Return how many needy pairs are inside afterwards, and the steps taken."""
-    inside, essential, heard, released = barrier
-    offsets, listeners = eager.listeners
-    first, second = eager.first, eager.second
-    released[0], inside[seed] = seed, False
-    told, count, steps = 0, 1, 4
-    left = needy_count - int(needy[seed >> 1])
-    while told < count and left > 0:
-        pair = released[told]
-        told += 1
+    is_timed = eager.rounds != NO_LIMIT
+    steps = 0
+    for pair in pairs:
         agent, opinion = pair >> 1, pair & 1
         start, end = offsets[opinion, agent], offsets[opinion, agent + 1]
-        steps += end - start
-        # The step past the last tie is for the agent's own other opinion.
-        for tie in range(start, end + 1):
-            theirs = 2 * listeners[tie] + opinion if tie < end else pair ^ 1
-            heard[theirs] += int(tie < end)
-            if inside[theirs]:
-                thresholds = first if inside[theirs ^ 1] else second
-                if heard[theirs] >= thresholds[theirs & 1, theirs >> 1]:
-                    released[count], inside[theirs] = theirs, False
-                    count += 1
-                    left = 0 if essential[theirs] else left - int(needy[theirs >> 1])
-    if left > 0:
-        return left, steps
+        missing[pair] = 1
+        for layer in range(int(is_timed), lacks_until[pair] + 1 if is_timed else 1):
+            before = layer - 1 if is_timed else NO_LIMIT
+            thresholds = eager.first if lacks_until[pair ^ 1] >= before else eager.second
+            left = min(thresholds[opinion, agent], end - start + 1)
+            for tie in range(start, end):
+                left -= int(lacks_until[2 * speakers[tie] + opinion] < before)
+            missing[layer * len(lacks_until) + pair] = left
+            steps += 4 + end - start
+    return steps
 
-    for place in range(count):
-        pair = released[place]
-        inside[pair] = True
-        if place < told:
-            for tie in range(offsets[pair & 1, pair >> 1], offsets[pair & 1, (pair >> 1) + 1]):
-                heard[2 * listeners[tie] + (pair & 1)] -= 1
-    essential[seed] = True
-    return needy_count, 2 * steps
+
+@lean
+def shrink(
+    layers: Layers, missing: Ints, seeds: Ints, spare: int, limit: int, kept: Ints
+) -> tuple[int, int]:
+    """Try the seeds in turn, and list in `kept` those that cost more than the `spare` worth.
+
+    The others stay seeded, so the list is a minimal barrier, unless the `limit` on steps cuts the
+    trials short. Returns the length of the list and the steps taken.
+    """
+    count = steps = 0
+    for seed in seeds:
+        if missing[seed] <= 0:
+            continue
+        lost = spare + 1
+        if steps < limit:
+            lost, told, taken = release(layers, missing, np.int64(seed), spare)
+            steps += taken
+        else:
+            told = -1
+        if lost <= spare:
+            spare -= lost
+            continue
+        if told >= 0:
+            steps += _take_back(layers, missing, np.int64(seed), told)
+        layers.worth[seed] += _ESSENTIAL
+        kept[count] = seed
+        count += 1
+    for seed in kept[:count]:
+        layers.worth[seed] -= _ESSENTIAL
+    return count, steps + len(seeds)
+
+
+@lean
+def release(layers: Layers, missing: Ints, seed: int, spare: int) -> tuple[int, int, int]:
+    """Spread from a seed until more than the `spare` worth is reached.
+
+    Returns the worth reached, how many nodes of the queue have spoken, and the steps taken.
+    """
+    offsets, listeners, full, relief, last, worth, queue = layers
+    missing[seed] -= full[seed]
+    queue[0] = seed
+    told, top, lost, steps = 0, np.uint64(1), 0, 0
+    while told < np.int64(top):
+        node = queue[told]
+        lost += worth[node]
+        if lost > spare:
+            break
+        told += 1
+        pair, onward = _place(node, len(full), last)
+        if onward < 0:
+            continue
+        for tie in range(np.uint64(offsets[pair]), np.uint64(offsets[pair + 1])):
+            listener = np.uint32(listeners[tie] + onward)
+            left = missing[listener] - 1
+            missing[listener] = left
+            queue[top] = listener
+            top += np.uint64(left == 0)
+        steps += 8 + offsets[pair + 1] - offsets[pair]
+        if relief[pair ^ 1]:
+            top = _lower(missing, queue, top, onward + (pair ^ 1), relief[pair ^ 1])
+        if last:
+            top = _lower(missing, queue, top, onward + pair, full[pair])
+    return lost, told, steps + told
+
+
+@lean_inline
+def _take_back(layers: Layers, missing: Ints, seed: int, told: int) -> int:
+    offsets, listeners, full, relief, last, _, queue = layers
+    missing[seed] += full[seed]
+    steps = 0
+    for node in queue[:told]:
+        pair, onward = _place(node, len(full), last)
+        if onward >= 0:
+            for tie in range(np.uint64(offsets[pair]), np.uint64(offsets[pair + 1])):
+                missing[np.uint32(listeners[tie] + onward)] += 1
+            steps += 4 + offsets[pair + 1] - offsets[pair]
+            missing[onward + (pair ^ 1)] += relief[pair ^ 1]
+            missing[onward + pair] += full[pair] if last else 0
+    return steps // 2
+
+
+@lean_inline
+def _place(node: int, width: int, last: int) -> tuple[int, int]:
+    """A node's pair, and the first node of the layer that hears it, or -1."""
+    if not last:
+        return np.int64(node), 0
+    if node >= last:
+        return 0, -1
+    pair = np.int64(np.uint32(node) % np.uint32(width))
+    return pair, node - pair + width
+
+
+@lean_inline
+def _lower(missing: Ints, queue: Ints, top: np.uint64, node: int, amount: int) -> np.uint64:
+    queue[top] = node
+    top += np.uint64(0 < missing[node] <= amount)
+    missing[node] -= amount
+    return top

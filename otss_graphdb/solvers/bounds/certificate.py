@@ -1,19 +1,20 @@
 """Evidence for a lower bound: cuts, with weights that add up to it."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from otss_graphdb.errors import InputError
-from otss_graphdb.model.arrays import Flags, Ints, Longs
-from otss_graphdb.model.instance import Instance
+from otss_graphdb.model.arrays import Flags, Floats, Ints, Longs
 from otss_graphdb.solvers.bounds.cuts import KINDS, Cuts, seed_variables
 
 # The weight of one whole seed.
 UNIT = 2**24
 HEAVIEST = 2**12 * UNIT
+_MOST_LITERALS = 400_000
+_LITERALS_PER_SEED = 20
 _PLAIN_KEYS = ("a", "b", "one_sided")
 _NEGATED_KEYS = ("if_a", "if_b")
 
@@ -24,6 +25,7 @@ class Certificate:
 
     cuts: Cuts
     weights: Longs
+    relaxed: Flags  # for each cut, whether it is one of the relaxed instance
     claim: int  # the weights may prove less; the rest is the cuts' covering number
     forced: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
 
@@ -34,7 +36,12 @@ class Certificate:
             return (KINDS * agents[variables // KINDS] + variables % KINDS).astype(np.int32)
 
         cuts = self.cuts.renamed(moved(self.cuts.variables))
-        return Certificate(cuts, self.weights, self.claim, moved(self.forced))
+        return Certificate(cuts, self.weights, self.relaxed, self.claim, moved(self.forced))
+
+    def only(self, kept: Flags) -> "Certificate":
+        return replace(
+            self, cuts=self.cuts.only(kept), weights=self.weights[kept], relaxed=self.relaxed[kept]
+        )
 
     def to_json(self, ids: Sequence[str]) -> dict[str, Any]:
         names = np.asarray(ids, dtype=object)
@@ -49,7 +56,7 @@ class Certificate:
             }
 
         sets = [
-            {"weight": weight, **named(self.cuts.clause(cut))}
+            {"weight": weight, "relaxed": bool(self.relaxed[cut]), **named(self.cuts.clause(cut))}
             for cut, weight in enumerate(self.weights.tolist())
         ]
         return {"claim": self.claim, "unit": UNIT, "forced": named(self.forced), "sets": sets}
@@ -79,6 +86,7 @@ class Certificate:
             return cls(
                 Cuts.of(clauses),
                 np.array(weights, np.int64),
+                np.array([entry["relaxed"] is True for entry in saved["sets"]], np.bool_),
                 saved["claim"],
                 np.array(forced, np.int32),
             )
@@ -91,6 +99,16 @@ class Certificate:
             raise InputError("The certificate is malformed: save the result again.") from None
 
 
+def certify(cuts: Cuts, weights: Floats, claim: int, is_relaxed: bool) -> Certificate:
+    """A certificate of bounded size: past the limit it keeps the cuts that are worth their room."""
+    whole = np.minimum(weights * UNIT, HEAVIEST).astype(np.int64)
+    order = np.argsort(cuts.lengths / (whole + 1), kind="stable")
+    room = _MOST_LITERALS + _LITERALS_PER_SEED * claim
+    kept = np.zeros(cuts.size, np.bool_)
+    kept[order[np.cumsum(cuts.lengths[order]) <= room]] = True
+    return Certificate(cuts, whole, np.full(cuts.size, is_relaxed), claim).only(kept)
+
+
 def combine(certificates: Iterable[Certificate | None], forced: Flags) -> Certificate:
     """One certificate from those of independent parts, renumbered, and the seeds of Rule 2."""
     parts = [part for part in certificates if part is not None]
@@ -98,6 +116,7 @@ def combine(certificates: Iterable[Certificate | None], forced: Flags) -> Certif
     return Certificate(
         Cuts.joined(part.cuts for part in parts),
         np.concatenate([np.zeros(0, np.int64), *(part.weights for part in parts)]),
+        np.concatenate([np.zeros(0, np.bool_), *(part.relaxed for part in parts)]),
         len(seeds) + sum(part.claim for part in parts),
         np.concatenate([seeds, *(part.forced for part in parts)]),
     )

@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import inline, kernel
+from otss_graphdb.jit import lean, lean_inline
 from otss_graphdb.model.arrays import Flags, Ints, Longs, Words
 from otss_graphdb.model.chance import random_below
+from otss_graphdb.solvers.bounds.effort import SLICE, Effort
 from otss_graphdb.solvers.bounds.program import Table
 
 SAMPLE = 64
-UNMET = 2  # a walk's lists are: the chosen excuses, the chosen seeds, and the unmet rows
+# A walk's lists: the chosen columns of either kind, and the rows that they leave unsatisfied.
+EXCUSES, SEEDS, UNMET, FLIPS = range(4)
 
 
 class Walk(NamedTuple):
@@ -24,54 +26,18 @@ class Walk(NamedTuple):
     true_sum: Longs  # and the sum of their columns, which names the column if there is one
     weight: Longs
     lists: Ints
-    lengths: Longs
+    lengths: Longs  # of the lists, and then the number of flips
     places: Ints  # of each member in its list
 
 
-@kernel
-def hit(table: Table, chosen: Flags, enough: int, limit: int, stream: Words) -> tuple[bool, int]:
-    """Improve `chosen`, until it has `enough` seeds or `limit` steps have passed without a gain.
+def hit(
+    table: Table, chosen: Flags, enough: int, patience: int, stream: Words, effort: Effort
+) -> bool:
+    """Improve `chosen` until it has `enough` seeds, or `patience` steps have brought no gain.
 
-    Returns whether it then satisfies every row, and the steps taken.
+    Returns whether it then satisfies every row.
     """
-    offsets, literals = table.rows
-    walk, steps = _start(table, chosen)
-    lists, lengths = walk.lists, walk.lengths
-    most = len(chosen)
-    deadline = steps + limit + 8 * len(literals)
-    is_solved, now, last = False, 0, -1
-    while steps < deadline:
-        now += 1
-        if lengths[0] > table.excuses or lengths[1] > most:
-            kind = int(lengths[0] <= table.excuses)
-            last = _best_flip(walk, lists[kind, : lengths[kind]], 0, last, stream)
-        elif lengths[UNMET]:
-            row = lists[UNMET, random_below(stream, lengths[UNMET])]
-            if offsets[row] == offsets[row + 1]:
-                break
-            last = _best_flip(walk, literals[offsets[row] : offsets[row + 1]], 1, last, stream)
-        else:
-            for column in range(len(chosen)):
-                chosen[column] = walk.chosen[column]
-            is_solved, most, deadline = True, lengths[1] - 1, steps + limit
-            if most < enough:
-                break
-            steps += len(chosen) // 16
-            continue
-        walk.flipped[last] = now
-        steps += SAMPLE + _flip(table, walk, last)
-        if lengths[1] > most or lengths[0] > table.excuses or (lengths[UNMET] and is_solved):
-            for row in lists[UNMET, : min(lengths[UNMET], SAMPLE)]:
-                walk.weight[row] += 1
-                steps += _credit(table, walk, row, 1)
-    return is_solved, steps
-
-
-@inline
-def _start(table: Table, chosen: Flags) -> tuple[Walk, int]:
-    offsets, literals = table.rows
-    width, count = len(chosen), len(offsets) - 1
-    room = max(width, count)
+    width, count = len(chosen), table.rows.size
     walk = Walk(
         chosen.copy(),
         np.zeros(width, np.int64),
@@ -79,14 +45,62 @@ def _start(table: Table, chosen: Flags) -> tuple[Walk, int]:
         np.zeros(count, np.int32),
         np.zeros(count, np.int64),
         np.ones(count, np.int64),
-        np.zeros((3, room), np.int32),
-        np.zeros(3, np.int64),
-        np.zeros((3, room), np.int32),
+        np.zeros((3, max(width, count)), np.int32),
+        np.zeros(4, np.int64),
+        np.zeros((3, max(width, count)), np.int32),
     )
-    for column in range(width):
+    _start(table, walk)
+    literals = len(table.rows.neighbours)
+    effort.count(literals // 2 + 10_000)
+    most, is_met = width, False
+    allowance = patience + 8 * literals + 2 * SAMPLE * count
+    while (most >= enough or not is_met) and allowance > 0 and not effort.over:
+        is_found, steps = _walk(table, walk, most, min(allowance, SLICE), stream)
+        effort.count(steps + 2000 + width // 16)
+        allowance -= steps
+        if is_found:
+            chosen[:] = walk.chosen
+            most, is_met, allowance = int(walk.lengths[SEEDS]) - 1, True, patience
+    return is_met
+
+
+@lean
+def _walk(table: Table, walk: Walk, most: int, limit: int, stream: Words) -> tuple[bool, int]:
+    """Look for a cover with at most `most` seeds; say whether there is one, and count steps."""
+    offsets, literals = table.rows
+    lists, lengths = walk.lists, walk.lengths
+    steps, last = 0, np.int64(-1)
+    while steps < limit:
+        is_over = lengths[EXCUSES] > table.excuses or lengths[SEEDS] > most
+        if is_over:
+            kind = SEEDS if lengths[SEEDS] > most else EXCUSES
+            members, shift = lists[kind, : lengths[kind]], 0
+        elif lengths[UNMET]:
+            row = lists[UNMET, random_below(stream, lengths[UNMET])]
+            members, shift = literals[offsets[row] : offsets[row + 1]], 1
+        else:
+            return True, steps
+        if not len(members):
+            return False, limit
+        last = _best_flip(walk, members, shift, last, stream)
+        lengths[FLIPS] += 1
+        walk.flipped[last] = lengths[FLIPS]
+        steps += SAMPLE + shift * len(members) // 2 + _flip(table, walk, last)
+        if not is_over and (most < len(walk.chosen) or not walk.chosen[last]):
+            for row in lists[UNMET, : min(lengths[UNMET], SAMPLE)]:
+                walk.weight[row] += 1
+                steps += _credit(table, walk, row, 1)
+    return False, steps
+
+
+@lean
+def _start(table: Table, walk: Walk) -> None:
+    offsets, literals = table.rows
+    chosen = walk.chosen
+    for column in range(len(chosen)):
         if chosen[column]:
             _enlist(walk, int(table.is_seed[column]), column, True)
-    for row in range(count):
+    for row in range(len(offsets) - 1):
         for literal in literals[offsets[row] : offsets[row + 1]]:
             if chosen[literal >> 1] != (literal & 1):
                 walk.true_count[row] += 1
@@ -96,10 +110,9 @@ def _start(table: Table, chosen: Flags) -> tuple[Walk, int]:
             _credit(table, walk, row, 1)
         elif walk.true_count[row] == 1:
             walk.gain[walk.true_sum[row]] -= 1
-    return walk, len(literals) // 2
 
 
-@inline
+@lean_inline
 def _best_flip(walk: Walk, members: Ints, shift: int, barred: int, stream: Words) -> int:
     """The best column among the members (columns, or literals with a `shift` of 1)."""
     gain, flipped = walk.gain, walk.flipped
@@ -114,7 +127,7 @@ def _best_flip(walk: Walk, members: Ints, shift: int, barred: int, stream: Words
     return best
 
 
-@inline
+@lean_inline
 def _flip(table: Table, walk: Walk, column: int) -> int:
     offsets, rows = table.holders
     chosen, gain, _, true_count, true_sum, weight = walk[:6]
@@ -143,7 +156,7 @@ def _flip(table: Table, walk: Walk, column: int) -> int:
     return steps
 
 
-@inline
+@lean_inline
 def _credit(table: Table, walk: Walk, row: int, amount: int) -> int:
     offsets, literals = table.rows
     for place in range(offsets[row], offsets[row + 1]):
@@ -151,7 +164,7 @@ def _credit(table: Table, walk: Walk, row: int, amount: int) -> int:
     return 2 + (offsets[row + 1] - offsets[row]) // 3
 
 
-@inline
+@lean_inline
 def _enlist(walk: Walk, kind: int, member: int, joins: bool) -> None:
     lists, lengths, places = walk.lists, walk.lengths, walk.places
     if joins:

@@ -14,9 +14,9 @@ from otss_graphdb.solvers.job import IMPOSSIBLE
 
 
 def least_seeds(
-    program: Program, least: int, most: int, effort: Effort, work: float
+    program: Program, most: int, effort: Effort, work: float
 ) -> tuple[int, Flags | None]:
-    """A bound on the optimum, known to be at least `least`; and any solution within `most`."""
+    """A bound on the optimum, up to one above `most`; and any solution within `most`."""
     model = cp_model.CpModel()
     columns = [model.new_bool_var("") for _ in program.variables]
     rows = program.cuts.renamed(program.columns)
@@ -41,7 +41,7 @@ def least_seeds(
     effort.count(100 * len(rows.literals))
     if status == cp_model.INFEASIBLE:
         return min(most + 1, IMPOSSIBLE), None
-    bound = max(least, min(math.ceil(solver.best_objective_bound - 1e-6), most + 1))
+    bound = min(math.ceil(solver.best_objective_bound - 1e-6), most + 1)
     if status == cp_model.UNKNOWN:
         return bound, None
     return bound, np.array(list(solver.response_proto.solution)[: len(columns)], np.bool_)

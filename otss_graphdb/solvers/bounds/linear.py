@@ -9,24 +9,26 @@ import numpy as np
 
 from otss_graphdb.jit import kernel
 from otss_graphdb.model.arrays import Floats, Ints
-from otss_graphdb.solvers.bounds.effort import Effort
+from otss_graphdb.solvers.bounds.effort import SLICE, Effort
 from otss_graphdb.solvers.bounds.program import Program, Table
 
-RESTART = 48
+# The steps from one anchor, and the anchors of one call.
+_RESTART = 48
+_RESTARTS = 8
 TOLERANCE = 1e-3
 
 
-def relax(program: Program, shares: Floats, weights: Floats, effort: Effort, until: float) -> None:
+def relax(program: Program, shares: Floats, weights: Floats, effort: Effort) -> None:
     """Move the columns' `shares` and the rows' `weights` towards the optimum, in place."""
     table = program.table
     # The limit on excuses is one more row.
     duals = np.append(weights, _excuse_price(program, _loads(table, weights)))
     demands = np.append(_demands(program), -program.excuses).astype(np.float64)
-    rounds = int(np.clip(20_000_000 // (len(program.columns) + 1), 4, RESTART))
-    while not effort.over:
-        moved = _iterate(table, demands, shares, duals, rounds)
-        effort.count(rounds * (len(program.columns) // 2 + 2 * len(shares) + 2 * len(duals)) + 4000)
-        if moved < TOLERANCE or effort.spent >= until:
+    steps = len(program.columns) // 3 + 2 * len(shares) + 2 * len(duals)
+    rounds = int(np.clip(SLICE // steps, 4, _RESTART))
+    for _ in range(_RESTARTS if steps > 20_000 else 4 * _RESTARTS):
+        effort.count(rounds * steps + 4000)
+        if effort.over or _iterate(table, demands, shares, duals, rounds) < TOLERANCE:
             break
     weights[:] = duals[:-1]
 

@@ -37,8 +37,8 @@ class Program:
         self.columns = (np.cumsum(used, dtype=np.int32) - 1)[variables]
 
     @classmethod
-    def of(cls, pool: Cuts, usable: Flags, excuses: int) -> "Program":
-        return cls(pool.narrowed(usable[pool.variables]), np.arange(pool.size), excuses)
+    def of(cls, pool: Cuts, excuses: int) -> "Program":
+        return cls(pool, np.arange(pool.size), excuses)
 
     @cached_property
     def table(self) -> Table:
@@ -57,11 +57,17 @@ class Program:
         while not effort.over:
             size = len(program.columns)
             program = program._without_weak_columns(effort)
-            program = program.only(~implied_rows(program.table, effort))
+            program = program._without_implied_rows(effort)
             effort.count(12 * size + 40_000)
             if len(program.columns) >= 0.98 * size:
                 break
         return program
+
+    def _without_implied_rows(self, effort: Effort) -> "Program":
+        rows, holders = self.table[:2]
+        implied, steps = _nested(rows, holders, np.ones(rows.size, np.bool_), True, 8 * SLICE)
+        effort.count(steps)
+        return self.only(~implied)
 
     def _without_weak_columns(self, effort: Effort) -> "Program":
         rows, holders, is_seed, _ = self.table
@@ -94,13 +100,6 @@ def transposed(lists: Graph, width: int) -> Graph:
     ones = np.ones(len(lists.neighbours), np.bool_)
     matrix = sparse.csr_array((ones, lists.neighbours, lists.offsets), (lists.size, width)).tocsc()
     return Graph(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False))
-
-
-def implied_rows(table: Table, effort: Effort) -> Flags:
-    everyone = np.ones(table.rows.size, np.bool_)
-    implied, steps = _nested(table.rows, table.holders, everyone, True, 8 * SLICE)
-    effort.count(steps)
-    return implied
 
 
 @kernel

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import inline, kernel
+from otss_graphdb.jit import lean, lean_inline
 from otss_graphdb.model.arrays import Flags, Floats, Ints, Longs
 from otss_graphdb.model.instance import NO_LIMIT, Instance
 
@@ -50,7 +50,7 @@ def new_reason(size: int) -> Reason:
     )
 
 
-@kernel
+@lean
 def forget(reason: Reason) -> None:
     for place in range(reason.tally[PAIRS]):
         pair = reason.pairs[place]
@@ -59,7 +59,7 @@ def forget(reason: Reason) -> None:
     reason.tally[PAIRS] = reason.tally[WAITING] = 0
 
 
-@inline
+@lean_inline
 def claim_lacks(reason: Reason, pair: int, until: int) -> None:
     if until > reason.lacks_until[pair]:
         _note(reason, pair, pair, not reason.is_waiting[pair])
@@ -67,14 +67,14 @@ def claim_lacks(reason: Reason, pair: int, until: int) -> None:
         reason.is_waiting[pair] = True
 
 
-@inline
+@lean_inline
 def claim_has(reason: Reason, pair: int) -> None:
     if not reason.has[pair]:
         _note(reason, pair, ~pair, not reason.has[pair])
         reason.has[pair] = True
 
 
-@inline
+@lean_inline
 def _note(reason: Reason, pair: int, fact: int, is_new: bool) -> None:
     tally = reason.tally
     if reason.lacks_until[pair] == UNUSED and not reason.has[pair]:
@@ -85,31 +85,25 @@ def _note(reason: Reason, pair: int, fact: int, is_new: bool) -> None:
         tally[WAITING] += 1
 
 
-@kernel
-def explain(run: Run, reason: Reason, settled: Flags, limit: int) -> bool:
-    """Trace the claimed facts back to round 0.
-
-    Gives up after `limit` steps, or on needing a `settled` pair to lack its opinion for good.
-    """
+@lean
+def explain(run: Run, reason: Reason, limit: int) -> bool:
+    """Trace the claimed facts back to round 0; give up after `limit` steps."""
     tally = reason.tally
     limit += tally[STEPS]
-    for_good = run.instance.rounds
     while tally[WAITING]:
-        tally[WAITING] -= 1
-        fact = np.int64(reason.waiting[tally[WAITING]])
         if tally[STEPS] > limit:
             return False
+        tally[WAITING] -= 1
+        fact = np.int64(reason.waiting[tally[WAITING]])
         if fact < 0:
             _explain_has(run, reason, ~fact)
-        elif settled[fact] and reason.lacks_until[fact] >= for_good:
-            return False
         else:
             reason.is_waiting[fact] = False
             _explain_lacks(run, reason, fact)
     return True
 
 
-@inline
+@lean_inline
 def _explain_lacks(run: Run, reason: Reason, pair: int) -> None:
     instance, gained = run
     agent, opinion, other = pair >> 1, pair & 1, ~pair & 1
@@ -139,7 +133,7 @@ def _explain_lacks(run: Run, reason: Reason, pair: int) -> None:
             _hears_fewer(run, reason, pair, second, before)
 
 
-@inline
+@lean_inline
 def _explain_has(run: Run, reason: Reason, pair: int) -> None:
     instance, gained = run
     agent, opinion, other = pair >> 1, pair & 1, ~pair & 1
@@ -159,7 +153,7 @@ def _explain_has(run: Run, reason: Reason, pair: int) -> None:
             claim_lacks(reason, pair ^ 1, now if yields else now - 1)
 
 
-@kernel
+@lean
 def _hears_fewer(run: Run, reason: Reason, pair: int, threshold: int, until: int) -> bool:
     """If fewer than `threshold` speakers hold the opinion in round `until`, claim that."""
     if until < 0:
@@ -176,7 +170,7 @@ def _hears_fewer(run: Run, reason: Reason, pair: int, threshold: int, until: int
         elif gained[opinion, speakers[tie]] > until:
             choice[count] = theirs
             count += 1
-    reason.tally[STEPS] += 8 + end - start
+    reason.tally[STEPS] += 16 + 2 * (end - start)
     if needed > count:
         return False
     if 0 < needed < count:
@@ -186,7 +180,7 @@ def _hears_fewer(run: Run, reason: Reason, pair: int, threshold: int, until: int
     return True
 
 
-@kernel
+@lean
 def _hears(run: Run, reason: Reason, pair: int, threshold: int, now: int) -> None:
     """Claim that `threshold` speakers hold the opinion before round `now`: the earliest ones."""
     agent, opinion = pair >> 1, pair & 1
@@ -212,13 +206,13 @@ def _hears(run: Run, reason: Reason, pair: int, threshold: int, now: int) -> Non
         reason.tally[STEPS] += 8 + end - start
 
 
-@kernel
+@lean
 def sort_by_price(pairs: Ints, count: int, price: Floats) -> int:
     """Shell's sort of `pairs[:count]`, which compiles far faster than NumPy's; counts steps."""
     gap, steps = count, 0
     while gap > 1:
         gap = max(1, gap * 3 // 8)
-        steps += count
+        steps += 3 * count
         for place in range(gap, count):
             pair, hole = pairs[place], place
             while hole >= gap and price[pairs[hole - gap]] > price[pair]:

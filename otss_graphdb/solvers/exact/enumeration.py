@@ -1,18 +1,21 @@
 """Trying every seed set of one cost after another, but only those that meet the known sets."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import inline, kernel
+from otss_graphdb.jit import lean, lean_inline
 from otss_graphdb.model.arrays import Flags, Ints, Longs, Words
 from otss_graphdb.model.instance import Instance
-from otss_graphdb.solvers.bounds.effort import SLICE, Effort
+from otss_graphdb.solvers.bounds.effort import SLICE, STEPS_PER_UNIT, Effort
 from otss_graphdb.solvers.exact.lanes import LANES, NONE, Lanes, new_lanes, solving_lanes
 from otss_graphdb.solvers.job import IMPOSSIBLE
 
 ONE = np.uint64(1)
 GOING, FOUND, EXHAUSTED = range(3)
+# The sets spare so much more than an estimate foresees, at best.
+_OPTIMISM = 300
 
 
 class Tree(NamedTuple):
@@ -28,19 +31,25 @@ class Tree(NamedTuple):
     place: Longs  # the depth (-1 before the start), and the lanes in use
 
 
-def enumerate_seeds(effort: Effort, candidates: Longs, sets: Flags, until: float) -> None:
-    """Raise the bound one cost at a time, until a solution turns up or `until` work is spent.
+def enumerate_seeds(effort: Effort, candidates: Longs, sets: Flags, work: float) -> None:
+    """Raise the bound one cost at a time, until a solution turns up or the `work` is spent.
 
     Some optimal solution must lie within `candidates` and meet each row of `sets`, which has a
     column for each candidate. Cost k takes at most C(candidates, k) / 64 runs of the process.
     """
-    job = effort.job
+    job, until = effort.job, effort.spent + work
     lanes = new_lanes(job.instance)
     rows = _as_bits(np.vstack([np.ones(len(candidates), np.bool_), sets]))
+    disjoint = _disjoint_sizes(sets)
+    run_steps = 2 * len(job.instance.listeners.agents) + 20 * job.instance.size + LANES
+    affordable = int(work * STEPS_PER_UNIT * LANES / run_steps)
     while not effort.over and effort.spent < until:
         cost = job.best.lower_bound
         if cost > len(candidates):
             job.best.prove(IMPOSSIBLE)
+            return
+        free = max(0, cost - len(disjoint))
+        if math.prod(disjoint) * math.comb(len(candidates), free) > _OPTIMISM * affordable:
             return
         tree = _new_tree(candidates, rows, cost)
         state = GOING
@@ -53,6 +62,16 @@ def enumerate_seeds(effort: Effort, candidates: Longs, sets: Flags, until: float
             job.best.offer(extra, "exact")
         elif state == EXHAUSTED:
             job.best.prove(cost + 1)
+
+
+def _disjoint_sizes(sets: Flags) -> list[int]:
+    taken = np.zeros(sets.shape[1], np.bool_)
+    sizes = []
+    for members in sets:
+        if not (members & taken).any():
+            taken |= members
+            sizes.append(int(members.sum()))
+    return sizes
 
 
 def _as_bits(rows: Flags) -> Words:
@@ -72,12 +91,12 @@ def _new_tree(candidates: Longs, rows: Words, cost: int) -> Tree:
     return Tree(candidates, sets, allowed, np.zeros_like(allowed), unmet, picked, batch, place)
 
 
-@kernel
+@lean
 def _search(instance: Instance, tree: Tree, lanes: Lanes, limit: int) -> tuple[int, int]:
     """Go on for about `limit` steps; return the state and the steps taken."""
     candidates, sets, allowed, options, unmet, picked, batch, place = tree
     cost, words = len(picked), allowed.shape[1]
-    seeds = lanes.held.reshape(-1)
+    size = len(lanes.stirred)
     depth, used = place[0], place[1]
     steps = 0
     if depth < 0 and cost:
@@ -111,7 +130,8 @@ def _search(instance: Instance, tree: Tree, lanes: Lanes, limit: int) -> tuple[i
         if depth + 1 == cost:
             for seed in range(cost):
                 batch[used, seed] = picked[seed]
-                seeds[picked[seed]] |= ONE << np.uint64(used)
+                opinion = int(picked[seed] >= size)
+                lanes.held[opinion, picked[seed] - opinion * size] |= ONE << np.uint64(used)
             used += 1
             continue
         left = 0
@@ -128,7 +148,7 @@ def _search(instance: Instance, tree: Tree, lanes: Lanes, limit: int) -> tuple[i
     return GOING, steps
 
 
-@inline
+@lean_inline
 def _branch(sets: Words, unmet: Ints, allowed: Words, options: Words, seeds_left: int) -> int:
     """Fill `options` with candidates of which the remaining seeds include one; count steps."""
     words = len(allowed)
@@ -165,7 +185,7 @@ def _branch(sets: Words, unmet: Ints, allowed: Words, options: Words, seeds_left
     return unmet[0] * words // 2
 
 
-@inline
+@lean_inline
 def _bit_count(word: np.uint64) -> int:
     """LLVM turns this loop into one instruction."""
     count = 0

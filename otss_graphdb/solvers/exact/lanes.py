@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import inline, kernel
+from otss_graphdb.jit import lean, lean_inline
 from otss_graphdb.model.arrays import Flags, Ints, Words
 from otss_graphdb.model.instance import A, B, Instance
 
@@ -34,7 +34,7 @@ def new_lanes(instance: Instance) -> Lanes:
     )
 
 
-@kernel
+@lean
 def solving_lanes(instance: Instance, lanes: Lanes) -> tuple[np.uint64, int]:
     """The lanes whose seed sets are solutions, and the steps taken. Leaves `held` empty."""
     held, fresh, heard, stirred, one_sided = lanes
@@ -81,7 +81,7 @@ def solving_lanes(instance: Instance, lanes: Lanes) -> tuple[np.uint64, int]:
     return ~moving & ~_at_least(one_sided, instance.imbalance + 1), steps
 
 
-@inline
+@lean_inline
 def _tell(offsets: np.ndarray, listeners: Ints, lanes: Lanes) -> int:
     held, fresh, heard, stirred, _ = lanes
     steps = 0
@@ -103,18 +103,18 @@ def _tell(offsets: np.ndarray, listeners: Ints, lanes: Lanes) -> int:
     return steps
 
 
-@inline
+@lean_inline
 def _add(digits: Words, carry: np.uint64) -> None:
     for digit in range(len(digits)):
         digits[digit], carry = digits[digit] ^ carry, digits[digit] & carry
 
 
-@inline
+@lean_inline
 def _passing(digits: Words, holds_other: np.uint64, first: int, second: int) -> np.uint64:
     return ~holds_other & _at_least(digits, first) | holds_other & _at_least(digits, second)
 
 
-@inline
+@lean_inline
 def _at_least(digits: Words, threshold: int) -> np.uint64:
     enough = NONE if threshold >> len(digits) else ALL
     if enough:

@@ -1,0 +1,71 @@
+"""Simpler processes that enclose the real one. docs/bounds.md has the arguments."""
+
+import numpy as np
+
+from otss_graphdb.model.arrays import Flags
+from otss_graphdb.model.graph import Graph
+from otss_graphdb.model.instance import NO_LIMIT, NO_PREFERENCE, A, B, Instance
+from otss_graphdb.model.process import spread
+
+
+def eager_instance(instance: Instance) -> Instance:
+    """A monotone process that gives every opinion at least as early as the real one."""
+    holds_other = instance.given[::-1]
+    second = np.where(holds_other, instance.second, np.minimum(instance.first, instance.second))
+    return _unbiased(instance)._replace(second=np.ascontiguousarray(second))
+
+
+def closure_instance(instance: Instance) -> Instance:
+    """A process that reaches only agents who hold an opinion at the end of every solution."""
+    if instance.imbalance:
+        harder = np.maximum(instance.first, instance.second)
+        return _unbiased(instance)._replace(first=harder, second=harder)
+    return _unbiased(instance)._replace(second=np.zeros_like(instance.second))
+
+
+def relaxed_instance(instance: Instance) -> Instance:
+    """An instance whose optimum is no higher, where nobody may end one-sided.
+
+    It is the eager process, in which agents who merely follow a better seed may not be seeded.
+    """
+    eager = eager_instance(instance)
+    if instance.rounds == NO_LIMIT:
+        eager = eager._replace(given=spread(eager).held)
+    return eager._replace(seedable=eager.seedable & ~_followers(eager))
+
+
+def _unbiased(instance: Instance) -> Instance:
+    return instance._replace(prefer=np.full_like(instance.prefer, NO_PREFERENCE))
+
+
+def _followers(eager: Instance) -> Flags:
+    """Agents whose seeds can move to a neighbour with more ties, or be dropped."""
+    if eager.is_directed or not eager.listeners.is_shared or not eager.rounds:
+        return np.zeros(eager.size, np.bool_)
+    graph = eager.graph()
+    is_open = ~eager.given.all(axis=0)
+    degrees = count_around(graph, is_open)
+    heard = np.array([count_around(graph, given) for given in eager.given])
+    follows = np.where(eager.given[::-1], eager.second, eager.first) - heard <= 1
+    if eager.rounds != NO_LIMIT:
+        # Only a leaf can take its opinions a round later unnoticed.
+        follows &= (degrees == 1) & (eager.second > graph.degrees - degrees).all(axis=0)
+
+    sure = spread(closure_instance(eager)).held[A]
+    leads = (eager.seedable & is_open)[graph.neighbours]
+    leads &= degrees[graph.neighbours] > np.repeat(degrees, graph.degrees)
+    has_sure_leader = [
+        count_ties(graph, leads & (sure & ~given)[graph.neighbours]) > 0 for given in eager.given
+    ]
+    movable = (eager.given | follows & has_sure_leader).all(axis=0)
+    only_leaders = ~sure & follows[A] & follows[B] & (count_ties(graph, leads) == degrees)
+    return movable | only_leaders
+
+
+def count_around(graph: Graph, agents: Flags) -> np.ndarray:
+    return count_ties(graph, agents[graph.neighbours])
+
+
+def count_ties(graph: Graph, ties: Flags) -> np.ndarray:
+    """How many of each agent's ties are marked."""
+    return np.diff(np.searchsorted(np.flatnonzero(ties), graph.offsets))
