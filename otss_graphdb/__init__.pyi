@@ -6,6 +6,8 @@ from .api.export import export as export
 from .api.frontier import Frontier as Frontier
 from .api.frontier import FrontierPoint as FrontierPoint
 from .api.frontier import frontier as frontier
+from .api.generate import GeneratedNetwork as GeneratedNetwork
+from .api.generate import generate as generate
 from .api.networks import clean as clean
 from .api.networks import drop as drop
 from .api.networks import ingest as ingest
@@ -21,13 +23,18 @@ from .api.solving import Progress as Progress
 from .api.solving import solve as solve
 from .api.storing import load_result as load_result
 from .api.storing import store_result as store_result
+from .api.structure import Structure as Structure
+from .api.structure import structure as structure
 from .api.uncertainty import estimate as estimate
 from .api.uncertainty import robust as robust
 from .api.uncertainty import solve_samples as solve_samples
+from .api.verify import Verification as Verification
+from .api.verify import verify as verify
 from .api.views import Dashboard as Dashboard
 from .api.views import browser as browser
 from .api.views import explain as explain
 from .api.views import report as report
+from .api.witnesses import NiceNode as NiceNode
 from .errors import ClusterError as ClusterError
 from .errors import DatabaseError as DatabaseError
 from .errors import InputError as InputError
@@ -35,4 +42,5 @@ from .errors import MethodError as MethodError
 from .errors import NotFoundError as NotFoundError
 from .errors import OtssError as OtssError
 from .errors import ServerUnavailableError as ServerUnavailableError
+from .measures.measure import Measure as Measure
 from .views.explanation import Explanation as Explanation

@@ -42,6 +42,11 @@ def lean_inline(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True)
 
 
+def part(function: Function) -> Function:
+    """A `lean_inline` kernel that only other kernels may call. It compiles in half the time."""
+    return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+
+
 def compile_seconds() -> float:
     """The time spent so far on compiling and loading kernels, which time limits leave out."""
     return _stopwatch.seconds()
@@ -51,12 +56,13 @@ def _compile(function: Function, **options: bool) -> Function:
     # Numba misses a change to a callee in another file, so the cache folder is named after
     # the text of every module that the kernel's own module imports.
     folder = cache_folder() / "kernels" / _fingerprint(Path(function.__code__.co_filename))
+    options |= {"nogil": True, "no_cfunc_wrapper": True}
     with _cache_setting:
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
-            compiled = numba.njit(function, nogil=True, cache=True, **options)
+            compiled = numba.njit(function, cache=True, **options)
         except RuntimeError:  # No folder is writable.
-            compiled = numba.njit(function, nogil=True, **options)
+            compiled = numba.njit(function, **options)
         finally:
             numba.config.CACHE_DIR = users_folder
     return cast(Function, compiled)

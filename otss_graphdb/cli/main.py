@@ -7,7 +7,19 @@ from typing import Annotated
 
 import typer
 
-from otss_graphdb.cli import demo, export, frontier, networks, query, solving, uncertainty, views
+from otss_graphdb.cli import (
+    demo,
+    export,
+    frontier,
+    generate,
+    networks,
+    query,
+    solving,
+    structure,
+    uncertainty,
+    verify,
+    views,
+)
 from otss_graphdb.cli.db import db
 from otss_graphdb.cli.options import Command, option
 from otss_graphdb.cli.output import err, printable, say, show_feedback
@@ -24,8 +36,8 @@ app = typer.Typer(
 )
 
 _COMMANDS: dict[str, list[Command]] = {
-    "Start": [demo.demo, networks.ingest],
-    "Ask": [solving.simulate, solving.solve, frontier.frontier],
+    "Start": [demo.demo, networks.ingest, generate.generate],
+    "Ask": [solving.simulate, solving.solve, frontier.frontier, structure.structure, verify.verify],
     "Ask under uncertainty": [uncertainty.estimate, uncertainty.solve_samples, uncertainty.robust],
     "See": [query.query, views.explain, views.report, views.browser, export.export],
     "Keep": [

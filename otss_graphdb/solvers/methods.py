@@ -12,6 +12,11 @@ METHODS = {
     "auto": "auto:auto",
     "search": "searching:search",
     "exact": "exact.run:exact",
+    "vertex-cover": "paper.cover.run:vertex_cover",
+    "path-cover": "paper.programs.run:path_cover",
+    "integrity": "paper.programs.run:integrity",
+    "treewidth": "paper.dynamic.run:treewidth",
+    "treedepth": "paper.dynamic.run:treedepth",
 }
 
 

@@ -72,7 +72,7 @@ def test_the_demo_reuses_its_network_and_spares_the_users(database):
 
 def test_the_demo_goes_on_where_neo4j_cannot_be_fetched(tmp_path, monkeypatch):
     monkeypatch.setenv("OTSS_HOME", str(tmp_path / "home"))
-    monkeypatch.setattr("otss_graphdb.server.jars.cache_folder", lambda: tmp_path / "cache")
+    monkeypatch.setattr("otss_graphdb.server.local.cache_folder", lambda: tmp_path / "cache")
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         monkeypatch.setenv("OTSS_MAVEN_MIRROR", f"http://127.0.0.1:{deaf.getsockname()[1]}")
