@@ -143,8 +143,7 @@ def _merged(own: pd.DataFrame, listed: pd.DataFrame, ids: pd.Index, origin: str)
 
 def _agreed(first: pd.Series, second: pd.Series, subject: str, ids: pd.Index) -> pd.Series:
     one, other = first.astype(object), second.astype(object)
-    both = np.flatnonzero(first.notna() & second.notna())
-    for row in both:
+    for row in np.flatnonzero(first.notna() & second.notna()).tolist():
         if value_text(one[row]) != value_text(other[row]):
             raise InputError(
                 f"{subject} of {excerpt(ids[row])} differs from the one that the graph has; "

@@ -13,7 +13,7 @@ from otss_graphdb.errors import InputError
 from otss_graphdb.formats import limits
 from otss_graphdb.formats.tables import excerpt
 from otss_graphdb.formats.values import text_array
-from otss_graphdb.network import BACKWARD, FORWARD, FORWARD_A, FORWARD_B, Network
+from otss_graphdb.network import BACKWARD, FORWARD, FORWARD_A, FORWARD_B, Network, reversed_channels
 
 UNDIRECTED = FORWARD | BACKWARD
 _CARRIED = {"a": FORWARD_A, "b": FORWARD_B, "both": FORWARD, "ab": FORWARD, "": FORWARD}
@@ -85,4 +85,4 @@ def carried_channels(words: pa.ChunkedArray, place: Callable[[int], str]) -> NDA
             "write a, b or both, or leave it empty"
         )
     forward = np.array(list(_CARRIED.values()), np.uint8)[kinds]
-    return forward | forward << 2
+    return forward | reversed_channels(forward)

@@ -17,6 +17,7 @@ _MARKS = [
 ]
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,200}encoding=["']([\w.-]+)["']""")
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
+_UTF8_LETTER = rb"[a-z][\xc3-\xc5][\x80-\xbf]"
 _ASCII = bytes(range(128))
 _WESTERN = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüÿœß€£§°©®«»´·\u2018\u2019“”„\u2013—…•\xa0ºª")  # noqa: RUF001
 _CENTRAL_ALPHABETS = ["áčďéěíňóřšťúůýžäôľĺŕ", "ąćęłńóśźż", "áéíóöőúüű", "čćđšž", "ăâîşţ"]
@@ -35,7 +36,7 @@ def decode(data: bytes, origin: str, encoding: str | None = None) -> tuple[bytes
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
     if b"\0" in data:
-        raise _not_text(origin)
+        raise _not_text(origin, data)
     return data, found
 
 
@@ -67,7 +68,7 @@ def _unicode_encoding(data: bytes) -> str | None:
             return encoding
     even, odd = data[0:4096:2], data[1:4096:2]
     for low, high, encoding in (even, odd, "utf-16-le"), (odd, even, "utf-16-be"):
-        if high.count(0) > len(high) // 8 + 4 * low.count(0):
+        if high.count(0) > 1 + len(high) // 8 + 4 * low.count(0):
             return encoding
     return "utf-8" if _is_utf8(data) else None
 
@@ -104,7 +105,7 @@ def _transcode(data: bytes, encoding: str, origin: str) -> bytes:
 def _code_page(data: bytes, origin: str) -> str:
     """Western European Windows, if no other reading is plausible. Anything else is asked."""
     if b"\0" in data or _CONTROL.search(data, 0, 4096):
-        raise _not_text(origin)
+        raise _not_text(origin, data)
     first = _first_fault(data)
     start = max(data.rfind(b"\n", 0, first) + 1, first - 20)
     excerpt = data[start : first + 20].splitlines()[0]
@@ -116,6 +117,11 @@ def _code_page(data: bytes, origin: str) -> str:
             "if that is wrong, name the code page with --encoding"
         )
         return "cp1252"
+    if re.search(_UTF8_LETTER, data):
+        raise InputError(
+            f"{place} is not UTF-8, though other parts seem to be; "
+            "retype it, or name the code page with --encoding"
+        )
     readings = ", ".join(f"{text!r} in {page}" for page, text in shown.items())
     raise InputError(f"{place} is not UTF-8 ({readings}); name the code page with --encoding")
 
@@ -130,7 +136,7 @@ def _first_fault(data: bytes) -> int:
 
 def _is_western(data: bytes) -> bool:
     # Other scripts give runs of high bytes, and so does UTF-8 that was pasted in.
-    if re.search(rb"[\xc0-\xff]{4}|[\xc2\xc3][\x80-\xbf]", data):
+    if re.search(rb"[\xc0-\xff]{4}|" + _UTF8_LETTER, data):
         return False
     high = bytes(set(data.translate(None, _ASCII)))
     western, central = (set(high.decode(page, "replace").lower()) for page in ("cp1252", "cp1250"))
@@ -139,7 +145,12 @@ def _is_western(data: bytes) -> bool:
     return western <= _WESTERN and not has_rival
 
 
-def _not_text(origin: str) -> InputError:
+def _not_text(origin: str, data: bytes) -> InputError:
+    if not _CONTROL.search(data, 0, 4096) and data.count(0, 0, 4096) < 8 and _is_utf8(data):
+        line = line_at(data, data.find(0))
+        return InputError(
+            f"{origin}, line {line} has a NUL byte; remove it, or fetch the file again"
+        )
     return InputError(
         f"{origin} is neither text nor a format that can be read; "
         "save it as CSV, .xlsx, Parquet or GraphML"

@@ -5,7 +5,7 @@ from collections.abc import Container, Iterable
 
 from otss_graphdb.errors import InputError
 from otss_graphdb.feedback import log
-from otss_graphdb.formats import vocabulary
+from otss_graphdb.formats import limits, vocabulary
 from otss_graphdb.formats.decoding import decode
 from otss_graphdb.formats.delimited import DelimitedSheet
 from otss_graphdb.formats.detection import binary_format, refuse_impostor
@@ -81,9 +81,8 @@ def _best_split(text: bytes, origin: str, known: Container[str]) -> list[Row]:
     splits, errors = [], []
     for sign in [*(sign for sign in _SEPARATORS if sign.encode() in text), _NO_SEPARATOR]:
         try:
-            splits.append(
-                (sign, list(DelimitedSheet(text, origin, Dialect(sign, _COMMENT)).rows()))
-            )
+            sheet = DelimitedSheet(text, origin, Dialect(sign, _COMMENT), limits.IDS_IN_A_LINE)
+            splits.append((sign, list(sheet.rows())))
         except InputError as error:
             errors.append(error)
     if not splits:

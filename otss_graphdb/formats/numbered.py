@@ -90,8 +90,10 @@ def read_konect(text: bytes, origin: str, options: ReadOptions) -> Reading:
     if not left and kind != b"bip":
         for end in 0, 1:
             _check_cells(cells.widths > end, cells, end, origin, "an agent")
-        ids, sources, targets = number_agents(cells.columns[0], cells.columns[1])
-        return Reading(simple_network(agent_frame(ids), sources, targets, channels), facts)
+        named = number_agents(cells.columns[0], cells.columns[1])
+        return Reading(
+            simple_network(agent_frame(named.ids), named.sources, named.targets, channels), facts
+        )
     sources, targets = (_agent_numbers(cells, end, sizes[end], origin) for end in (0, 1))
     if kind == b"bip":
         if not left:

@@ -6,6 +6,7 @@ from typing import Any, Unpack
 import pandas as pd
 
 from otss_graphdb.errors import InputError
+from otss_graphdb.feedback import log
 from otss_graphdb.formats.agents import join_agents
 from otss_graphdb.formats.assembly import Reading
 from otss_graphdb.formats.description import describe
@@ -13,7 +14,7 @@ from otss_graphdb.formats.graphs import is_graph, read_graph
 from otss_graphdb.formats.labels import labels_are_the_names, with_ids_from
 from otss_graphdb.formats.options import FORMATS, ID_STYLES, ReadOptions
 from otss_graphdb.formats.sources import Found, read_agent_file, read_file
-from otss_graphdb.formats.tables import Table, frame_table
+from otss_graphdb.formats.tables import Table, frame_table, shortlist
 from otss_graphdb.formats.ties import read_ties
 
 __all__ = ["Reading", "read_network"]
@@ -60,6 +61,8 @@ def read_network(source: Any, agents: Any = None, **options: Unpack[ReadOptions]
     network, facts = reading
     if network.size == 0:
         raise InputError(f"{origin or 'the network'} is empty: it has no ties or agents; check it")
+    if ignored := [name for name in facts["ignored"] if name != "layout"]:
+        log.info(f"Ignored in {origin or 'the ties'}: {shortlist(ignored)}.")
     return Reading(network, {"source": origin, "format": name, **facts, **describe(network)})
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Container
 from typing import Any, NamedTuple
 
 from otss_graphdb.errors import InputError
-from otss_graphdb.formats import vocabulary
+from otss_graphdb.formats import limits, vocabulary
 from otss_graphdb.formats.adjacency import is_matrix, read_adjacency_list, read_matrix
 from otss_graphdb.formats.assembly import Reading
 from otss_graphdb.formats.decoding import decode
@@ -14,7 +14,6 @@ from otss_graphdb.formats.detection import binary_format, refuse_impostor, text_
 from otss_graphdb.formats.dialects import sniff
 from otss_graphdb.formats.files import PathLike
 from otss_graphdb.formats.gml import read_gml
-from otss_graphdb.formats.headers import agent_table, tie_table
 from otss_graphdb.formats.node_link import read_node_link
 from otss_graphdb.formats.numbered import (
     note_missing_ties,
@@ -25,6 +24,7 @@ from otss_graphdb.formats.numbered import (
 from otss_graphdb.formats.options import ReadOptions
 from otss_graphdb.formats.pajek import read_pajek
 from otss_graphdb.formats.parquet import parquet_table
+from otss_graphdb.formats.sheets import agent_table, tie_table
 from otss_graphdb.formats.tables import Sheet, Table
 from otss_graphdb.formats.ties import read_ties
 from otss_graphdb.formats.unpacking import Content, read_content
@@ -102,7 +102,8 @@ def _filled(sheet: Sheet) -> Sheet:
 
 def _read_delimited(text: bytes, origin: str, name: str | None, options: ReadOptions) -> Found:
     dialect = sniff(text, options.get("delimiter"), vocabulary.is_tie_header)
-    sheet = _filled(DelimitedSheet(text, origin, dialect))
+    most_cells = limits.IDS_IN_A_LINE if name == "adjlist" else limits.COLUMNS
+    sheet = _filled(DelimitedSheet(text, origin, dialect, most_cells))
     if found := _read_adjacency(sheet, name, options):
         return found
     table = tie_table(sheet, options)

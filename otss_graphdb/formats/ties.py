@@ -20,12 +20,13 @@ from otss_graphdb.formats.assembly import (
     number_agents,
 )
 from otss_graphdb.formats.options import ReadOptions
-from otss_graphdb.formats.tables import Table, excerpt, find_column, shortlist
+from otss_graphdb.formats.tables import HEAD_ROWS, Table, excerpt, find_column, shortlist
 from otss_graphdb.formats.typed_ids import check_typed_ids, restyled
 from otss_graphdb.formats.values import NO_VALUE_WORDS, matches, text_array
 from otss_graphdb.network import FORWARD, simple_network
 
 _TIES_TO_TELL_A_HEADER = 6
+_DATE = r"(\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4})([ T].*)?"
 
 
 def read_ties(table: Table, options: ReadOptions, *, undirected: bool = False) -> Reading:
@@ -89,7 +90,11 @@ def _usual_ends(table: Table) -> tuple[int, int] | None:
     if not table.has_header:  # a sheet's table may stand some columns from the left
         filled = (n for n, name in enumerate(names) if not table.is_margin(name))
         first = min(next(filled, 0), len(names) - 2)
-        return first, first + 1
+        return (
+            None
+            if _starts_with_bookkeeping(table, names[first : first + 3])
+            else (first, first + 1)
+        )
     if ends := vocabulary.named_ends(names):
         return ends
     if len(names) > 2 and vocabulary.is_about_agents(names):
@@ -100,6 +105,19 @@ def _usual_ends(table: Table) -> tuple[int, int] | None:
         if len(found) == 2:
             return found[0], found[1]
     return None
+
+
+def _starts_with_bookkeeping(table: Table, names: list[str]) -> bool:
+    """Whether the first of three unnamed columns is a date, or counts off rows of names."""
+    if len(names) < 3 or not table.is_text:
+        return False
+    first, *others = (table.texts(name)[:HEAD_ROWS] for name in names)
+    if matches(first, _DATE).all():
+        return not matches(others[0], _DATE).any()
+    counts = [[str(row + start) for row in range(len(first))] for start in (0, 1)]
+    are_names = all(matches(column, r".*\pL.*").all() for column in others)
+    shared = set(others[0].to_pylist()) & set(others[1].to_pylist())
+    return first.to_pylist() in counts and are_names and bool(shared)
 
 
 def _first_mention(table: Table, numbering: Numbering) -> Callable[[int], str]:
@@ -116,7 +134,7 @@ def _check_first_row(table: Table, numbering: Numbering) -> None:
         return
     if (
         min(sources[1:].min(), targets[1:].min()) < 2
-        or not matches(ids[:2], r"\pL[\pL _-]+[12]?").all()
+        or not matches(ids[:2], r"\pL[\pL _-]+[12]?|[uv]").all()
     ):
         return
     degrees = np.bincount(sources, minlength=len(ids)) + np.bincount(targets, minlength=len(ids))

@@ -1,5 +1,7 @@
 """Ids that went through a spreadsheet or a float on their way into a text file."""
 
+import operator
+import unicodedata
 from collections.abc import Callable
 
 import numpy as np
@@ -7,11 +9,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from otss_graphdb.errors import InputError
+from otss_graphdb.feedback import log
 from otss_graphdb.formats.options import ReadOptions
 from otss_graphdb.formats.tables import Table, excerpt
-from otss_graphdb.formats.values import matches
+from otss_graphdb.formats.values import matches, text_array
 
 POINT_ZERO = r"(-?\d+)[.,]0+"
+_SPANNING = r"(?s:.*\n.*)"
+_UNSEEN = str.maketrans("\xa0\u202f", "  ", "\u200b\u200e\u200f\ufeff")
 _ROUNDED = r"\d([.,]\d+)?[eE]\+\d\d"
 
 
@@ -31,24 +36,45 @@ def check_typed_ids(
     place: Callable[[int], str],
     options: ReadOptions,
 ) -> None:
-    """Refuse ids that would merge or split agents unnoticed. `ids` are those in the `columns`."""
+    """Speak up about ids that would merge or split agents. `ids` are those in the `columns`."""
     if options.get("id_style") == "exact":
         return
-    odd = np.flatnonzero(matches(ids, rf"{_ROUNDED}|{POINT_ZERO}|(?s:.*\n.*)"))
-    if len(odd) == 0:
+
+    def about(found: np.ndarray) -> str:
+        agent = int(np.argmax(found))
+        return f"{place(agent)}: the id {excerpt(ids[agent].as_py())}"
+
+    if (twins := _look_alikes(ids)).any():
+        log.warning(
+            f"{about(twins)} looks like another, but has other spaces or accents, so they are two "
+            "agents; retype it if they are one, or give --id-style exact"
+        )
+    if not matches(ids, f"{_SPANNING}|{_ROUNDED}|{POINT_ZERO}").any():
         return
-    suspects = ids.take(odd)
-    twinned = pc.is_in(as_whole_numbers(suspects), ids.filter(~matches(ids, POINT_ZERO))).to_numpy()
-    if not any(len(column) > 1 and matches(column, POINT_ZERO).all() for column in columns):
-        twinned = twinned & matches(ids, rf"-?\d+|{POINT_ZERO}").all() & (len(ids) > 3)
-    for found, trouble in (
-        (matches(suspects, r"(?s:.*\n.*)"), "spans lines; close its quote"),
-        (matches(suspects, _ROUNDED), "was rounded by a spreadsheet; export the ids as text"),
-        (twinned, "is also there without decimals; give --id-style numbers if they are one agent"),
+    for pattern, trouble in (
+        (_SPANNING, "spans lines; close its quote"),
+        (_ROUNDED, "was rounded by a spreadsheet; export the ids as text"),
     ):
-        if found.any():
-            agent = int(odd[np.argmax(found)])
-            raise InputError(
-                f"{place(agent)}: the id {excerpt(ids[agent].as_py())} {trouble}, "
-                "or give --id-style exact to keep it"
-            )
+        if (found := matches(ids, pattern)).any():
+            raise InputError(f"{about(found)} {trouble}, or give --id-style exact to keep it")
+
+    decimal = matches(ids, POINT_ZERO)
+    twins = decimal & pc.is_in(as_whole_numbers(ids), ids.filter(~decimal)).to_numpy()
+    cure = "give --id-style numbers to drop the decimals, or --id-style exact to keep them"
+    were_floats = any(len(column) > 1 and matches(column, POINT_ZERO).all() for column in columns)
+    if twins.any() and were_floats:
+        raise InputError(f"{about(twins)} is also there without decimals; {cure}")
+    if twins.any() or were_floats:
+        log.warning(f"{about(twins if twins.any() else decimal)} was kept as it stands; {cure}")
+
+
+def _look_alikes(ids: pa.ChunkedArray) -> np.ndarray:
+    """The ids with unseen characters, or accents set apart, that another id has the look of."""
+    unusual = np.flatnonzero(~pc.string_is_ascii(ids).to_numpy())
+    found = np.zeros(len(ids), bool)
+    if len(unusual):
+        texts = ids.take(unusual).to_pylist()
+        looks = [unicodedata.normalize("NFC", text).translate(_UNSEEN) for text in texts]
+        differs = np.array(list(map(operator.ne, texts, looks)))
+        found[unusual] = differs & pc.is_in(text_array(looks), ids).to_numpy()
+    return found

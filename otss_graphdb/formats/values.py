@@ -38,7 +38,7 @@ def id_text(value: object) -> str:
         return str(value)
     if is_missing(value):
         raise InputError(f"{value!r} is not an id; leave it out")
-    if isinstance(value, float | np.floating) and abs(value) >= 2 ** (np.finfo(value).nmant + 1):
+    if isinstance(value, float | np.floating) and not abs(np.spacing(value)) <= 1:
         raise InputError(
             f"the id {value} is a float that has lost its last digits; keep ids as text (dtype=str)"
         )
@@ -51,7 +51,11 @@ def value_text(value: object) -> str:
         return value
     if is_missing(value):
         return ""
-    if isinstance(value, float | np.floating) and value.is_integer() and abs(value) < EXACT_FLOATS:
+    if (
+        isinstance(value, float | np.floating)
+        and value.is_integer()
+        and abs(float(value)) < EXACT_FLOATS
+    ):
         return str(int(value))
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace")

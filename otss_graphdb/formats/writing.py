@@ -36,8 +36,8 @@ def write_network(
 ) -> Written:
     """Write in the format that the suffix names. `extra_columns` have a value for each agent.
 
-    CSV and Parquet take two files: `NAME.csv` gets the agents and `NAME.ties.csv` the ties. Only GEXF
-    keeps the `looks`: each agent's `colour` (`#rrggbb`) and `size`.
+    CSV and Parquet take two files: `NAME.csv` gets the agents and `NAME.ties.csv` the ties.
+    Only GEXF keeps the `looks`: each agent's `colour` (`#rrggbb`) and `size`.
     """
     files = destinations(path)
     agents, ties = agents_with(network, extra_columns), tie_rows(network)
@@ -137,7 +137,7 @@ def _agent_table(agents: pd.DataFrame) -> pd.DataFrame:
 def _tie_table(rows: pd.DataFrame, ids: pd.Index) -> pd.DataFrame:
     """The columns that Gephi's spreadsheet import expects."""
     kinds = text_array(["Undirected", "Directed"]).take(rows["directed"].to_numpy(np.int8))
-    table = rows.assign(source=ids.take(rows["source"]), target=ids.take(rows["target"]))
+    table = rows.assign(**{end: ids.take(rows[end].to_numpy()) for end in ("source", "target")})
     return table.assign(directed=text_column(kinds)).rename(columns={"directed": "type"})
 
 

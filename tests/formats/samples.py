@@ -3,9 +3,9 @@
 SAMPLES = {
     "dimacs": "c a path\np edge 4 2\nn 1 7\ne 1 2\nc more\ne 2 3\n",
     "pace": "c a path\np tw 4 2\n1 2\n2 3\n",
-    "mtx": "%%MatrixMarket matrix coordinate real symmetric\n% a path\n4 4 3\n2 1 .5\n3 2 1\n4 1 0\n",
+    "mtx": "%%MatrixMarket matrix coordinate real symmetric\n%\n4 4 3\n2 1 .5\n3 2 1\n4 1 0\n",
     "konect": "% sym posweighted\n% 2 4 4\n1 2 5\n2 3 1\n",
-    "pajek": '% a path\n*Network x\n*Vertices 4\n1 "a b" 0.1 0.2\n*Arcs\n1 2 1\n2 1\n*edgeslist\n3 2\n',
+    "pajek": '% x\n*Network x\n*Vertices 4\n1 "a b" 0.1 0.2\n*Arcs\n1 2 1\n2 1\n*edgeslist\n3 2\n',
     "pajek-matrix": "*Vertices 4\n*Matrix\n0 1 0 0\n1 0 2.5 0\n0 1 0 0\n0 0 0 0.0\n",
     "matrix": ",1,2,3,4\n1,0,1,0,0\n2,1,0,1,0\n3,0,1,,\n4,0,0,0,0\n",
     "bare-matrix": "0 1 0 0\n1 0 1 0\n0 1 0 0\n0 0 0 0\n",

@@ -1,4 +1,5 @@
 import codecs
+import re
 
 import pytest
 
@@ -105,6 +106,21 @@ def test_a_doubtful_code_page_is_asked_for(read, name, encoding):
     assert pairs(read(data, encoding=encoding)) == [(name, "x")]
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("x,Jos\xe9\nx,Jose\u0301\n", "line 2: .* looks like another"),
+        ("x,Ann\xa0Lee\nx,Ann Lee\n", "line 1: .* looks like another"),
+        ("1.0,2.0\n2.0,3.0\n", "line 1: .*--id-style numbers"),
+        ("wer,wen\nann,bob\n", "line 1: .*--header"),
+        ("Our club\nann,bob\nbob,cy\n", "line 1 is skipped as a title"),
+    ],
+)
+def test_a_lesser_doubt_is_a_warning(read, caplog, text, message):
+    assert read(text).tie_count == 2
+    assert re.search(message, caplog.text)
+
+
 def test_a_guessed_code_page_is_told(read, caplog):
     assert pairs(read("José,Muñoz\n".encode("cp1252"))) == [("José", "Muñoz")]
     assert "cp1252" in caplog.text
@@ -133,6 +149,11 @@ def test_a_guessed_code_page_is_told(read, caplog):
         ('a,b\n"c,d\ne,f\n', "line 2: a quote is not closed"),
         ('a,b\nc,"d\ne,f"\n', "line 2: .* spans lines"),
         ("1 2 3 4\n2 3 5\n3 4\n", "--format adjlist"),
+        ("2024-05-01,ann,bob\n2024-05-02,bob,cy\n", "--source-column"),
+        ("1,ann,bob\n2,bob,cy\n", "--source-column"),
+        ("Ann Lee,\nAnn Lee,Bob\n", "line 1: the tie has no agent"),
+        ("a,b\nc\0,d\n", "line 2 has a NUL"),
+        ("Zoë,x\n".encode() + "José,x\n".encode("cp1252"), "line 2 is not UTF-8, though"),
         ("red,green,blue\n1,2,3\n", "--source-column"),
         ("id,opinion,side\n1,a,x\n", "--agents"),
         ("1,2\n7.27189E+17,2\n", "line 2: .* rounded by a spreadsheet"),

@@ -3,11 +3,10 @@ import json
 import networkx as nx
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
 
 import otss_graphdb as otss
-from otss_graphdb.cli.main import app
 from otss_graphdb.formats.reading import read_network
+from tests import commands
 from tests.formats.plain import attributes
 
 TIES = pd.DataFrame({"source": ["=1+1", "007"], "target": ["007", "7"]})
@@ -30,7 +29,7 @@ def test_gexf_has_the_outcomes_as_values_and_as_looks(tmp_path):
 def test_a_stored_network_with_no_run_the_latest_and_an_earlier_one(database, name, tmp_path):
     def exported(*arguments):
         command = ["export", name, "--out", str(tmp_path / "out.csv"), "--json", *arguments]
-        agents, ties = json.loads(CliRunner().invoke(app, command).stdout)["files"]
+        agents, ties = json.loads(commands.otss(*command)[0])["files"]
         return read_network(ties, agents).network
 
     otss.ingest(TIES, agents=AGENTS, name=name)

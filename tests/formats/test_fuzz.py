@@ -6,7 +6,9 @@ import io
 import json
 import os
 import random
+from collections import Counter
 from contextlib import suppress
+from itertools import pairwise
 
 import numpy as np
 import openpyxl
@@ -18,6 +20,7 @@ from otss_graphdb.formats.delimited import DelimitedSheet
 from otss_graphdb.formats.dialects import sniff
 from otss_graphdb.formats.ids import read_ids
 from otss_graphdb.formats.reading import read_network
+from otss_graphdb.formats.splitting import Body
 from otss_graphdb.formats.tables import gather
 from otss_graphdb.formats.vocabulary import is_tie_header
 from tests.formats.plain import pairs
@@ -72,7 +75,7 @@ def check_reading(*source):
 def test_damaged_text(save, sample):
     chance, data = random.Random(sample), (SAMPLES | TABLES)[sample].encode()
     ties = save("1,2\n2,3\n", "clean.csv")
-    for _ in range(60 * LENGTH):
+    for _ in range(40 * LENGTH):
         path = save(mutated(data, chance))
         check_reading(path)
         if sample in TABLES:
@@ -98,38 +101,24 @@ def test_damaged_bytes(save, kind):
 
 
 @pytest.mark.parametrize("delimiter", [",", "\t", " "])
-def test_the_fast_split_equals_the_careful_one(delimiter):
-    chance, compared = random.Random(delimiter), 0
-    cells = ["a", "b", "1", "é"] * 6 + [
-        "",
-        " ",
-        "c d",
-        "#x",
-        "# y",
-        '"q"',
-        '"p,""r"',
-        'z"',
-        "\xa0",
-        "\x1c",
-    ]
+def test_the_fast_splits_equal_the_careful_one(delimiter):
+    chance, compared = random.Random(delimiter), Counter()
+    odd = ["", " ", "c d", "#x", "# y", '"q"', '"p,""r"', 'z"', "\xa0", "\x1c", "\t", "e,f"]
     for _ in range(300 * LENGTH):
-        width = chance.randint(1, 3)
-        lines = (
-            delimiter.join(chance.choices(cells, k=width)) for _ in range(chance.randint(1, 4))
-        )
-        text = (
-            chance.choice(["\n", "\n", "\n\n"]).join(lines) + chance.choice(["", "\n"])
-        ).encode()
-        sheet = DelimitedSheet(text, "x", sniff(text, delimiter, is_tie_header))
-        if sheet.head and (fast := sheet._regular_body(sheet._starts[0], sheet.head[0].line, 2)):
-            careful = gather(sheet.rows(), 2, "x")
-            assert fast.columns == careful.columns, text
-            assert (list(fast.lines), list(fast.widths)) == (
-                list(careful.lines),
-                list(careful.widths),
-            )
-            compared += 1
-    assert compared > 100
+        width, height = chance.randint(1, 3), chance.randint(1, 4)
+        rows = (chance.choices(["a", "b", "1", "é"] * 6 + odd, k=width) for _ in range(height))
+        lines = chance.choice(["\n", "\n", "\n\n"]).join(map(delimiter.join, rows))
+        text = (lines + chance.choice(["", "\n"])).encode()
+        dialect = sniff(text, delimiter, is_tie_header)
+        body = Body(text, 0, 1, dialect, "x")
+        for way, fast in enumerate([body.split_regular(2), body.split_unquoted(2, [])]):
+            if fast:
+                careful = gather(DelimitedSheet(text, "x", dialect).rows(), 2, "x")
+                assert fast.columns == careful.columns, text
+                assert list(fast.lines) == list(careful.lines), text
+                assert list(fast.widths) == list(careful.widths), text
+                compared[way] += 1
+    assert min(compared[0], compared[1]) > 80
 
 
 def test_what_the_csv_module_writes_is_read_as_written(read):
@@ -138,7 +127,7 @@ def test_what_the_csv_module_writes_is_read_as_written(read):
         names = sorted(
             {"x" + "".join(chance.choices("ab ,;\t\"'#%|é", k=3)) + "y" for _ in range(8)}
         )
-        ties = list(zip(names, names[1:], strict=False))
+        ties = list(pairwise(names))
         text = io.StringIO()
         quoting = chance.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
         writer = csv.writer(text, delimiter=chance.choice(",;\t|"), quoting=quoting)

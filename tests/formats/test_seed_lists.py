@@ -65,6 +65,11 @@ def test_a_table_that_is_not_one_list_is_refused(save, text, message):
         read_ids(save(text), KNOWN)
 
 
+def test_a_long_list_in_one_line(save):
+    ids = [str(number) for number in range(25_000)]
+    assert read_ids(save(",".join(ids)), set(ids)) == ids
+
+
 def test_a_workbook(tmp_path):
     book = openpyxl.Workbook()
     for row in ["Id"], [1], ["007"]:
