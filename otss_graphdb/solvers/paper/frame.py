@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 from otss_graphdb.errors import MethodError
 from otss_graphdb.model.arrays import Flags
 from otss_graphdb.model.instance import NO_PREFERENCE, A, B, Instance
-from otss_graphdb.model.process import spread
+from otss_graphdb.model.process import is_solution, spread
 from otss_graphdb.solvers.cpsat import new_solver, run_solver
 from otss_graphdb.solvers.job import Incumbent, Job, Method
 from otss_graphdb.solvers.paper.limits import STEPS_PER_UNIT
@@ -18,6 +18,8 @@ from otss_graphdb.solvers.reductions import Reduction, reduce
 
 _UNITS_PER_MODEL = 0.005
 _REPAIRS = 4
+# A first solution is trimmed if its seeds times the agents and ties are at most this.
+_TRIMMING = 2_000_000
 
 
 class Effort:
@@ -34,12 +36,10 @@ class Effort:
     def spend(self, steps: float) -> None:
         self._left -= steps / STEPS_PER_UNIT
 
-    def solve(
-        self, model: cp_model.CpModel, callback: cp_model.CpSolverSolutionCallback | None = None
-    ) -> tuple[cp_model.CpSolver, cp_model.CpSolverStatus]:
+    def solve(self, model: cp_model.CpModel) -> tuple[cp_model.CpSolver, cp_model.CpSolverStatus]:
         solver = new_solver(self._job)
         solver.parameters.max_deterministic_time = max(self._left, 0)
-        status = run_solver(self._job, solver, model, callback)
+        status = run_solver(self._job, solver, model)
         self._left -= solver.deterministic_time + _UNITS_PER_MODEL
         return solver, status
 
@@ -83,15 +83,23 @@ def solve_reduced(job: Job, method: str, solve: Method) -> None:
 
 
 def completed(instance: Instance, extra: Flags) -> Flags:
-    """A solution that holds `extra`: whoever ends one-sided or late gets both opinions."""
+    """A first solution: add both opinions for whoever ends one-sided or late, and trim."""
     for _ in range(_REPAIRS):
         outcome = spread(instance, extra)
         if outcome.solves(instance):
-            return extra
+            break
         held = outcome.held
         late = (held & (outcome.gained > instance.rounds)).any(axis=0)
         extra = extra | late | (held[A] != held[B])
-    return np.ones_like(extra)
+    else:
+        extra = np.ones_like(extra)
+    extra = extra & ~instance.given
+    seeds = np.flatnonzero(extra)
+    if len(seeds) * (instance.size + len(instance.speakers.agents)) <= _TRIMMING:
+        for seed in seeds[np.argsort(instance.listeners.degrees.flat[seeds], kind="stable")]:
+            extra.flat[seed] = False
+            extra.flat[seed] = not is_solution(instance, extra)
+    return extra
 
 
 def surely_active(instance: Instance) -> Flags:

@@ -49,7 +49,7 @@ _MODULATORS = {
     "integrity": (small_integrity_modulator, integrity),
 }
 # Up to so many agents, the modulator methods have a fair chance at any size below their limits.
-_FEW_AGENTS = 60
+_FEW_AGENTS = 50
 # Bags times the ways to give rounds to one: what takes the dynamic program minutes, and seconds.
 _REACHABLE_PATTERNS, _QUICK_PATTERNS = 10**9, 10**8
 _QUICK_THRESHOLD, _QUICK_IMBALANCE = 4, 2

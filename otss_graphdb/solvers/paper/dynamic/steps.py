@@ -4,7 +4,7 @@ A tie counts towards an agent's demands from the bag while both ends are in it, 
 once one end is forgotten. So no tie is counted twice, and ties need no nodes of their own.
 """
 
-from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.jit import lean, part
 from otss_graphdb.measures.nice import FORGET, INTRODUCE, JOIN, LEAF
 from otss_graphdb.model.instance import A, B
 from otss_graphdb.solvers.paper.dynamic.patterns import (
@@ -71,7 +71,7 @@ def advance(question: Question, plan: Plan, tables: Tables, steps: int) -> None:
         at[SOURCE] += 1
 
 
-@lean
+@part
 def _begin(question: Question, tables: Tables, kind: int, agent: int, slot: int) -> None:
     """Work out who is in the new table and how they are tied."""
     top, new = tables.at[TOP], tables.at[TOP] + 1
@@ -103,7 +103,7 @@ def _begin(question: Question, tables: Tables, kind: int, agent: int, slot: int)
         index_top(tables)
 
 
-@lean_inline
+@part
 def _find_ties(question: Question, tables: Tables) -> None:
     new, speakers = tables.at[TOP] + 1, question.instance.speakers
     occupants = tables.occupants[new]
@@ -126,7 +126,7 @@ def _find_ties(question: Question, tables: Tables) -> None:
                 tables.unseen[slot, opinion] -= tied
 
 
-@lean_inline
+@part
 def _leaf(tables: Tables) -> None:
     at = tables.at
     for slot in range(tables.rounds.shape[1]):
@@ -138,7 +138,7 @@ def _leaf(tables: Tables) -> None:
     close_group(tables)
 
 
-@lean
+@part
 def _introduce(question: Question, tables: Tables, group: int, slot: int) -> None:
     at = tables.at
     for choice in range(at[CHOICES]):
@@ -152,7 +152,7 @@ def _introduce(question: Question, tables: Tables, group: int, slot: int) -> Non
             close_group(tables)
 
 
-@lean
+@part
 def _forget(question: Question, tables: Tables, group: int, slot: int) -> None:
     """Merge the groups that differ in this slot alone, when the first of them comes up.
 
@@ -180,7 +180,7 @@ def _forget(question: Question, tables: Tables, group: int, slot: int) -> None:
     close_group(tables)
 
 
-@lean_inline
+@part
 def _count_for_peers(tables: Tables, group: int, slot: int) -> None:
     """Count the agent in `slot` towards its neighbours' demands in the new row."""
     new = tables.at[ROWS]
@@ -194,7 +194,7 @@ def _count_for_peers(tables: Tables, group: int, slot: int) -> None:
                 tables.rows[new, column + 2] += gained <= tables.deadlines[column + 2]
 
 
-@lean
+@part
 def _join(question: Question, tables: Tables, group: int) -> None:
     at, rows = tables.at, tables.rows
     match = next_match(tables, group, -1)
@@ -217,7 +217,7 @@ def _join(question: Question, tables: Tables, group: int) -> None:
         match = next_match(tables, group, match)
 
 
-@lean_inline
+@part
 def _is_stuck(tables: Tables) -> bool:
     tables.at[FULL] |= tables.at[WORK] > _LONGEST_STRETCH
     return tables.at[FULL] > 0

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.jit import part
 from otss_graphdb.model.arrays import Flags, Ints, Longs
 from otss_graphdb.solvers.paper.limits import MEMORY_CAP
 
@@ -84,26 +84,26 @@ def seeds_of(tables: Tables, row: int, extra: Flags) -> Flags:
     return extra
 
 
-@lean_inline
+@part
 def column_of(slot: int, opinion: int) -> int:
     """The first of the three columns that count an opinion for the agent in a slot."""
     return COUNTS + 6 * slot + 3 * opinion
 
 
-@lean_inline
+@part
 def copy_row(tables: Tables, source: int, target: int) -> None:
     for column in range(tables.rows.shape[1]):
         tables.rows[target, column] = tables.rows[source, column]
 
 
-@lean_inline
+@part
 def copy_rounds(tables: Tables, source: int, target: int) -> None:
     for slot in range(tables.rounds.shape[1]):
         for opinion in range(2):
             tables.rounds[target, slot, opinion] = tables.rounds[source, slot, opinion]
 
 
-@lean_inline
+@part
 def _dominates(rows: Ints, row: int, other: int) -> bool:
     column = COST
     while column < rows.shape[1] and rows[row, column] <= rows[other, column]:
@@ -111,7 +111,7 @@ def _dominates(rows: Ints, row: int, other: int) -> bool:
     return column == rows.shape[1]
 
 
-@lean
+@part
 def admit(tables: Tables) -> None:
     """Add the row just past the end to the open group, if it is viable and undominated."""
     rows, at = tables.rows, tables.at
@@ -137,7 +137,7 @@ def admit(tables: Tables) -> None:
         at[FULL] = 1
 
 
-@lean
+@part
 def close_group(tables: Tables) -> None:
     """Keep the open group if it has rows, and open the next."""
     rows, at = tables.rows, tables.at
@@ -158,7 +158,7 @@ def close_group(tables: Tables) -> None:
         tables.first_row[at[GROUPS]] = at[ROWS]
 
 
-@lean
+@part
 def settle(tables: Tables, place: int) -> None:
     """Move the table that was written above the top down to `place`, which becomes the top."""
     at, new = tables.at, tables.at[TOP] + 1
@@ -177,7 +177,7 @@ def settle(tables: Tables, place: int) -> None:
     tables.first_group[place + 1] = at[GROUPS]
 
 
-@lean
+@part
 def index_top(tables: Tables) -> None:
     """Hash the top table's groups by their rounds in the key slots."""
     start, end = tables.first_group[tables.at[TOP]], tables.at[GROUPS]
@@ -189,7 +189,7 @@ def index_top(tables: Tables) -> None:
         tables.next_in_bucket[group], tables.buckets[bucket] = tables.buckets[bucket], group
 
 
-@lean_inline
+@part
 def _bucket_of(tables: Tables, group: int) -> int:
     code = 0
     for slot in range(len(tables.key_slots)):
@@ -199,7 +199,7 @@ def _bucket_of(tables: Tables, group: int) -> int:
     return code % tables.at[BUCKETS]
 
 
-@lean
+@part
 def next_match(tables: Tables, group: int, last: int) -> int:
     """The indexed group after `last`, or the first, that agrees with `group` in the key slots."""
     rounds = tables.rounds

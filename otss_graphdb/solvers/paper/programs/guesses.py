@@ -13,7 +13,7 @@ import numpy as np
 from otss_graphdb.model.instance import NEVER, NO_PREFERENCE, A, B
 from otss_graphdb.solvers.job import Job
 from otss_graphdb.solvers.paper.bricks import Bricks
-from otss_graphdb.solvers.paper.frame import Effort, out_of_reach
+from otss_graphdb.solvers.paper.frame import Effort
 from otss_graphdb.solvers.paper.limits import MEMORY_CAP
 from otss_graphdb.solvers.paper.programs.counts import choose_columns
 from otss_graphdb.solvers.paper.programs.links import Rounds, Schedule, Surveyor
@@ -28,8 +28,9 @@ class _Node(NamedTuple):
     schedule: Schedule
 
 
-def branch_on_rounds(job: Job, bricks: Bricks, method: str) -> None:
-    _Search(job, bricks, method).run()
+def branch_on_rounds(job: Job, bricks: Bricks, method: str) -> bool:
+    """Solve until the job ends; false if the open guesses outgrew the memory cap before."""
+    return _Search(job, bricks, method).run()
 
 
 class _Search:
@@ -39,7 +40,7 @@ class _Search:
         self._surveyor = Surveyor(job.instance, bricks, self._effort)
         self._open: list[_Node] = []
 
-    def run(self) -> None:
+    def run(self) -> bool:
         job, hub_count = self._job, len(self._bricks.hubs)
         self._solve_guess(self._surveyor.finished(Schedule(((0, 0),) * hub_count, 0)))
         starts = (
@@ -53,12 +54,12 @@ class _Search:
             node = heapq.heappop(self._open)
             job.best.prove(min(node.bound, job.ceiling + 1))
             if not job.decided and not self._visit(node):
-                return
+                return True
             if len(self._open) > _MAX_NODES:
-                reason = f"a modulator of {hub_count} agents has too many likely rounds"
-                raise out_of_reach(self._method, reason)
+                return False
         if not self._open and not self._effort.over:
             job.best.prove(job.ceiling + 1)
+        return True
 
     def _push(self, bound: int, schedule: Schedule) -> None:
         if bound <= self._job.ceiling:

@@ -14,11 +14,12 @@ from otss_graphdb.solvers.paper.limits import MAX_INTEGRITY, MAX_PATH_COVER
 from otss_graphdb.solvers.paper.programs.guesses import branch_on_rounds
 from otss_graphdb.solvers.paper.programs.whole import modelled_agents, solve_whole
 
-# CP-SAT gets the whole program up to this many agents in it.
-_WHOLE_UP_TO = 300
-# Beyond that the rounds are branched on first, if the hubs and the bricks' seedings are this few.
+# CP-SAT gets the whole program at once if it has few agents, and never if it has too many.
+_FEW_AGENTS, _MAX_AGENTS = 50, 2000
+# Otherwise the rounds are branched on first, if the hubs and the bricks' seedings are this few.
 _MAX_HUBS = 6
-_MAX_COLUMNS = 10_000_000
+_MAX_COLUMNS = 5_000_000
+_MOST_BRANCHING = 10.0  # seconds or work, where the whole program can still follow
 
 
 def path_cover(job: Job) -> None:
@@ -45,16 +46,25 @@ def _solve(
         hubs = find(rest.instance.graph(), limit)
         if hubs is None:
             raise out_of_reach(method, f"no {parameter} of at most {limit} was found")
-        bricks = find_bricks(rest.instance, hubs)
-        if _is_worth_branching(bricks):
-            branch_on_rounds(rest, bricks, method)
-        else:
-            longest = rounds_by_modulator(len(hubs), bricks.members.shape[1])
-            solve_whole(rest, bricks, min(rest.instance.rounds, longest), method)
+        _solve_program(rest, find_bricks(rest.instance, hubs), method, parameter)
 
     solve_reduced(job, method, solve)
 
 
-def _is_worth_branching(bricks: Bricks) -> bool:
-    fits = len(bricks.hubs) <= _MAX_HUBS and (4.0**bricks.sizes).sum() <= _MAX_COLUMNS
-    return fits and modelled_agents(bricks) > _WHOLE_UP_TO
+def _solve_program(job: Job, bricks: Bricks, method: str, parameter: str) -> None:
+    hubs, largest, agents = len(bricks.hubs), bricks.members.shape[1], modelled_agents(bricks)
+    fits_whole = agents <= _MAX_AGENTS
+    if agents > _FEW_AGENTS and hubs <= _MAX_HUBS and (4.0**bricks.sizes).sum() <= _MAX_COLUMNS:
+        share = job.share(0.5, at_most=_MOST_BRANCHING) if fits_whole else job
+        if branch_on_rounds(share, bricks, method) and not fits_whole:
+            return
+    if job.finished:
+        return
+    if not fits_whole:
+        raise out_of_reach(
+            method,
+            f"{parameter} {max(hubs, largest)} is too large for {len(bricks.counts):,} kinds of "
+            "component",
+        )
+    longest = min(rounds_by_modulator(hubs, largest), 2 * job.instance.size)
+    solve_whole(job, bricks, min(job.instance.rounds, longest), method)

@@ -1,4 +1,8 @@
-"""The paper's program with the modulator's rounds as variables, for CP-SAT to branch on."""
+"""The paper's program with the modulator's rounds as variables, for CP-SAT to branch on.
+
+The paper has a flag for each agent, opinion and round. Here a round is one integer, and a flag
+says that one round is before another, so the program does not grow with the number of rounds.
+"""
 
 from typing import NamedTuple
 
@@ -6,26 +10,31 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from otss_graphdb.model.arrays import Flags
-from otss_graphdb.model.instance import A, B
-from otss_graphdb.model.process import is_solution
-from otss_graphdb.solvers.cpsat import Reader
+from otss_graphdb.model.instance import NO_PREFERENCE, A, B
+from otss_graphdb.solvers.cpsat import Reader, minimise, new_solver
 from otss_graphdb.solvers.job import Job
 from otss_graphdb.solvers.paper.bricks import Bricks, Traits, bits_of
-from otss_graphdb.solvers.paper.frame import Effort, out_of_reach
 
-# The most variables x(agent, opinion, round), which keeps CP-SAT within the memory cap.
-_MAX_VARIABLES = 60_000
-_FIRST_HORIZON = 4
+Variable = cp_model.IntVar
+Amount = Variable | None  # how many bricks a copy stands for; None for one
 
-Holds = list[list[cp_model.IntVar]]  # the paper's x for one agent, by opinion and round
+
+class _Gain(NamedTuple):
+    """When an agent gains one opinion."""
+
+    round: Variable
+    seeded: Variable
+    held: Variable
+
+
+Agent = tuple[_Gain, _Gain]
+Speakers = list[tuple[_Gain, Amount]]
 
 
 class _Copy(NamedTuple):
-    """A brick in the program. It stands for `amount` bricks of its kind with the same seeds."""
-
     kind: int
-    agents: list[Holds]
-    amount: cp_model.IntVar | int
+    agents: list[Agent]
+    amount: Amount
 
 
 def modelled_agents(bricks: Bricks) -> int:
@@ -36,71 +45,58 @@ def modelled_agents(bricks: Bricks) -> int:
 
 
 def solve_whole(job: Job, bricks: Bricks, last_round: int, method: str) -> None:
-    """Unroll more and more rounds, until no cheaper seed set outlasts them."""
-    effort, horizon = Effort(job), min(_FIRST_HORIZON, last_round)
-    while not effort.over:
-        if 2 * modelled_agents(bricks) * (horizon + 2) > _MAX_VARIABLES:
-            raise out_of_reach(
-                method,
-                f"a modulator of {len(bricks.hubs)} agents with {len(bricks.counts):,} kinds of "
-                f"component and {horizon} rounds needs more than {_MAX_VARIABLES:,} variables",
-            )
-        program = _Program(job, bricks, horizon, open_ended=horizon < last_round)
-        if not program.solve(effort, method):
-            return
-        horizon = min(2 * horizon, last_round)
+    """Minimise over the processes that end by `last_round`, which all solutions must."""
+    program = _Program(job, bricks, last_round)
+    solver = new_solver(job)
+    if not program.has_counts:
+        # The relaxation knows nothing of the order of events; raising the bound by cores is faster.
+        solver.parameters.num_workers, solver.parameters.linearization_level = 1, 0
+        solver.parameters.optimize_with_core = True
+    minimise(job, program.model, sum(program.costs), program.read_seeds, method, solver)
 
 
 class _Program:
-    """If `open_ended`, a process that still moves after the horizon passes too."""
-
-    def __init__(self, job: Job, bricks: Bricks, horizon: int, open_ended: bool) -> None:
-        self._job, self._bricks, self._horizon = job, bricks, horizon
-        self._model = model = cp_model.CpModel()
-        self._settled = model.new_int_var(int(not open_ended), 1, "")
-        self._costs: list[cp_model.LinearExprT] = []
+    def __init__(self, job: Job, bricks: Bricks, last_round: int) -> None:
+        self.model = cp_model.CpModel()
+        self.costs: list[cp_model.LinearExprT] = []
+        self._job, self._bricks = job, bricks
+        # Far enough past the last round that an agent who never gains hears all that is said.
+        self._never = last_round + 2
         self._one_sided: list[cp_model.LinearExprT] = []
-        self._last_gains: list[cp_model.LinearExprT] = []
-        self._hubs = [self._new_agent(given, 1, []) for given in bricks.hub_traits.given]
-        # What each hub hears from the bricks, by opinion and round.
-        self._heard: list[list[list[list[cp_model.LinearExprT]]]] = [
-            [[[] for _ in range(horizon + 1)] for _ in (A, B)] for _ in self._hubs
-        ]
+        self._orders: dict[tuple[int, int, int], Variable] = {}
+        self._hubs = [self._new_agent(given, None) for given in bricks.hub_traits.given]
+        self._linked: list[tuple[Speakers, Speakers]] = [([], []) for _ in self._hubs]
         self._copies: list[_Copy] = []
         for kind in range(len(bricks.counts)):
-            if not job.finished:
-                self._add_kind(kind)
-        for hub, holds in enumerate(self._hubs):
-            self._follow_process(holds, bricks.hub_traits, (hub,), self._heard[hub])
-        model.add(sum(self._one_sided) <= job.instance.imbalance).only_enforce_if(self._settled)
-        model.add(sum(self._last_gains) >= 1).only_enforce_if(~self._settled)
+            self._add_kind(kind)
+        for hub, agent in enumerate(self._hubs):
+            self._follow_process(agent, bricks.hub_traits, (hub,), self._linked[hub], [])
+        self.model.add(sum(self._one_sided) <= job.instance.imbalance)
 
-    def solve(self, effort: Effort, method: str) -> bool:
-        """Report what the solver finds, and return whether it came to an end."""
-        job, ceiling, read = self._job, self._job.ceiling, self._read_seeds
-        if job.finished:
-            return False
-        self._model.add(sum(self._costs) <= ceiling)
-        self._model.minimize(sum(self._costs))
+    @property
+    def has_counts(self) -> bool:
+        return any(copy.amount is not None for copy in self._copies)
 
-        class Offer(cp_model.CpSolverSolutionCallback):
-            def on_solution_callback(self) -> None:
-                if is_solution(job.instance, extra := read(self)):
-                    job.best.offer(extra, method)
-
-        solver, status = effort.solve(self._model, Offer())
-        bound = ceiling + 1 if status == cp_model.INFEASIBLE else solver.best_objective_bound
-        job.best.prove(round(min(max(bound, 0), ceiling + 1)))
-        return status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+    def read_seeds(self, reader: Reader) -> Flags:
+        extra = self._job.instance.no_seeds()
+        for hub, agent in zip(self._bricks.hubs, self._hubs, strict=True):
+            extra[:, hub] = [reader.value(gain.seeded) for gain in agent]
+        uses = []
+        for kind, agents, amount in self._copies:
+            seeded = (reader.value(gain.seeded) for agent in agents for gain in agent)
+            seeding = sum(flag << bit for bit, flag in enumerate(seeded))
+            uses.append((kind, seeding, 1 if amount is None else reader.value(amount)))
+        self._bricks.seed(extra, *np.array(uses, np.int64).reshape(-1, 3).T)
+        return extra
 
     def _add_kind(self, kind: int) -> None:
         """A copy for each brick, or, if that is fewer, one for each seeding, with a count."""
-        model, bricks = self._model, self._bricks
+        model, bricks = self.model, self._bricks
         count, given = int(bricks.counts[kind]), bricks.traits.given[kind, : bricks.sizes[kind]]
         free = [(place, c) for place, held in enumerate(given) for c in (A, B) if not held >> c & 1]
         if count <= 2 ** len(free):
             for _ in range(count):
-                self._add_brick(kind, 1, [])
+                self._add_brick(kind, None, [])
             return
         amounts = [model.new_int_var(0, count, "") for _ in range(2 ** len(free))]
         model.add(sum(amounts) == count)
@@ -109,94 +105,107 @@ class _Program:
             model.add(amount == 0).only_enforce_if(~used)
             agents = self._add_brick(kind, amount, [used])
             for bit, (place, opinion) in enumerate(free):
-                model.add(agents[place][opinion][0] == seeding >> bit & 1)
+                model.add(agents[place][opinion].seeded == seeding >> bit & 1)
 
-    def _add_brick(
-        self, kind: int, amount: cp_model.IntVar | int, used: list[cp_model.IntVar]
-    ) -> list[Holds]:
+    def _add_brick(self, kind: int, amount: Amount, used: list[Variable]) -> list[Agent]:
         traits, size = self._bricks.traits, self._bricks.sizes[kind]
-        agents = [self._new_agent(given, amount, used) for given in traits.given[kind, :size]]
-        for place, holds in enumerate(agents):
-            heard: list[list[list[cp_model.LinearExprT]]] = [[], []]
+        agents = [self._new_agent(given, amount) for given in traits.given[kind, :size]]
+        for place, agent in enumerate(agents):
+            peers: tuple[Speakers, Speakers] = ([], [])
             for opinion in (A, B):
-                peers = [
-                    agents[peer][opinion] for peer in bits_of(traits.inner[kind, place, opinion])
-                ]
-                hubs = bits_of(traits.hubs[kind, place, opinion])
-                for now in range(self._horizon + 1):
-                    heard[opinion].append([peer[now] for peer in peers])
-                    speakers = self._times(amount, holds[opinion][now]) if hubs else 0
-                    for hub in hubs:
-                        self._heard[hub][opinion][now].append(speakers)
-            self._follow_process(holds, traits, (kind, place), heard)
+                for peer in bits_of(traits.inner[kind, place, opinion]):
+                    peers[opinion].append((agents[peer][opinion], None))
+                for hub in bits_of(traits.hubs[kind, place, opinion]):
+                    self._linked[hub][opinion].append((agent[opinion], amount))
+            self._follow_process(agent, traits, (kind, place), peers, used)
         self._copies.append(_Copy(kind, agents, amount))
         return agents
 
-    def _new_agent(
-        self, given: int, amount: cp_model.IntVar | int, used: list[cp_model.IntVar]
-    ) -> Holds:
-        """An agent's variables, its seeds' cost, and how it must end."""
-        model = self._model
-        holds = [[model.new_bool_var("") for _ in range(self._horizon + 2)] for _ in (A, B)]
-        for opinion, rounds in enumerate(holds):
+    def _new_agent(self, given: int, amount: Amount) -> Agent:
+        model, gains = self.model, []
+        for opinion in (A, B):
+            now = model.new_int_var(0, self._never, "")
+            gain = _Gain(now, model.new_bool_var(""), model.new_bool_var(""))
+            model.add(now == 0).only_enforce_if(gain.seeded)
+            model.add(now > 0).only_enforce_if(~gain.seeded)
+            model.add(now <= self._never - 2).only_enforce_if(gain.held)
+            model.add(now == self._never).only_enforce_if(~gain.held)
             if given >> opinion & 1:
-                model.add(rounds[0] == 1)
+                model.add(gain.seeded == 1)
             else:
-                self._costs.append(self._times(amount, rounds[0]))
-            model.add_implication(rounds[-1], rounds[-2]).only_enforce_if([self._settled, *used])
-            self._last_gains.append(rounds[-1] - rounds[-2])
-        differ = model.new_bool_var("")
-        model.add(holds[A][-1] == holds[B][-1]).only_enforce_if(~differ)
+                self.costs.append(self._times(amount, gain.seeded))
+            gains.append(gain)
+        differ = model.new_int_var(0, min(self._job.instance.imbalance, 1), "")
+        model.add(gains[A].held == gains[B].held).only_enforce_if(~differ)
         self._one_sided.append(self._times(amount, differ))
-        return holds
-
-    def _times(self, amount: cp_model.IntVar | int, flag: cp_model.IntVar) -> cp_model.LinearExprT:
-        if isinstance(amount, int):
-            return flag
-        product = self._model.new_int_var(0, int(self._bricks.counts.max()), "")
-        self._model.add(product == amount).only_enforce_if(flag)
-        self._model.add(product == 0).only_enforce_if(~flag)
-        return product
+        return gains[A], gains[B]
 
     def _follow_process(
         self,
-        holds: Holds,
+        agent: Agent,
         traits: Traits,
         index: tuple[int, ...],
-        heard: list[list[list[cp_model.LinearExprT]]],
+        peers: tuple[Speakers, Speakers],
+        used: list[Variable],
     ) -> None:
         """A hub's linking constraints, or the local ones of an agent in a brick."""
-        model = self._model
+        model, prefer = self.model, traits.prefer[index]
         for opinion in (A, B):
-            own, other = holds[opinion], holds[1 - opinion]
+            own, other = agent[opinion], agent[1 - opinion]
             first, second = int(traits.first[index][opinion]), int(traits.second[index][opinion])
-            hubs = [self._hubs[hub][opinion] for hub in bits_of(traits.hubs[index][opinion])]
-            yields = int(traits.prefer[index] == 1 - opinion)
-            for now, speakers in enumerate(heard[opinion]):
-                count = cp_model.LinearExpr.sum([*speakers, *(hub[now] for hub in hubs)])
-                gains, waits = [~own[now], own[now + 1]], ~own[now + 1]
-                model.add_implication(own[now], own[now + 1])
-                if first == second and not yields:
-                    model.add(count >= first).only_enforce_if(gains)
-                    model.add(count < first).only_enforce_if(waits)
-                    continue
-                model.add(count >= first).only_enforce_if([*gains, ~other[now]])
-                model.add(count >= second).only_enforce_if([*gains, other[now]])
-                model.add(count < first).only_enforce_if([waits, ~other[now + yields]])
-                model.add(count < second).only_enforce_if([waits, other[now]])
-                if yields:
-                    model.add_implication(other[now + 1], other[now]).only_enforce_if(gains)
+            hubs = bits_of(traits.hubs[index][opinion])
+            speakers = peers[opinion] + [(self._hubs[hub][opinion], None) for hub in hubs]
+            if traits.given[index] >> opinion & 1:
+                continue
+            in_time, too_soon = self._count(speakers, own, 1), self._count(speakers, own, 2)
+            gains, waited = [own.held, ~own.seeded, *used], [self._waits(own, 1), *used]
+            model.add(in_time >= min(first, second)).only_enforce_if(gains)
+            if first == second and prefer == NO_PREFERENCE:
+                model.add(too_soon < first).only_enforce_if(waited)
+                continue
+            is_second, yields = self._before(other, own, 1), int(prefer == 1 - opinion)
+            model.add(in_time >= first).only_enforce_if([*gains, ~is_second])
+            model.add(in_time >= second).only_enforce_if([*gains, is_second])
+            model.add(too_soon < first).only_enforce_if([*waited, ~is_second])
+            model.add(too_soon < second).only_enforce_if([self._before(other, own, 2), *used])
+            passed_over = [is_second, self._waits(other, yields), *used]
+            model.add(self._count(speakers, other, 1 + yields) < first).only_enforce_if(passed_over)
+            if prefer != NO_PREFERENCE:
+                model.add(own.round != other.round).only_enforce_if(gains)
 
-    def _read_seeds(self, reader: Reader) -> Flags:
-        def seeding(agents: list[Holds]) -> int:
-            starts = (rounds[0] for holds in agents for rounds in holds)
-            return sum(reader.value(start) << bit for bit, start in enumerate(starts))
+    def _count(self, speakers: Speakers, gain: _Gain, gap: int) -> cp_model.LinearExpr:
+        """How many of the speakers hold their opinion `gap` rounds before this gain."""
+        return cp_model.LinearExpr.sum(
+            [self._times(amount, self._before(speaker, gain, gap)) for speaker, amount in speakers]
+        )
 
-        extra = self._job.instance.no_seeds()
-        for hub, holds in zip(self._bricks.hubs, self._hubs, strict=True):
-            extra[:, hub] = [reader.value(rounds[0]) for rounds in holds]
-        uses = [
-            (copy.kind, seeding(copy.agents), reader.value(copy.amount)) for copy in self._copies
-        ]
-        self._bricks.seed(extra, *np.array(uses, np.int64).reshape(-1, 3).T)
-        return extra
+    def _before(self, early: _Gain, late: _Gain, gap: int) -> Variable:
+        """The flag that one gain is at least `gap` rounds before another."""
+        model, key = self.model, (early.round.index, late.round.index, gap)
+        if key not in self._orders:
+            flag = self._orders[key] = model.new_bool_var("")
+            model.add(early.round + gap <= late.round).only_enforce_if(flag)
+            model.add(early.round + gap > late.round).only_enforce_if(~flag)
+            # What follows is implied, and spares the solver counting its way up the rounds.
+            model.add_bool_and([early.held, ~late.seeded]).only_enforce_if(flag)
+            model.add_bool_or([flag, ~early.held, late.held])
+            if gap > 1:
+                model.add_implication(flag, self._before(early, late, gap - 1))
+            elif (reverse := self._orders.get((key[1], key[0], 1))) is not None:
+                model.add_implication(flag, ~reverse)
+        return self._orders[key]
+
+    def _waits(self, gain: _Gain, rounds: int) -> Variable:
+        """A flag that is set if the gain comes after so many rounds."""
+        flag = self.model.new_bool_var("")
+        self.model.add(gain.round <= rounds).only_enforce_if(~flag)
+        self.model.add(gain.round > rounds).only_enforce_if(flag)
+        return flag
+
+    def _times(self, amount: Amount, flag: Variable) -> Variable:
+        if amount is None:
+            return flag
+        product = self.model.new_int_var(0, int(self._bricks.counts.max()), "")
+        self.model.add(product == amount).only_enforce_if(flag)
+        self.model.add(product == 0).only_enforce_if(~flag)
+        return product
