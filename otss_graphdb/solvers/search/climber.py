@@ -1,0 +1,173 @@
+"""One solution under improvement. Long operations are generators that pause after each slice."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from otss_graphdb.model.arrays import Flags, Ints
+from otss_graphdb.model.chance import new_stream
+from otss_graphdb.model.instance import NEVER
+from otss_graphdb.model.process import spread
+from otss_graphdb.solvers.search import moves
+from otss_graphdb.solvers.search.core import Core
+from otss_graphdb.solvers.search.evaluator import load
+from otss_graphdb.solvers.search.growth import Growth, aimed_at, new_growth
+from otss_graphdb.solvers.search.moves import SLICE, Mood
+from otss_graphdb.solvers.search.regrow import LARGEST_GROUP, regrow
+from otss_graphdb.solvers.search.starts import purchases
+from otss_graphdb.solvers.search.state import empty_state, faults, is_order_free
+from otss_graphdb.solvers.search.walk import new_walk
+
+Steps = Iterator[None]
+
+# Work is counted in the evaluator's ties. A tie of a plain spread is this many times quicker.
+_PLAIN = 5
+# The work of a call from Python.
+_CALL = 4000
+# A seed is far if its drop takes more work than this.
+_FAR = 4000
+# Ranks are this far apart, so that an item can be delayed without passing its listeners.
+_RANKS_A_ROUND = 64
+# Ranks drift, and are set afresh after this many times the core's volume in work.
+_BETWEEN_RELOADS = 60
+# Beyond this volume, a single regrowth would take far longer than a slice.
+_MOST_FOR_REGROWTH = 8_000_000
+_COLD = 0.09
+
+
+class Climber:
+    def __init__(self, core: Core, rng: np.random.Generator) -> None:
+        self._core, self._rng = core, rng
+        self._state = empty_state(core.instance, core.rules)
+        self._tally = self._state.tally
+        self._walk = new_walk(len(core.rules), new_stream(int(rng.integers(2**63))))
+        self._progress = self._walk.progress[0]
+        self._progress.record = NEVER
+        self._order_free = is_order_free(core.instance)
+        self._growth: Growth | None = None
+        self.is_solution = False
+        # The ties and items that a full spread may touch.
+        self.volume = int(core.rules.listener_count.sum(where=core.rules.first > 0))
+        self.volume += 2 * len(core.rules)
+
+    @property
+    def work(self) -> int:
+        return int(self._tally.work)
+
+    @property
+    def moves(self) -> int:
+        return int(self._progress.moves)
+
+    @property
+    def cost(self) -> int:
+        """That of the cheapest solution since the last `start`, or NEVER."""
+        return int(min(self._progress.record, self._tally.cost if self.is_solution else NEVER))
+
+    def cheapest(self) -> Ints:
+        at_hand = self.is_solution and self._tally.cost <= self._progress.record
+        return (self._walk.seeds if at_hand else self._walk.cheapest)[: self.cost].copy()
+
+    def start(self, extra: Flags) -> Steps:
+        """Begin anew from these seeds, and buy more, hubs first, while that mends a fault."""
+        self.is_solution, self._progress.record = False, NEVER
+        while True:
+            gained = self._spread(extra)
+            yield
+            wanted = purchases(self._core, extra, gained)
+            if not len(wanted):
+                break
+            extra = extra.copy()
+            extra.flat[wanted] = True
+        self._load(extra, gained)
+        yield
+
+    def seek_solution(self, work: int) -> Steps:
+        stop = self.work + work
+        while self.work < stop and not self.is_solution:
+            temperature = self._rng.uniform(0.1, 0.8)
+            moves.seek_solution(self._state, self._walk, temperature, self._slice(stop))
+            self.is_solution = not faults(self._state)
+            yield
+
+    def prune(self, work: int = 0) -> Steps:
+        """Drop needless seeds, the least connected first. `work` goes to those that reach far."""
+        seeds = self._rng.permutation(self._seeds())
+        seeds = seeds[np.argsort(self._core.rules.listener_count[seeds], kind="stable")]
+        yield from self._prune(seeds, _FAR)
+        far = seeds[self._walk.far[seeds]]
+        if work > len(far) * _FAR > 0:
+            yield from self._prune(far, min(work // len(far), SLICE))
+
+    def cycle(self, work: int) -> Steps:
+        """Cool from a random temperature, in a random mood."""
+        rng = self._rng
+        hot = rng.uniform(0.12, 0.3 if self._order_free else 0.4)
+        mood = Mood(hot, 300 * 10 ** rng.random(), 4 ** rng.uniform(-0.5, 1), *rng.random(2))
+        start, stop = self.work, self.work + work
+        regrows = self._order_free and self.volume <= _MOST_FOR_REGROWTH
+        while self.work < stop and self._tally.cost:
+            phase = min(_BETWEEN_RELOADS * self.volume + SLICE, stop - self.work)
+            phase_end = self.work + (phase // 2 if regrows else phase)
+            while self.work < phase_end and self._tally.cost:
+                share = (self.work - start) / work
+                mood = mood._replace(temperature=hot + (_COLD - hot) * share)
+                step = self._slice(min(phase_end, self.work + work // 8))
+                moves.anneal(self._state, self._walk, mood, step)
+                yield
+            if regrows:
+                yield from self._regrow(phase // 2)
+            if self._order_free:
+                extra = self._core.flags(self._seeds())
+                self._load(extra, self._spread(extra))
+                yield
+
+    def _regrow(self, work: int) -> Steps:
+        """Improve the far seeds. Afterwards only the list of seeds is up to date."""
+        yield from self.prune()
+        if self._growth is None:
+            self._growth = new_growth(self._state, self._spread(None).ravel() < NEVER)
+        growth = aimed_at(self._growth, self._state.slots.gained < NEVER)
+        seeds = self._seeds()
+        seeds[:] = seeds[np.argsort(self._walk.far[seeds], kind="stable")]
+        fixed = int(np.count_nonzero(~self._walk.far[seeds]))
+        group = np.empty(LARGEST_GROUP, np.int32)
+        stop = self.work + work
+        while self.work < stop and self._tally.cost > fixed:
+            before = int(growth.tallies[0].work)
+            end = before + _PLAIN * (self._slice(stop) - self.work) + 1
+            self._tally.cost = regrow(growth, self._seeds(), fixed, group, self._walk.stream, end)
+            self._tally.work += (growth.tallies[0].work - before) // _PLAIN
+            yield
+
+    def _prune(self, seeds: Ints, patience: int) -> Steps:
+        while len(seeds):
+            stop = self._slice(math.inf)
+            seeds = seeds[moves.prune(self._state, self._walk, seeds, patience, stop) :]
+            yield
+
+    def _seeds(self) -> Ints:
+        return self._walk.seeds[: self._tally.cost]
+
+    def _slice(self, stop: float) -> int:
+        """Count a call, and return the work at which it must end."""
+        self._tally.work += _CALL
+        return int(min(stop + _CALL, self.work + SLICE))
+
+    def _spread(self, extra: Flags | None) -> Ints:
+        self._tally.work += 2 * _CALL + 2 * self.volume // _PLAIN
+        return spread(self._core.instance, extra).gained
+
+    def _load(self, extra: Flags, gained: Ints) -> None:
+        if self._order_free:
+            spreading = (gained > 0) & (gained < NEVER)
+            rounds = gained[spreading]
+            gap = max(1, min(_RANKS_A_ROUND, NEVER // 4 // int(rounds.max(initial=1))))
+            gained[spreading] = rounds * gap + self._rng.integers(gap, size=len(rounds))
+        load(self._state, gained, self._order_free)
+        self._tally.work += 4 * _CALL
+        seeds = np.flatnonzero(extra)
+        self._walk.seeds[: len(seeds)] = seeds
+        self._walk.place[:] = -1
+        self._walk.place[seeds] = np.arange(len(seeds))
+        self.is_solution = not faults(self._state)

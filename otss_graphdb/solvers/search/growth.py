@@ -1,0 +1,136 @@
+"""An order-free process that only grows, and shrinks back along its trail.
+
+It keeps one counter an item and no order, so a tie costs a fraction of what it costs the
+evaluator. That suits the seeds on which most of the network hangs: regrowing everything without
+one of them is quicker than retracting it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.model.arrays import Flags, Ints, Longs
+from otss_graphdb.solvers.search.state import Records, State, records
+
+# Added to the counter of an item that must stay out, and taken from that of a seed.
+_OUT = 2**29
+# The work of an item, besides its ties.
+_ITEM = 4
+
+TALLY = np.dtype([(name, np.int64) for name in ("work", "held", "volume", "target")], align=True)
+
+
+class Growth(NamedTuple):
+    rules: Records
+    listeners: Ints
+    missing: Ints  # how many more speakers an item needs; it is held once this is 0 or less
+    bare: Ints  # `missing` with no extra seeds
+    base: Ints  # room for a copy of `missing`
+    trail: Ints  # the first `held` are the items held thanks to extra seeds, in order
+    retracted: Longs  # the stamp with which each item was last taken back
+    tallies: Records  # a single record; `volume` is the size of the trail with its ties
+
+
+def new_growth(state: State, free: Flags) -> Growth:
+    """A growth from the items that are `free`: held with no extra seeds."""
+    items = len(state.rules)
+    missing = np.maximum(state.rules.first, 1)
+    growth = Growth(
+        state.rules,
+        state.listeners,
+        missing,
+        np.empty_like(missing),
+        np.empty_like(missing),
+        np.empty(items + 1, np.int32),
+        np.full(items, -1, np.int64),
+        records(1, TALLY),
+    )
+    sow(growth, np.flatnonzero(free).astype(np.int32))
+    growth.bare[:] = missing
+    return growth
+
+
+def aimed_at(growth: Growth, held: Flags) -> Growth:
+    """The same growth confined to what a solution holds. It is complete when it holds as much."""
+    growth.tallies.target = np.count_nonzero(held & (growth.bare > 0))
+    return growth._replace(bare=np.where(held, growth.bare, np.int32(_OUT)))
+
+
+@lean_inline
+def is_complete(growth: Growth) -> bool:
+    return growth.tallies[0].held == growth.tallies[0].target
+
+
+@lean_inline
+def is_wanted(growth: Growth, item: int) -> bool:
+    return 0 < growth.missing[item] < _OUT // 2 and growth.rules[item].buyable
+
+
+@lean
+def sow(growth: Growth, items: Ints) -> None:
+    for item in items:
+        grow(growth, np.int64(item))
+
+
+@lean
+def grow(growth: Growth, seed: int) -> None:
+    """Add a seed and all that follows from it, in time linear in their ties."""
+    tally, missing, trail = growth.tallies[0], growth.missing, growth.trail
+    if missing[seed] <= 0:
+        return
+    missing[seed] -= _OUT
+    head = np.uint64(tally.held)
+    trail[head] = seed
+    top = head + np.uint64(1)
+    volume = 0
+    while head < top:
+        rule = growth.rules[trail[head]]
+        head += np.uint64(1)
+        volume += rule.listener_count + _ITEM
+        row, start = np.uint32(rule.row), np.uint64(rule.listeners_from)
+        for tie in range(start, start + np.uint64(rule.listener_count)):
+            listener = np.uint32(np.uint32(growth.listeners[tie]) + row)
+            left = missing[listener] - 1
+            missing[listener] = left
+            trail[top] = listener  # Kept only when it is due, which saves a branch.
+            top += np.uint64(left == 0)
+        if rule.coupled:
+            before = missing[rule.partner]
+            missing[rule.partner] -= _discount(growth, rule.partner)
+            trail[top] = rule.partner
+            top += np.uint64(missing[rule.partner] <= 0 < before)
+    tally.held = top
+    tally.volume += volume
+    tally.work += volume
+
+
+@lean
+def take_back(growth: Growth, held: int, stamp: int) -> None:
+    """Undo the last `grow`, before which `held` items were held, and stamp those that go."""
+    tally, missing = growth.tallies[0], growth.missing
+    missing[growth.trail[held]] += _OUT
+    for item in growth.trail[held : tally.held]:
+        growth.retracted[item] = stamp
+        rule = growth.rules[item]
+        tally.volume -= rule.listener_count + _ITEM
+        tally.work += rule.listener_count + _ITEM
+        row, start = np.uint32(rule.row), np.uint64(rule.listeners_from)
+        for tie in range(start, start + np.uint64(rule.listener_count)):
+            missing[np.uint32(np.uint32(growth.listeners[tie]) + row)] += 1
+        if rule.coupled:
+            missing[rule.partner] += _discount(growth, rule.partner)
+    tally.held = held
+
+
+@lean
+def copy_counters(growth: Growth, source: Ints, target: Ints) -> None:
+    for item in range(np.uint64(len(source))):
+        target[item] = source[item]
+    growth.tallies[0].work += len(source) // 12
+
+
+@lean_inline
+def _discount(growth: Growth, item: int) -> int:
+    """How many speakers the other opinion is worth to an item."""
+    return growth.rules[item].first - growth.rules[item].second

@@ -1,0 +1,147 @@
+"""Local moves, judged by the incremental evaluator. Each kernel stops at a count of work."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.model.arrays import Ints
+from otss_graphdb.model.chance import random_below, random_share
+from otss_graphdb.solvers.search.candidates import (
+    NONE,
+    random_listener,
+    random_speaker,
+    replacement,
+)
+from otss_graphdb.solvers.search.evaluator import settle, toggle
+from otss_graphdb.solvers.search.state import State, faults, undo
+from otss_graphdb.solvers.search.walk import Walk, accept, on_sale
+
+# The work of one call from Python, and the most that a move may take: some tens of milliseconds.
+SLICE = 2_000_000
+# The work of choosing a move, and the least that is spent on finding a replacement.
+_MOVE = 30
+_LEAST_EFFORT = 200
+
+
+class Mood(NamedTuple):
+    """How to anneal. No one setting suits all networks, so each cycle draws its own."""
+
+    temperature: float
+    patience: float  # the least work for which a change is followed
+    effort: float  # the work on replacements, as a multiple of that on the drop
+    pairing: float  # the chance of treating an agent's two items as one
+    buying: float  # the chance that a move uphill is a plain purchase
+
+
+@lean
+def prune(state: State, walk: Walk, items: Ints, patience: int, stop: int) -> int:
+    """Drop those of these seeds that are not needed, and return how many were looked at."""
+    tally = state.tallies[0]
+    for done in range(len(items)):
+        if tally.work >= stop:
+            return done
+        item = np.int64(items[done])
+        partner = np.int64(state.rules[item].partner)
+        # Dropping both can leave a region untouched where dropping one leaves it one-sided.
+        for paired in range(int(walk.place[partner] >= 0), -1, -1):
+            if walk.place[item] >= 0:
+                _toggle_both(state, item, partner if paired else NONE)
+                walk.far[item] = not settle(state, patience)
+                _conclude(state, walk)
+    return len(items)
+
+
+@lean
+def anneal(state: State, walk: Walk, mood: Mood, stop: int) -> None:
+    """Move from solution to solution; one that costs `k` more is allowed with chance e^(-k/T)."""
+    tally, stream = state.tallies[0], walk.stream
+    while tally.work < stop and tally.cost:
+        walk.progress[0].moves += 1
+        tally.work += _MOVE
+        ceiling = tally.cost - int(mood.temperature * math.log(1 - random_share(stream)))
+        # Twice the patience is half as likely, so every size of cascade gets the same time.
+        patience = int(min(mood.patience / (1 - random_share(stream)), SLICE))
+        seed = np.int64(walk.seeds[random_below(stream, tally.cost)])
+        if ceiling > tally.cost and len(state.listeners) and random_share(stream) < mood.buying:
+            item = random_listener(state, stream, state.rules[seed].row)
+            if on_sale(state, item):
+                toggle(state, item)
+                settle(state, patience)
+        else:
+            _exchange(state, walk, mood, seed, ceiling, patience)
+        _conclude(state, walk)
+
+
+@lean
+def seek_solution(state: State, walk: Walk, temperature: float, stop: int) -> None:
+    """Anneal on the faults until there are none, where buying ever more gives no solution."""
+    tally, stream = state.tallies[0], walk.stream
+    while tally.work < stop and faults(state):
+        tally.work += _MOVE
+        allowed = faults(state) - temperature * math.log(1 - random_share(stream))
+        for _ in range(1 + random_below(stream, 3)):
+            item = _suspect(state, walk)
+            if state.rules[item].buyable:
+                toggle(state, item)
+        if settle(state, np.int64(SLICE)) and faults(state) <= allowed:
+            accept(state, walk)
+        else:
+            undo(state)
+
+
+@lean_inline
+def _exchange(state: State, walk: Walk, mood: Mood, seed: int, ceiling: int, patience: int) -> None:
+    """Drop a seed and buy until all is well. At the ceiling, a purchase replaces the last one."""
+    tally = state.tallies[0]
+    start = tally.work
+    paired = random_share(walk.stream) < mood.pairing
+    partner = np.int64(state.rules[seed].partner)
+    _toggle_both(state, seed, partner if paired and walk.place[partner] >= 0 else NONE)
+    settled = settle(state, patience)
+    stop = tally.work + min(int(mood.effort * (tally.work - start)) + _LEAST_EFFORT, SLICE)
+    bought = partner = NONE
+    while (not settled or faults(state)) and tally.work < stop:
+        item = replacement(state, walk.stream, seed)
+        if item == NONE:
+            return
+        if tally.cost >= ceiling:
+            _toggle_both(state, bought, partner)
+        bought, partner = item, np.int64(state.rules[item].partner)
+        if not (paired and tally.cost + 2 <= ceiling and on_sale(state, partner)):
+            partner = NONE
+        _toggle_both(state, bought, partner)
+        settled = settle(state, patience)
+
+
+@lean_inline
+def _conclude(state: State, walk: Walk) -> None:
+    if state.tallies[0].waiting or faults(state):
+        undo(state)
+    else:
+        accept(state, walk)
+
+
+@lean_inline
+def _toggle_both(state: State, item: int, partner: int) -> None:
+    toggle(state, item)
+    if partner != NONE:
+        toggle(state, partner)
+
+
+@lean_inline
+def _suspect(state: State, walk: Walk) -> int:
+    """A random item; more often than not, one a few ties upstream of an agent who is at fault."""
+    tally, stream = state.tallies[0], walk.stream
+    item = 0
+    for _ in range(len(state.slots) if random_below(stream, 4) else 1):
+        tally.work += 1
+        item = random_below(stream, len(state.slots))
+        rule, gained = state.rules[item], state.slots[item].gained
+        held = min(gained, state.slots[rule.partner].gained) < tally.never
+        if gained > rule.deadline and (held or rule.required):
+            break
+    while random_below(stream, 3):
+        item = random_speaker(state, stream, item)
+    return np.int64(state.rules[item].partner) if random_below(stream, 2) else item

@@ -1,0 +1,53 @@
+"""The seeds of a state as a list to draw from, and the cheapest solution passed on the way."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.model.arrays import Flags, Ints, Words
+from otss_graphdb.solvers.search.state import Records, State, keep, records
+
+PROGRESS = np.dtype([("moves", np.int64), ("record", np.int64)], align=True)
+
+
+class Walk(NamedTuple):
+    seeds: Ints  # the first `kept_cost` are the items bought
+    place: Ints  # of each item in `seeds`, or -1
+    far: Flags  # for a seed, whether dropping it was felt too widely to be followed through
+    cheapest: Ints  # the first `record` are a solution that a move uphill has left behind
+    progress: Records  # a single record
+    stream: Words
+
+
+def new_walk(items: int, stream: Words) -> Walk:
+    seeds, place, cheapest = (np.zeros(items, np.int32) for _ in range(3))
+    return Walk(seeds, place, np.zeros(items, np.bool_), cheapest, records(1, PROGRESS), stream)
+
+
+@lean_inline
+def on_sale(state: State, item: int) -> bool:
+    return state.rules[item].buyable and not state.slots[item].seeded
+
+
+@lean
+def accept(state: State, walk: Walk) -> None:
+    """Keep the settled move."""
+    tally, progress = state.tallies[0], walk.progress[0]
+    count = tally.kept_cost
+    was_solution = tally.kept_late == 0 and tally.kept_one_sided <= tally.imbalance
+    if was_solution and count < min(tally.cost, progress.record):
+        progress.record = count
+        for place in range(count):
+            walk.cheapest[place] = walk.seeds[place]
+    for entry in range(tally.changed):
+        item = state.changed[entry]
+        place = walk.place[item]
+        if state.slots[item].seeded and place < 0:
+            walk.seeds[count], walk.place[item] = item, count
+            count += 1
+        elif place >= 0 and not state.slots[item].seeded:
+            count -= 1
+            walk.seeds[place], walk.place[walk.seeds[count]] = walk.seeds[count], place
+            walk.place[item] = -1
+    keep(state)
