@@ -115,4 +115,4 @@ def _frontier(points: list[dict[str, Any]] | None) -> dict[str, Any] | None:
     budgets = [point["budget"] for point in points]
     left = [point["unbalanced"] for point in points]
     chart = Chart("extra seeds", "one-sided agents", max(budgets), max(left), 1060, 280)
-    return {"chart": chart, "budgets": budgets, "left": left}
+    return {"chart": chart, "line": chart.steps(budgets, left), "points": points}

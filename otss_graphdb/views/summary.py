@@ -1,12 +1,13 @@
 """A result in figures that name no agent: what the guide, the report and notebooks share."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from otss_graphdb.model.arrays import Longs
-from otss_graphdb.model.instance import A, B
+from otss_graphdb.model.instance import NO_LIMIT, A, B
 from otss_graphdb.model.process import Spread
 from otss_graphdb.views.charts import Chart, Shape
 from otss_graphdb.views.templating import counted
@@ -58,7 +59,10 @@ def summarise(result: "Result", chart_width: int = 480) -> Summary:
         scenario("before", "Without extra seeds", before),
         scenario("after", f"With {counted(result.cost, 'extra seed')}", after),
     ]
-    finding, assurance = _finding(result, network.size), _assurance(result)
+    finding, assurance = (
+        _finding(result, network.size),
+        " ".join([*_terms(result), _assurance(result)]),
+    )
     return Summary(
         result, network.size, network.tie_count, finding, assurance, rounds, chart, scenarios
     )
@@ -83,6 +87,17 @@ def _finding(result: "Result", agents: int) -> str:
     after = f"{result.unbalanced:,}" if result.unbalanced else "none"
     verb = "does" if result.unbalanced == 1 else "do"
     return f"{before} With {counted(result.cost, 'extra seed')}, {after} {verb}."
+
+
+def _terms(result: "Result") -> Iterator[str]:
+    """What a reader must know to judge the figures."""
+    instance = result._outcome.problem.instance
+    if instance.imbalance:
+        yield f"Up to {instance.imbalance:,} may stay one-sided."
+    if instance.rounds != NO_LIMIT:
+        yield f"The spread must stop by round {instance.rounds:,}."
+    if "types" in result._details:
+        yield "This run sampled uncertain agents; these figures replay its seeds with nothing drawn."
 
 
 def _assurance(result: "Result") -> str:

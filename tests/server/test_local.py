@@ -8,12 +8,11 @@ import sys
 import neo4j
 import psutil
 import pytest
-from typer.testing import CliRunner
 
-from otss_graphdb.cli.db import db
 from otss_graphdb.errors import InputError, ServerUnavailableError
 from otss_graphdb.server.local import LocalServer
 from otss_graphdb.server.settings import Ports, free_ports
+from tests.commands import otss
 
 START = "from otss_graphdb.server.local import LocalServer; print(LocalServer().start().pid)"
 
@@ -45,7 +44,7 @@ def test_the_server_is_private(database, test_server):
 
 def test_commands_reuse_the_running_server(database):
     def run(command):
-        return json.loads(CliRunner().invoke(db, [command, "--json"]).stdout)
+        return json.loads(otss("db", command, "--json")[0])
 
     assert run("start") == run("status")
     assert run("status").items() >= {"state": "running", "pid": database.pid}.items()
@@ -86,8 +85,8 @@ def test_a_stale_pid_file_stops_no_other_process(tmp_path, stale):
 
 def test_status_and_stop_create_nothing(tmp_path, monkeypatch):
     monkeypatch.setenv("OTSS_HOME", str(tmp_path))
-    assert "stopped" in CliRunner().invoke(db, ["status"]).stdout
-    assert "not running" in CliRunner().invoke(db, ["stop"]).stdout
+    assert "stopped" in otss("db", "status")[0]
+    assert "not running" in otss("db", "stop")[0]
     assert not list(tmp_path.iterdir())
 
 

@@ -3,28 +3,35 @@ import json
 import urllib.request
 
 import pytest
-from typer.testing import CliRunner
 
 import otss_graphdb as otss
-from otss_graphdb.cli.main import app
 from otss_graphdb.store.connection import connect
 from otss_graphdb.views.guide import guide_files
 from otss_graphdb.views.library import queries
 from otss_graphdb.views.templating import COLOURS
+from tests.commands import otss as command
 from tests.views.examples import IDS, SEED, store_town
 
 
 def test_the_browser_opens_on_the_guide_and_colours_the_agents(page, town, database, test_server):
-    printed = CliRunner().invoke(app, ["browser", town, "--no-open", "--json"]).stdout
-    page.goto(json.loads(printed)["url"])
+    def publish():
+        return json.loads(command("browser", town, "--no-open", "--json").stdout)["url"]
+
+    page.goto(publish())
     page.get_by_test_id("username").fill(database.username)
     page.get_by_test_id("password").fill(database.password)
     page.get_by_test_id("connect").click()
 
-    page.get_by_role("heading", name=town).wait_for()
+    page.locator(".otss").wait_for()
+    for _ in range(3):  # a server has one guide, and another worker's test may have replaced ours
+        if not page.get_by_text(town).count():
+            publish()
+            page.reload()
+            page.locator(".otss").wait_for()
+    assert page.get_by_text(town).first.is_visible()
     page.get_by_text("Left alone, 4 of 10 agents end one-sided.").wait_for()
     assert page.locator("[data-figure]").first.is_visible()
-    page.get_by_title("The network").click(position={"x": 12, "y": 12})
+    page.get_by_title("The network").locator("i").click()
     page.locator("g.node").nth(9).wait_for()
     looks = page.evaluate(
         """Object.fromEntries([...document.querySelectorAll("g.node")].map((node) => [
@@ -38,6 +45,7 @@ def test_the_browser_opens_on_the_guide_and_colours_the_agents(page, town, datab
     assert looks[IDS[1]] == [COLOURS["none"], "#ffffff"]
 
     base = database.browser_url.partition("?")[0]
+    publish()
     guide = read(f"{base}{test_server.guide_folder().name}/index.html")
     assert "Left alone" in guide
     assert not any(word in guide for word in ("zero", "five", "west", "onerror"))

@@ -4,16 +4,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
-from typer.testing import CliRunner
 
 import otss_graphdb as otss
 from otss_graphdb.api.outcome import Outcome
 from otss_graphdb.api.problem import Problem
-from otss_graphdb.cli.main import app
 from otss_graphdb.model.instance import NEVER, A, B
 from otss_graphdb.network import simple_network
 from otss_graphdb.views.explanation import Absence, Story, explain_agent
 from tests.cases import instances
+from tests.commands import otss as command
 from tests.naive import naive_rounds
 from tests.views.examples import IDS, SEED, result_of, town_result
 
@@ -69,8 +68,7 @@ def test_every_story_adds_up(instance):
 
 def test_the_command_prints_names_as_they_are(town):
     def run(*arguments):
-        done = CliRunner().invoke(app, ["explain", town, *arguments], catch_exceptions=False)
-        return " ".join(done.stdout.split())
+        return " ".join(command("explain", town, *arguments)[0].split())
 
     assert f"4 more end one-sided: {SEED}, `7`, [red]8, <b>x</b>." in run(SEED)
     assert "1 of 3 neighbours hold it, 1 short of f2 = 2" in run(SEED)

@@ -1,5 +1,7 @@
-import subprocess
+import importlib
+import re
 import sys
+from pathlib import Path
 
 import pytest
 from py2neo import Graph
@@ -45,8 +47,11 @@ def test_a_graph_as_the_source(database, name, monkeypatch, tmp_path):
     assert otss.simulate(graph, label=name, seeds_a="x", threshold=1).only_a == 2
 
 
-@pytest.mark.parametrize("module", ["otss_graphdb.api.views", "otss_graphdb.ogm"])
-def test_only_this_module_needs_py2neo(module):
-    script = f"import sys; sys.modules['py2neo'] = None; import {module}"
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert ("pip install py2neo" in done.stderr) == bool(done.returncode) == module.endswith("ogm")
+def test_only_this_module_needs_py2neo(monkeypatch):
+    sources = Path(otss.__file__).parent.rglob("*.py")
+    imports = re.compile(r"^\s*(from|import) py2neo", re.MULTILINE)
+    assert [path.name for path in sources if imports.search(path.read_text())] == ["ogm.py"]
+    monkeypatch.setitem(sys.modules, "py2neo", None)
+    monkeypatch.delitem(sys.modules, "otss_graphdb.ogm")
+    with pytest.raises(ImportError, match="pip install py2neo"):
+        importlib.import_module("otss_graphdb.ogm")

@@ -5,21 +5,21 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 import pytest
-from typer.testing import CliRunner
 
 import otss_graphdb as otss
-from otss_graphdb.cli.main import app
 from otss_graphdb.model.graph import undirected_graph
 from otss_graphdb.views.drawing import MOST_AGENTS
 from otss_graphdb.views.layout import lay_out
 from otss_graphdb.views.reproduction import reproducing_command
 from otss_graphdb.views.templating import COLOURS
+from tests.commands import otss as command
 from tests.views.examples import AGENTS, IDS, SEED, TIE_TABLE, result_of, town_result
 
 COLOUR_OF_AGENT = """([scenario, agent]) => {
   const canvas = document.querySelector(`#${scenario} canvas`), scale = canvas.width / data.width;
-  const pixel = canvas.getContext("2d").getImageData(scale * data.x[agent], scale * data.y[agent], 1, 1);
-  return "#" + [...pixel.data].slice(0, 3).map((part) => part.toString(16).padStart(2, "0")).join("");
+  const [x, y] = [scale * data.x[agent], scale * data.y[agent]];
+  const [red, green, blue] = canvas.getContext("2d").getImageData(x, y, 1, 1).data;
+  return "#" + (red << 16 | green << 8 | blue).toString(16).padStart(6, "0");
 }"""
 
 
@@ -72,11 +72,15 @@ def test_names_stay_text(page, show, town):
 
 
 def test_cost_bound_gap_and_frontier(page, show):
-    frontier = [{"budget": 0, "unbalanced": 4}, {"budget": 1, "unbalanced": 0}]
+    frontier = [
+        {"budget": 0, "unbalanced": 4, "in_time": False, "proven": False},
+        {"budget": 1, "unbalanced": 0, "in_time": True, "proven": True},
+    ]
     show(replace(town_result([SEED, IDS[9]], details={"frontier": frontier}), lower_bound=1))
     assert page.locator("[data-figure]").all_inner_texts()[:3] == ["2", "1", "50%"]
     points = page.locator("#frontier circle").all_text_contents()
-    assert points == ["0 extra seeds: 4 one-sided", "1 extra seed: 0 one-sided"]
+    assert points == ["0 extra seeds: 4 one-sided", "1 extra seed: 0 one-sided, proven"]
+    assert "does not stop in time" in page.inner_text("#frontier")
 
 
 def test_a_large_and_slow_network_is_drawn_in_part(page, show):
@@ -94,7 +98,8 @@ def test_one_agent_and_no_solution(page, show):
 
 
 def test_a_notebook_shows_the_figures_and_the_seeds(page):
-    page.set_content(town_result()._repr_html_())
+    page.set_content(town_result(rounds=6, imbalance=2)._repr_html_())
+    assert "Up to 2 may stay one-sided. The spread must stop by round 6." in page.inner_text("body")
     assert "4 of 10 agents end one-sided. With 1 extra seed, none do." in page.inner_text("body")
     assert page.locator("code").all_inner_texts() == [SEED]
     assert page.locator("svg").count() == 2
@@ -115,7 +120,7 @@ def test_the_command_reproduces_the_result(tmp_path):
     options = {"seeds_a": [IDS[3], "007"], "f2": "40%", "classic": True, "rounds": 3}
     result = otss.solve(ties, agents=agents, work_limit=1, threads=1, **options)
     words = shlex.split(reproducing_command(result._parameters))
-    again = json.loads(CliRunner().invoke(app, [*words[1:], "--json"]).stdout)
+    again = json.loads(command(*words[1:], "--json")[0])
     assert again | {"seconds": 0} == result.to_dict() | {"seconds": 0}
 
 
