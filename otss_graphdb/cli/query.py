@@ -43,7 +43,7 @@ def query(
         params = texts if api.is_name(name_or_cypher) else _typed(texts)
         columns, rows = api.answer(name_or_cypher, params, write=write)
         if not rows and not write:
-            _hint_at_numbers(params)
+            _explain_no_rows(params, from_library=api.is_name(name_or_cypher))
     _print(columns, rows, as_csv=as_csv, as_json=as_json)
 
 
@@ -59,7 +59,9 @@ def _typed(texts: dict[str, str]) -> dict[str, Any]:
     return {key: text if key == "network" else typed(text) for key, text in texts.items()}
 
 
-def _hint_at_numbers(params: dict[str, Any]) -> None:
+def _explain_no_rows(params: dict[str, Any], *, from_library: bool) -> None:
+    if from_library:
+        log.info("Check the parameters, and that `otss solve` or `otss structure` has been run.")
     for key, value in params.items():
         if type(value) is int:
             log.info(f"{key} was read as a number. Ids are text: --param '{key}=\"{value}\"'")

@@ -2,6 +2,7 @@
 
 import atexit
 import functools
+import logging
 import re
 import time
 from collections.abc import Callable
@@ -19,6 +20,9 @@ Rows = list[dict[str, Any]]
 
 _OLDEST_SERVER = (5, 26)
 _RETRY_PAUSES = (0.05, 0.2, 0.5, 1.0, 2.0)
+
+# Without a handler Python would print the driver's complaints, beside our one line about them.
+logging.getLogger("neo4j").addHandler(logging.NullHandler())
 
 
 class Reader(Protocol):

@@ -1,17 +1,16 @@
 """Removing a network, or what was written onto a graph in place."""
 
+from otss_graphdb.store import sizes
 from otss_graphdb.store.catalog import Entry, require_entry
 from otss_graphdb.store.connection import Database
 from otss_graphdb.store.recovery import writing
 from otss_graphdb.store.statements import statement
 from otss_graphdb.store.sweep import sweep
 
-_ONE_TRANSACTION = 20_000
-
 
 def is_small(entry: Entry) -> bool:
     """Whether a whole network is stored or deleted in one transaction."""
-    return entry.agents + entry.ties <= _ONE_TRANSACTION
+    return entry.agents + entry.ties <= sizes.SMALL_NETWORK
 
 
 def drop_network(database: Database, name: str) -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from otss_graphdb.errors import InputError, NotFoundError
+from otss_graphdb.store import sizes
 from otss_graphdb.store.batches import in_batches
 from otss_graphdb.store.catalog import find_entry
 from otss_graphdb.store.connection import Database
@@ -25,10 +26,6 @@ from otss_graphdb.store.settings import Settings
 from otss_graphdb.store.statements import statement
 from otss_graphdb.store.sweep import sweep
 
-__all__ = ["Home", "RunRecord"]
-
-ONE_TRANSACTION = 20_000  # agents
-_BATCH = 20_000
 _RESERVED = ("otss_key", "otss_index", "otss_network", "otss_run")
 
 
@@ -102,15 +99,15 @@ class Home:
         self._write(group, lambda job: _publish(job, _stage(job, result), None))
 
     def restore(self, run: str) -> None:
-        self._write(RUN_GROUP, lambda job: show_run(job, run), aligned=False)
+        self._write(RUN_GROUP, lambda job: show_run(job, run))
 
-    def _write(self, group: str, store: Callable[[Job], None], *, aligned: bool = True) -> None:
+    def _write(self, group: str, store: Callable[[Job], None]) -> None:
         database = open_database(self._settings)
         with writing(database, self.name) as job:
-            if job.last_commit_before != self._snapshot.last_commit:
+            if not job.found_untouched_since(self._snapshot.last_commit):
                 self._snapshot = self._read_again(database)
             scope = self._snapshot.scope
-            whole = aligned and scope.entry.key is not None and not self.selection
+            whole = scope.entry.key is not None and not self.selection
 
             def write() -> None:
                 if scope.entry.in_place is not None:
@@ -119,7 +116,8 @@ class Home:
                 paint_pending(job, (group, scope.nodes) if whole else None)
                 sweep(job)
 
-            job.carry_out(write, small=max(scope.entry.agents, len(scope.nodes)) <= ONE_TRANSACTION)
+            most = sizes.SMALL_NETWORK if group == RUN_GROUP else sizes.SMALL_GROUP
+            job.carry_out(write, small=scope.entry.agents <= most)
 
     def _read_again(self, database: Database) -> Snapshot:
         """The network as it is now, which must be what it was."""
@@ -144,7 +142,7 @@ class Home:
             text = statement("results.claim", id=id_expression(entry.id_property))
             job.write(text, nodes=nodes, ids=ids)
 
-        in_batches(network.size, _BATCH, claim, job.lanes)
+        in_batches(network.size, sizes.UPDATE_AGENTS, claim, job.lanes)
 
     def _link_seeds(self, job: Job, draft: str, record: RunRecord) -> None:
         scope = self._snapshot.scope
@@ -189,7 +187,11 @@ def _stage(job: Job, properties: dict[str, Any]) -> str:
 
 def _link(job: Job, nodes: list[int], **parameters: Any) -> None:
     text = statement("results.seeds")
-    in_batches(len(nodes), _BATCH, lambda batch: job.write(text, nodes=nodes[batch], **parameters))
+    in_batches(
+        len(nodes),
+        sizes.UPDATE_AGENTS,
+        lambda batch: job.write(text, nodes=nodes[batch], **parameters),
+    )
 
 
 def _publish(job: Job, draft: str, run: str | None) -> None:

@@ -35,9 +35,10 @@ def split_selection(selection: Selection) -> tuple[Entry, Selection]:
     graph: Any = {name: options[name] for name in defining if name in options}
     part: Any = {name: value for name, value in options.items() if name not in defining}
     if "label" in graph:
-        name = ":".join(graph.get(option, "") for option in GRAPH_OPTIONS).rstrip(":")
+        parts = (graph.get(option, "").replace(":", "%3A") for option in GRAPH_OPTIONS)
+        name = ":".join(parts).rstrip(":")
     else:
-        text = json.dumps(graph, sort_keys=True, default=str)
+        text = json.dumps(graph, sort_keys=True)
         name = "cypher-" + hashlib.sha256(text.encode()).hexdigest()[:8]
     return Entry(NAME_PREFIX + name, in_place=graph), part
 
@@ -49,7 +50,9 @@ def own_scope(database: Database, entry: Entry) -> Scope:
     id_property, ids = _identified(database, nodes, entry.id_property)
     if id_property is not None:
         entry = replace(entry, in_place={**graph, "id_property": id_property})
-    scope = Scope(entry, nodes[ids.argsort()], np.arange(len(nodes)), pairs)
+    scope = Scope(
+        replace(entry, agents=len(nodes)), nodes[ids.argsort()], np.arange(len(nodes)), pairs
+    )
     if "relationship_type" in graph:
         text = statement("extract.has_type", type=scope.tie_type)
         if not database.read(text)[0]["found"]:

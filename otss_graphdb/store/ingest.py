@@ -7,6 +7,7 @@ import numpy as np
 from otss_graphdb.errors import InputError
 from otss_graphdb.feedback import Advance, log, progress
 from otss_graphdb.network import Network
+from otss_graphdb.store import sizes
 from otss_graphdb.store.batches import in_batches
 from otss_graphdb.store.catalog import Entry, find_entry
 from otss_graphdb.store.channels import channels_of, words_of
@@ -23,10 +24,6 @@ from otss_graphdb.store.statements import quoted, statement
 from otss_graphdb.store.sweep import sweep
 
 LONGEST_NAME = 200
-LONGEST_ID = 1_500  # at four bytes a character, an id and a name still fit an index entry
-_AGENTS = 20_000
-_CELLS = 200_000
-_TIES = 50_000
 
 
 def store_network(
@@ -66,12 +63,6 @@ def check_name(name: str) -> None:
 def check_storable(network: Network) -> None:
     if not network.size:
         raise InputError("The network has no agents, so there is nothing to store.")
-    lengths = network.ids.str.len().to_numpy()
-    if lengths.max() > LONGEST_ID:
-        raise InputError(
-            f"The id {network.ids[lengths.argmax()][:40]!r}... has {lengths.max():,} characters, "
-            f"and Neo4j's index takes {LONGEST_ID:,}. Shorten the ids."
-        )
     for attribute in network.agents.columns:
         quoted(attribute)
         if property_of(attribute) != attribute:
@@ -125,21 +116,21 @@ def _create_agents(job: Job, entry: Entry, network: Network, advance: Advance) -
         advance(len(ids))
         return row
 
-    size = min(_AGENTS, 1 + _CELLS // (1 + len(entry.attributes)))
+    size = min(sizes.CREATE_AGENTS, 1 + sizes.CREATE_CELLS // (1 + len(entry.attributes)))
     return joined(in_batches(network.size, size, create, job.lanes))
 
 
 def _create_ties(
     job: Job, entry: Entry, sources: Nodes, targets: Nodes, channels: int, advance: Advance
 ) -> None:
-    """One writer, as two that share a hub deadlock; sorted, so that a batch touches few nodes."""
+    """Sorted, so that a batch touches few nodes."""
     usual = channels == channels_of(entry.forward, entry.backward)
     forward, backward = (None, None) if usual else words_of(channels)
     order = np.lexsort((targets, sources))
 
     def create(batch: slice) -> None:
         ties = order[batch]
-        (row,) = job.write(
+        (row,) = job.write_in_turn(
             statement("ingest.ties"),
             key=entry.key,
             sources=sources[ties].tolist(),
@@ -151,4 +142,4 @@ def _create_ties(
             raise ChangedError(f"Agents of {entry.name!r} were deleted during the load. Try again.")
         advance(len(ties))
 
-    in_batches(len(order), _TIES, create)
+    in_batches(len(order), sizes.CREATE_TIES, create, job.lanes)

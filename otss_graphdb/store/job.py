@@ -65,7 +65,7 @@ class Job:
     def __init__(self, database: Database, name: str) -> None:
         self.database = database
         self.name = name
-        self.last_commit_before = database.last_commit()
+        self._last_commit_before = database.last_commit()
         self._identity = {"name": name, "token": secrets.token_hex(8)}
         self._steps = itertools.count()
         self._joined: neo4j.Transaction | None = None
@@ -78,6 +78,11 @@ class Job:
     @property
     def lanes(self) -> int:
         return 1 if self._joined else self.database.lanes
+
+    def found_untouched_since(self, last_commit: frozenset[str]) -> bool:
+        """Whether nothing at all was committed between that mark and the start of this job."""
+        # The job's own first commit must have moved the mark, or this server's marks say nothing.
+        return last_commit == self._last_commit_before != self.database.last_commit()
 
     def end(self) -> None:
         self.database.write(statement("jobs.end"), **self._identity)
@@ -94,7 +99,17 @@ class Job:
         parameters["name"] = self.name
         if self._joined:
             return rows(self._joined, text, parameters)
-        return self._once(lambda transaction: rows(transaction, text, parameters))
+        return self._in_free_lane(lambda transaction: rows(transaction, text, parameters))
+
+    def write_in_turn(self, text: str, /, **parameters: Any) -> Rows:
+        """Like `write`, for batches that share nodes: they run side by side, but commit in turn.
+
+        Relationships take their exclusive locks at the commit, so this keeps off deadlocks.
+        """
+        if self._joined:
+            return self.write(text, **parameters)
+        parameters["name"] = self.name
+        return self._once(lambda transaction: rows(transaction, text, parameters), lane=0)
 
     def atomically(self, work: Callable[[], T]) -> T:
         """Do `work`, with all its reads and writes in one transaction."""
@@ -106,7 +121,7 @@ class Job:
             finally:
                 self._joined = None
 
-        return work() if self._joined else self._once(joined)
+        return work() if self._joined else self._once(joined, lane=0)
 
     def carry_out(self, work: Callable[[], T], *, small: bool) -> T:
         """Small work takes one transaction, so that even plain Cypher never finds it half done."""
@@ -115,8 +130,14 @@ class Job:
                 return self.atomically(work)
         return work()
 
-    def _once(self, work: Callable[[neo4j.Transaction], T]) -> T:
+    def _in_free_lane(self, work: Callable[[neo4j.Transaction], T]) -> T:
         lane = self._free_lanes.get()
+        try:
+            return self._once(work, lane)
+        finally:
+            self._free_lanes.put(lane)
+
+    def _once(self, work: Callable[[neo4j.Transaction], T], lane: int) -> T:
         step = {"step": next(self._steps), "lane": lane}
         sent: list[T] = []  # the outcomes of the attempts that got as far as their commit
 
@@ -131,10 +152,7 @@ class Job:
             sent.append(outcome)
             return outcome
 
-        try:
-            return self.database.transact(attempt, write=True)
-        finally:
-            self._free_lanes.put(lane)
+        return self.database.transact(attempt, write=True)
 
     def _record(self, transaction: neo4j.Transaction, step: dict[str, int]) -> bool:
         """Note a step as done, and say whether it was so already."""

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from otss_graphdb.store import sizes
 from otss_graphdb.store.batches import in_batches
 from otss_graphdb.store.connection import Reader, Rows
 from otss_graphdb.store.failures import ChangedError
@@ -16,9 +17,7 @@ from otss_graphdb.store.statements import quoted, statement
 # Neo4j's own numbers for nodes. They are reused, so whatever writes by them checks a mark too.
 Nodes = np.typing.NDArray[np.int64]
 
-_BATCH = 40_000
 _SHARES = 256
-_AGENTS_AT_ONCE = 500_000
 
 
 def read_each(reader: Reader, text: str, nodes: Nodes, **parameters: Any) -> Rows:
@@ -27,7 +26,11 @@ def read_each(reader: Reader, text: str, nodes: Nodes, **parameters: Any) -> Row
     def read(batch: slice) -> Rows:
         return reader.read(text, nodes=nodes[batch].tolist(), **parameters)
 
-    return [row for rows in in_batches(len(nodes), _BATCH, read, reader.lanes) for row in rows]
+    return [
+        row
+        for rows in in_batches(len(nodes), sizes.READ_AGENTS, read, reader.lanes)
+        for row in rows
+    ]
 
 
 def joined(batches: Rows, column: str = "nodes") -> Nodes:
@@ -42,7 +45,7 @@ def stored_agents(reader: Reader, name: str, key: str, size: int) -> tuple[Nodes
         bounds = {"start": share.start, "stop": share.stop, "shares": _SHARES}
         return reader.read(statement("extract.agents"), name=name, key=key, **bounds)[0]
 
-    parts = 1 if size <= _BATCH else max(reader.lanes, size // _AGENTS_AT_ONCE)
+    parts = 1 if size <= sizes.READ_AGENTS else max(reader.lanes, size // sizes.FIND_AGENTS)
     pages = in_batches(_SHARES, math.ceil(_SHARES / parts), read, reader.lanes)
     nodes, places = joined(pages), joined(pages, "places")
     order = np.argsort(places, kind="stable")

@@ -9,14 +9,13 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from otss_graphdb.feedback import progress
+from otss_graphdb.store import sizes
 from otss_graphdb.store.batches import in_batches
 from otss_graphdb.store.catalog import Entry, require_entry
 from otss_graphdb.store.job import Job
 from otss_graphdb.store.nodes import Nodes, ids_of, joined, stored_agents
 from otss_graphdb.store.schema import LABELS, RUN_GROUP
 from otss_graphdb.store.statements import quoted, statement
-
-_BATCH = 10_000
 
 
 def packed(table: pa.Table) -> bytes:
@@ -83,7 +82,7 @@ def _paint(job: Job, entry: Entry, nodes: Nodes, table: pa.Table, labels: list[s
             )
             advance(batch.stop - batch.start)
 
-        in_batches(len(nodes), _BATCH, write, job.lanes)
+        in_batches(len(nodes), sizes.UPDATE_AGENTS, write, job.lanes)
 
 
 def _label_sets(table: pa.Table, labels: list[str]) -> tuple[np.ndarray, list[list[str]]]:

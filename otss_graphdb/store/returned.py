@@ -8,6 +8,7 @@ import numpy as np
 from neo4j.graph import Node, Path, Relationship
 
 from otss_graphdb.errors import InputError
+from otss_graphdb.store import sizes
 from otss_graphdb.store.batches import in_batches
 from otss_graphdb.store.connection import Database
 from otss_graphdb.store.failures import ChangedError
@@ -17,7 +18,6 @@ from otss_graphdb.store.user_cypher import run_cypher
 
 # An agent as a query names it: whether by its node, and the element id or else the agent's id.
 Mention = tuple[bool, str]
-_BATCH = 20_000
 
 
 def returned_nodes(
@@ -95,7 +95,7 @@ def _resolved(
     def read(batch: slice) -> dict[str, Any]:
         return database.read(statement("extract.elements"), elements=elements[batch])[0]
 
-    found = joined(in_batches(len(elements), _BATCH, read))
+    found = joined(in_batches(len(elements), sizes.READ_AGENTS, read))
     if len(found) != len(elements):
         raise ChangedError("Nodes that the query returned are gone. Try again.")
     nodes = np.empty(len(mentions), np.int64)

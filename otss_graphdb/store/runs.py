@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from otss_graphdb.errors import NotFoundError
+from otss_graphdb.store import sizes
 from otss_graphdb.store.catalog import list_networks, moment, require_entry
 from otss_graphdb.store.connection import Database, Rows
 from otss_graphdb.store.extract import extract
-from otss_graphdb.store.home import ONE_TRANSACTION, show_run
+from otss_graphdb.store.home import show_run
 from otss_graphdb.store.paint import paint_pending, unpacked
 from otss_graphdb.store.recovery import open_database, writing
 from otss_graphdb.store.schema import FORMAT_VERSION
@@ -77,4 +78,4 @@ def restore_run(name: str, run: str, settings: Settings | None = None) -> None:
             show_run(job, run)
             paint_pending(job)
 
-        job.carry_out(restore, small=entry.agents <= ONE_TRANSACTION)
+        job.carry_out(restore, small=entry.agents <= sizes.SMALL_NETWORK)

@@ -1,5 +1,6 @@
 """Which part of a stored network, or which graph of the user's own, to work on."""
 
+import json
 from collections.abc import Iterable, Mapping
 from typing import Any, TypedDict
 
@@ -34,7 +35,10 @@ def checked(selection: Selection) -> Selection:
         if not isinstance(given["where"], Mapping):
             raise InputError("`where` maps attributes to values, as in where={'club': 'Officer'}.")
         given["where"] = {name: _listed(values) for name, values in given["where"].items()}
-    return given
+    try:
+        return json.loads(json.dumps(given))
+    except TypeError as error:
+        raise InputError(f"A selection is kept as JSON: {error}. Use plain values.") from error
 
 
 def _listed(values: Any) -> list[Any]:

@@ -3,14 +3,12 @@
 from typing import Any
 
 from otss_graphdb.feedback import log, progress
+from otss_graphdb.store import sizes
 from otss_graphdb.store.batches import in_batches, until_exhausted
 from otss_graphdb.store.job import Job
 from otss_graphdb.store.nodes import Nodes, stored_agents
 from otss_graphdb.store.schema import LABELS
 from otss_graphdb.store.statements import statement
-
-_AGENTS = 10_000
-_RELATIONSHIPS = 20_000
 
 
 def sweep(job: Job) -> None:
@@ -18,10 +16,10 @@ def sweep(job: Job) -> None:
     hidden = job.read(statement("drop.hidden"))
     if not hidden:
         return
-    _exhaust(job, "drop.links", _RELATIONSHIPS)
+    _exhaust(job, "drop.links", sizes.DELETE_TIES)
     for network in (record["network"] for record in hidden if record["is_network"]):
         if network["in_place"]:
-            _exhaust(job, "drop.release", _AGENTS, labels=list(LABELS))
+            _exhaust(job, "drop.release", sizes.DELETE_AGENTS, labels=list(LABELS))
         else:
             nodes, _ = stored_agents(job, job.name, network["key"], network["agents"])
             _delete_load(job, network["key"], nodes)
@@ -39,7 +37,7 @@ def _delete_load(job: Job, key: str, nodes: Nodes) -> None:
     with progress("Deleting", 2 * len(nodes)) as advance:
 
         def delete_ties(batch: slice) -> None:
-            _exhaust(job, "drop.ties", _RELATIONSHIPS, key=key, nodes=nodes[batch].tolist())
+            _exhaust(job, "drop.ties", sizes.DELETE_TIES, key=key, nodes=nodes[batch].tolist())
             advance(batch.stop - batch.start)
 
         def delete_agents(batch: slice) -> int:
@@ -49,8 +47,8 @@ def _delete_load(job: Job, key: str, nodes: Nodes) -> None:
             advance(batch.stop - batch.start)
             return len(needed)
 
-        in_batches(len(nodes), _AGENTS, delete_ties)
-        remnants = sum(in_batches(len(nodes), _AGENTS, delete_agents, job.lanes))
+        in_batches(len(nodes), sizes.DELETE_AGENTS, delete_ties)
+        remnants = sum(in_batches(len(nodes), sizes.DELETE_AGENTS, delete_agents, job.lanes))
     if remnants:
         log.warning(
             f"Relationships of your own lead to {remnants:,} of the deleted agents of "

@@ -1,0 +1,104 @@
+"""Networks and runs for the store's tests, and ways to look at the database."""
+
+import numpy as np
+import pandas as pd
+
+from otss_graphdb.model.instance import NEVER
+from otss_graphdb.network import simple_network
+from otss_graphdb.store import sizes
+from otss_graphdb.store.connection import connect
+from otss_graphdb.store.records import RunRecord
+
+
+def cypher(text, **parameters):
+    """The rows of a statement as lists. Unlike a command, it cleans up nothing."""
+    return [list(row.values()) for row in connect().write(text, **parameters)]
+
+
+def random_network(size, seed=0):
+    """Shuffled ids, each type of attribute with gaps, a hub, and ties with several channels."""
+    rng = np.random.default_rng(seed)
+    agents = pd.DataFrame(
+        {
+            "camp": pd.array(rng.choice(["left", "right"], size), "str"),
+            "f1": pd.array(rng.integers(1, 3, size), "Int64"),
+            "weight": pd.array(rng.random(size), "Float64"),
+            "active": pd.array(rng.random(size) < 0.5, "boolean"),
+        },
+        index=pd.Index([f"{number:03}" for number in rng.permutation(size)], dtype="str"),
+    )
+    agents.iloc[1, :] = None
+    sources, targets = rng.integers(size, size=(2, 2 * size))
+    sources[: size // 2] = 0
+    return simple_network(agents, sources, targets, rng.choice([3, 15, 1], 2 * size))
+
+
+def random_run(size, seed=0):
+    rng = np.random.default_rng(seed)
+    gained, before = rng.choice([0, 1, 2, NEVER], (2, 2, size)).astype(np.int32)
+    extra = (gained == 0) & (before != 0)
+    summary = {"status": "feasible", "cost": int(extra.sum()), "rounds": 2}
+    return RunRecord(summary, {"f1": "50%"}, extra, gained, before, id=f"run-{seed}")
+
+
+def contents(network):
+    """A network as plain values, whatever the order of its ties."""
+    agents = network.agents.astype(object).where(network.agents.notna(), None)
+    ties = zip(network.sources, network.targets, network.channels, strict=True)
+    return {
+        "ids": network.ids.tolist(),
+        "attributes": [(name, str(network.agents[name].dtype), [*agents[name]]) for name in agents],
+        "ties": sorted((int(source), int(target), int(way)) for source, target, way in ties),
+    }
+
+
+def painted(name):
+    """Each agent's labels and result properties, by id."""
+    rows = cypher("MATCH (a:Agent {network: $n}) RETURN a.id, labels(a), properties(a)", n=name)
+    assert len({row[0] for row in rows}) == len(rows), "an agent is there twice"
+    own = ("otss_key", "otss_index")
+    return {
+        agent: (
+            set(labels) - {"Agent"},
+            {key: v for key, v in properties.items() if key.startswith("otss_") and key not in own},
+        )
+        for agent, labels, properties in rows
+    }
+
+
+def expected_paint(ids, record):
+    """What docs/schema.md says that a run puts on the agents, worked out one agent at a time."""
+    words = {(False, False): "none", (True, False): "a", (False, True): "b", (True, True): "both"}
+    paint = {}
+    for row, agent in enumerate(ids):
+        after, before = (
+            words[tuple((gained[:, row] < NEVER).tolist())]
+            for gained in (record.gained, record.gained_before)
+        )
+        labels = {
+            {"both": "OtssBoth", "a": "OtssOnlyA", "b": "OtssOnlyB"}.get(after),
+            {"a": "OtssOnlyABefore", "b": "OtssOnlyBBefore"}.get(before),
+        }
+        properties = {"otss_run": record.id, "otss_outcome": after, "otss_outcome_before": before}
+        for opinion, letter in enumerate("ab"):
+            properties[f"otss_extra_{letter}"] = bool(record.extra[opinion, row])
+            if record.extra[opinion, row]:
+                labels.add(f"OtssExtra{letter.upper()}")
+            if record.gained[opinion, row] < NEVER:
+                properties[f"otss_round_{letter}"] = int(record.gained[opinion, row])
+        paint[agent] = (labels - {None}, properties)
+    return paint
+
+
+def leftovers(name):
+    """How many working nodes of a network there are."""
+    text = "MATCH (n:OtssJob|OtssHidden {otss_network: $name}) RETURN count(n)"
+    return cypher(text, name=name)[0][0]
+
+
+def use_small_batches(batch, assign=setattr):
+    """Make a small network take many transactions, as a large one does."""
+    for name in dir(sizes):
+        if name.isupper():
+            assign(sizes, name, 0 if name.startswith("SMALL") else batch)
+    assign(sizes, "CREATE_CELLS", 100 * batch)

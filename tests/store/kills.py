@@ -1,0 +1,134 @@
+"""Kill a writing command, or the server under it, at random moments, and check what is left.
+
+    python -m tests.store.kills [--kills 100] [--server-kills 8] [--random-seed 0]
+
+It starts a Neo4j of its own. Batches are made small, so that every write takes many transactions.
+"""
+
+import argparse
+import multiprocessing
+import os
+import random
+import signal
+import sys
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+from otss_graphdb.errors import DatabaseError
+from otss_graphdb.server.local import LocalServer
+from otss_graphdb.store.connection import connect
+from otss_graphdb.store.job import locked_names
+from otss_graphdb.store.recovery import open_database
+from tests.store.examples import leftovers, use_small_batches
+from tests.store.states import WRITES, Subject
+
+AGENTS = 400
+BATCH = 100
+_PROCESSES = multiprocessing.get_context("forkserver")
+_PROCESSES.set_forkserver_preload(["tests.store.states"])
+
+
+def _write(subject, kind, home, ready):
+    os.environ["OTSS_HOME"] = home
+    use_small_batches(BATCH)
+    connect()
+    ready.send(True)
+    try:
+        subject.write(kind)
+    except (DatabaseError, KeyboardInterrupt):
+        raise SystemExit(3) from None
+
+
+def start_writer(subject, kind):
+    """A process that is about to do the write."""
+    waiting, ready = _PROCESSES.Pipe(duplex=False)
+    writer = _PROCESSES.Process(target=_write, args=(subject, kind, os.environ["OTSS_HOME"], ready))
+    writer.start()
+    ready.close()
+    waiting.recv()
+    return writer
+
+
+def wait_for_job(subject, writer):
+    while writer.is_alive() and not leftovers(subject.name):
+        time.sleep(0.002)
+
+
+def seconds_of(subject, kind):
+    subject.prepare(WRITES[kind][0])
+    writer = start_writer(subject, kind)
+    wait_for_job(subject, writer)
+    start = time.monotonic()
+    writer.join()
+    assert writer.exitcode == 0
+    return time.monotonic() - start
+
+
+def kill_once(subject, kind, delay, victim="command"):
+    """Strike `delay` seconds into a write. Returns which state was left, and how untidily."""
+    old, _ = WRITES[kind]
+    subject.prepare(old)
+    writer = start_writer(subject, kind)
+    wait_for_job(subject, writer)
+    writer.join(delay)
+    if victim == "server":
+        LocalServer().stop(force=True)
+    elif writer.is_alive():
+        os.kill(writer.pid, signal.SIGINT if victim == "Ctrl-C" else signal.SIGKILL)
+    writer.join()
+    assert writer.exitcode in (0, 3, -signal.SIGKILL, -signal.SIGINT), writer.exitcode
+    while subject.name in locked_names(connect()):
+        time.sleep(0.01)
+    cut_short = leftovers(subject.name) > 0
+    subject.state_in_library(kind)
+    # A commit that was under way may land after that look, so the command's state is read anew.
+    state = _state_after_cleaning(subject, kind)
+    subject.check_commands(state)
+    return "old" if state == old else "new", "cut short" if cut_short else "not cut short"
+
+
+def _state_after_cleaning(subject, kind):
+    open_database()
+    return subject.state_in_library(kind)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--kills", type=int, default=100)
+    parser.add_argument("--server-kills", type=int, default=8, help="how many of them")
+    parser.add_argument("--random-seed", type=int, default=0)
+    options = parser.parse_args()
+    rng = random.Random(options.random_seed)
+    commands = options.kills - options.server_kills
+    victims = rng.choices(["command", "Ctrl-C"], [5, 1], k=commands)
+    victims += ["server"] * options.server_kills
+    with tempfile.TemporaryDirectory() as home:
+        for variable in ("NEO4J_URI", "OTSS_CREDENTIALS"):
+            os.environ.pop(variable, None)
+        os.environ["OTSS_HOME"] = home
+        try:
+            tally = _kill_many(victims, rng)
+        finally:
+            LocalServer(Path(home)).stop(force=True)
+    print("| killed | write | state left | | times |\n|---|---|---|---|--:|")
+    for case, times in sorted(tally.items()):
+        print("| " + " | ".join(case) + f" | {times} |")
+    print(f"\nAll {len(victims)} kills left a whole state.")
+
+
+def _kill_many(victims, rng):
+    subject, tally, seconds = Subject("kills", AGENTS), Counter(), {}
+    for number, victim in enumerate(victims):
+        if number % 24 == 0:  # a server gets faster as it warms up
+            seconds = {kind: seconds_of(subject, kind) for kind in WRITES}
+        kind = list(WRITES)[number % len(WRITES)]
+        outcome = kill_once(subject, kind, rng.uniform(0, seconds[kind]), victim)
+        print(number + 1, victim, kind, *outcome, file=sys.stderr)
+        tally[victim, kind, *outcome] += 1
+    return tally
+
+
+if __name__ == "__main__":
+    main()
