@@ -9,7 +9,7 @@ from otss_graphdb.model.chance import new_stream
 from otss_graphdb.model.instance import Instance
 from otss_graphdb.model.process import is_solution
 from otss_graphdb.solvers.bounds.certificate import certify
-from otss_graphdb.solvers.bounds.cuts import Cuts, seeds_of, usable_variables
+from otss_graphdb.solvers.bounds.cuts import KINDS, Cuts, seeds_of
 from otss_graphdb.solvers.bounds.effort import SLICE, Effort
 from otss_graphdb.solvers.bounds.hitting import hit
 from otss_graphdb.solvers.bounds.linear import TOLERANCE, packed, part_bounds, relax
@@ -48,11 +48,10 @@ class Covering:
         self.cost = IMPOSSIBLE
         self._effort, self._job = effort, effort.job
         self._separator = Separator(instance, effort)
-        self._usable = usable_variables(instance)
         self._stream = new_stream(self._job.random_seed)
         self._random = np.random.default_rng(self._stream)
-        self._chosen = np.zeros(len(self._usable), np.bool_)
-        self._shares = np.zeros(len(self._usable))
+        self._chosen = np.zeros(KINDS * instance.size, np.bool_)
+        self._shares = np.zeros(KINDS * instance.size)
         self._weights = np.zeros(0)
         self._capacity = _CAPACITY + 4 * instance.size
         self._optima: dict[bytes, int] = {}
@@ -73,7 +72,7 @@ class Covering:
             self._cut_whole_covers(min(until, effort.spent + work / 8))
 
     def _program(self) -> Program:
-        self._effort.count(4 * len(self.pool.literals) + len(self._usable) + 30_000)
+        self._effort.count(4 * len(self.pool.literals) + len(self._chosen) + 30_000)
         return Program.of(self.pool, self.instance.imbalance)
 
     def _add(self, cuts: Cuts) -> None:

@@ -15,6 +15,12 @@ def eager_instance(instance: Instance) -> Instance:
     return _unbiased(instance)._replace(second=np.ascontiguousarray(second))
 
 
+def is_eager(instance: Instance) -> bool:
+    """Whether the eager process has the same solutions as the real one."""
+    is_unhurried = instance.rounds == NO_LIMIT or bool((instance.prefer == NO_PREFERENCE).all())
+    return is_unhurried and np.array_equal(eager_instance(instance).second, instance.second)
+
+
 def closure_instance(instance: Instance) -> Instance:
     """A process that reaches only agents who hold an opinion at the end of every solution."""
     if instance.imbalance:

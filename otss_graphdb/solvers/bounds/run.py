@@ -3,13 +3,11 @@
 import math
 from collections.abc import Callable, Iterator
 
-import numpy as np
-
-from otss_graphdb.model.instance import NO_LIMIT, NO_PREFERENCE, Instance
+from otss_graphdb.model.instance import Instance
 from otss_graphdb.solvers.bounds.counting import counting_bound
 from otss_graphdb.solvers.bounds.covering import Covering
 from otss_graphdb.solvers.bounds.effort import Effort
-from otss_graphdb.solvers.bounds.relaxation import eager_instance, relaxed_instance
+from otss_graphdb.solvers.bounds.relaxation import is_eager, relaxed_instance
 from otss_graphdb.solvers.job import Job
 
 # Gets the cuts so far, and the work that it may spend before their search goes on.
@@ -52,10 +50,6 @@ def _stages(job: Job) -> Iterator[tuple[Instance, bool]]:
     """Ever closer relaxations, and whether each has the job's own optimum."""
     instance = job.instance
     if not instance.imbalance:
-        is_eager = np.array_equal(eager_instance(instance).second, instance.second) and (
-            instance.rounds == NO_LIMIT or bool((instance.prefer == NO_PREFERENCE).all())
-        )
-        yield relaxed_instance(instance), is_eager
-        if is_eager:
-            return
-    yield instance, True
+        yield relaxed_instance(instance), is_eager(instance)
+    if instance.imbalance or not is_eager(instance):
+        yield instance, True

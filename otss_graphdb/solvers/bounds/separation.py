@@ -9,7 +9,7 @@ from otss_graphdb.solvers.bounds.barriers import enclose, new_layers
 from otss_graphdb.solvers.bounds.cuts import KINDS, ONE_SIDED, Cuts, seeds_of
 from otss_graphdb.solvers.bounds.effort import SLICE, Effort
 from otss_graphdb.solvers.bounds.reasons import STEPS, Run, new_reason
-from otss_graphdb.solvers.bounds.relaxation import closure_instance, eager_instance
+from otss_graphdb.solvers.bounds.relaxation import closure_instance, eager_instance, is_eager
 from otss_graphdb.solvers.bounds.tracing import (
     Failure,
     Workspace,
@@ -32,6 +32,7 @@ class Separator:
         if not 0 < instance.rounds < min(_MOST_LAYERS, _MOST_NODES // (2 * size + 1)):
             eager = eager._replace(rounds=NO_LIMIT)
         self._effort, self._instance, self._eager = effort, instance, eager
+        self._is_eager = is_eager(instance) and eager.rounds == instance.rounds
         self._random = np.random.default_rng(effort.job.random_seed % 2**64)
         closure = closure_instance(instance)
         reached = spread(closure).held
@@ -71,15 +72,24 @@ class Separator:
         if is_seeded or (lacking & self._sure).any():
             doubtful &= seeds[::-1]
         cuts = self._barriers(Failure(eager, closure), doubtful, lacking & self._sure, allowance)
-        if cuts.size or shares is not None or self._effort.over:
+        if self._effort.over or (self._is_eager and (cuts.size or shares is not None)):
             return cuts
 
         real = self._run(instance, seeds)
         held = real.gained < NEVER
         lacking = (real.gained > instance.rounds) & (held | held[::-1] & ~excused)
-        return self._reasons(
-            Failure(real, real if instance.imbalance else closure), lacking, allowance
-        )
+        failure = Failure(real, real if instance.imbalance else closure)
+        pairs = self._shuffled(lacking)
+        # The earliest failures come first, as they tend to cause the others.
+        pairs = pairs[np.argsort(real.gained[~pairs & 1, pairs >> 1], kind="stable")]
+        self._space.missing[: 2 * instance.size] = 1
+        cuts = Cuts.joined([cuts, self._traced(failure, pairs, None, self._nearby(), allowance)])
+        if cuts.size or shares is not None:
+            return cuts
+        return self._traced(failure, pairs, None, NEVER << 30, allowance)
+
+    def _nearby(self) -> int:
+        return int(_NEARBY * 8 ** self._random.uniform(-1, 1.5))
 
     def _run(self, instance: Instance, seeds: Flags) -> Run:
         self._effort.count(self.run_steps)
@@ -113,8 +123,7 @@ class Separator:
         space.trial[:] = 0
         pairs = self._shuffled(needed)
         steps = int(allowance * self._nearby_share)
-        limit = int(_NEARBY * 8 ** self._random.uniform(-1, 1.5))
-        nearby = self._traced(failure, pairs, seeds, limit, steps)
+        nearby = self._traced(failure, pairs, seeds, self._nearby(), steps)
         anywhere = self._traced(
             failure, pairs, seeds, 0, int(allowance * (1.1 - self._nearby_share))
         )
@@ -122,16 +131,6 @@ class Separator:
             yields = nearby.size / self._nearby_share, anywhere.size / (1.1 - self._nearby_share)
             self._nearby_share = max(0.1, 0.7 * self._nearby_share + 0.3 * yields[0] / sum(yields))
         return Cuts.joined([conditional, nearby, anywhere])
-
-    def _reasons(self, failure: Failure, lacking: Flags, allowance: int) -> Cuts:
-        """The earliest failures come first, as they tend to cause the others."""
-        pairs = self._shuffled(lacking)
-        pairs = pairs[np.argsort(failure.run.gained[~pairs & 1, pairs >> 1], kind="stable")]
-        self._space.missing[: 2 * self._instance.size] = 1
-        nearby = self._traced(failure, pairs, None, _NEARBY, allowance)
-        if nearby.size:
-            return nearby
-        return self._traced(failure, pairs, None, NEVER << 30, allowance)
 
     def _traced(
         self, failure: Failure, pairs: Ints, seeds: Ints | None, limit: int, allowance: int

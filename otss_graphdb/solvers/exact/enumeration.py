@@ -7,6 +7,7 @@ import numpy as np
 
 from otss_graphdb.jit import lean, lean_inline
 from otss_graphdb.model.arrays import Flags, Ints, Longs, Words
+from otss_graphdb.model.bits import bit_count
 from otss_graphdb.model.instance import Instance
 from otss_graphdb.solvers.bounds.effort import SLICE, STEPS_PER_UNIT, Effort
 from otss_graphdb.solvers.exact.lanes import LANES, NONE, Lanes, new_lanes, solving_lanes
@@ -126,7 +127,7 @@ def _search(instance: Instance, tree: Tree, lanes: Lanes, limit: int) -> tuple[i
         bit = options[depth, word] & ~(options[depth, word] - ONE)
         options[depth, word] ^= bit
         allowed[depth, word] ^= bit
-        picked[depth] = candidates[64 * word + _bit_count(bit - ONE)]
+        picked[depth] = candidates[64 * word + bit_count(bit - ONE)]
         if depth + 1 == cost:
             for seed in range(cost):
                 batch[used, seed] = picked[seed]
@@ -170,7 +171,7 @@ def _branch(sets: Words, unmet: Ints, allowed: Words, options: Words, seeds_left
     for entry in range(1, unmet[0] + 1):
         members, shared = 0, NONE
         for word in range(words):
-            members += _bit_count(sets[unmet[entry], word] & allowed[word])
+            members += bit_count(sets[unmet[entry], word] & allowed[word])
             shared |= sets[unmet[entry], word] & options[word]
         if members < fewest:
             smallest, fewest = unmet[entry], members
@@ -183,13 +184,3 @@ def _branch(sets: Words, unmet: Ints, allowed: Words, options: Words, seeds_left
             allowed[word] = options[word] if disjoint == seeds_left else NONE
         options[word] = sets[smallest, word] & allowed[word]
     return unmet[0] * words // 2
-
-
-@lean_inline
-def _bit_count(word: np.uint64) -> int:
-    """LLVM turns this loop into one instruction."""
-    count = 0
-    while word:
-        word &= word - ONE
-        count += 1
-    return count
