@@ -15,7 +15,7 @@ IDS = ["1", "2", "3", "4"]
 
 @pytest.fixture
 def graph(database, name):
-    """The path 1-2-3 with a repeated tie and a loop, a lone 4, and things that are no part of it."""
+    """The path 1-2-3 with a repeated tie and a loop, a lone 4, and what is no part of it."""
     label = f"Per`son {name}"
     cypher(
         f"""UNWIND [3, 1, 4, 2] AS number
@@ -63,7 +63,8 @@ def test_by_label_type_and_id_property(graph):
 
 def test_by_cypher_the_rows_are_the_ties(graph, name):
     text = f"""MATCH (a:Owned {{of: $of}}) WHERE a.odd IS NOT NULL
-               OPTIONAL MATCH (b:Owned {{of: $of}}) WHERE a.odd AND b.{quoted(ID)} = a.{quoted(ID)} + 2
+               OPTIONAL MATCH (b:Owned {{of: $of}})
+               WHERE a.odd AND b.{quoted(ID)} = a.{quoted(ID)} + 2
                RETURN a AS source, b AS target"""
     selection = {"cypher": text, "params": {"of": name}, "id_property": ID}
     network, _ = extract(None, selection)

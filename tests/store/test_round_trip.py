@@ -113,7 +113,7 @@ def test_a_relationship_of_the_users_outlives_a_drop(database, name, caplog):
 
 @pytest.mark.parametrize("bad", ["", " x", "a\nb", "x" * 201, "in-place:Person", "ties.csv"])
 def test_a_bad_name_is_refused(bad):
-    with pytest.raises(otss.InputError, match="(?i)name"):
+    with pytest.raises(otss.InputError, match=r"(?i)name"):
         otss.ingest(nx.path_graph(2), name=bad)
 
 
