@@ -8,7 +8,7 @@ import typer
 from otss_graphdb.cli.options import Json, chosen, option, with_options
 from otss_graphdb.cli.output import print_fields, print_json, say, shortened
 
-_KINDS = (
+KIND_HELP = (
     "example; polarised; a reduction: constant-thresholds, constant-rounds, "
     "larger-first-threshold, preferred-constant-thresholds, preferred-constant-rounds; or a "
     "family: vertex-cover, path-cover-3, path-cover-4, vertex-integrity, feedback-vertex-set, "
@@ -53,7 +53,7 @@ def _kind_options(
 
 @with_options(_kind_options)
 def generate(
-    kind: Annotated[str, typer.Argument(metavar="KIND", help=_KINDS, show_default=False)],
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=KIND_HELP, show_default=False)],
     out: Annotated[
         str, option("A .graphml or .gexf file, or a .csv or .parquet, which makes two.", "FILE")
     ],

@@ -28,10 +28,12 @@ def family(
     Thresholds are uniform from 1 to the degree or `max_threshold`, so no rule forces a seed on an
     agent with ties. The share `given_share` of the agents hold one opinion each.
     """
+    parameter = min(parameter, agents)
     check_size(agents, agents * parameter)
     rng = np.random.default_rng(random_seed)
-    graph = undirected_graph(agents, *FAMILIES[measure](rng, agents, min(parameter, agents)))
-    first, second = rng.integers(1, graph.degrees.clip(1, max_threshold) + 1, (2, agents))
+    graph = undirected_graph(agents, *FAMILIES[measure](rng, agents, parameter))
+    highest = graph.degrees.clip(1, min(max_threshold or agents, agents))
+    first, second = rng.integers(1, highest + 1, (2, agents))
     seeded, holds_a = rng.random(agents) < given_share, rng.random(agents) < 0.5
     return Generated(make_instance(graph, first, second, [seeded & holds_a, seeded & ~holds_a]), {})
 

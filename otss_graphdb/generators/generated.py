@@ -23,7 +23,7 @@ class Generated(NamedTuple):
     planted: Flags | None = None  # such a solution
 
 
-def check_size(agents: float, ties: float) -> None:
+def check_size(agents: int, ties: int) -> None:
     if agents > MAX_AGENTS or ties > MAX_TIES:
         raise InputError(
             f"The network would have more than {MAX_AGENTS:,} agents or {MAX_TIES:,} ties; "

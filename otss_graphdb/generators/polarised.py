@@ -1,5 +1,7 @@
 """Social networks with two camps and heavy-tailed degrees."""
 
+import math
+
 import numpy as np
 
 from otss_graphdb.generators.generated import Generated, check_size
@@ -24,8 +26,8 @@ def polarised(
     The share `given_share` of each camp holds its opinion. An agent's first threshold is 15% to
     35% of its degree and its second 25% to 55%. Takes the time of sorting the ties.
     """
+    check_size(agents, agents * math.ceil(degree) // 2)
     tie_count = round(agents * degree / 2)
-    check_size(agents, tie_count)
     rng = np.random.default_rng(random_seed)
     # Even places are camp a and odd places camp b, each from its most popular agent down.
     by_place = rng.permutation(agents)

@@ -27,7 +27,8 @@ def clique_problem(
     Each vertex has a hidden bit. Edges join equal bits, but unequal bits between the first two
     classes, so no triangle through those closes. Only a planted clique makes the answer yes.
     """
-    check_size(pattern**2 * class_size**2, 0)
+    # About the size of the reductions, so that one that is too large is refused at once.
+    check_size(pattern**2 * class_size**3 // 4, 0)
     rng = np.random.default_rng(random_seed)
     bits = [rng.permutation(class_size) % 2 for _ in range(pattern)]
     embedding = rng.integers(class_size, size=pattern) if solvable else None

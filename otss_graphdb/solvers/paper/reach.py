@@ -103,13 +103,15 @@ def quickest_method(instance: Instance) -> Method | None:
     if refused_variant(instance, "auto"):
         return None
     graph = instance.graph()
+    # On a few agents the general exact method is as quick as any but the enumeration.
+    few = instance.size <= _FEW_AGENTS
     # Outside a modulator nobody has more neighbours than it and one brick hold.
     if np.count_nonzero(graph.degrees > 2 * most_hubs) <= most_hubs:
         for method, (find, solve) in _MODULATORS.items():
-            suitable = not refused_variant(instance, method)
+            suitable = not refused_variant(instance, method) and (solve is vertex_cover or not few)
             if suitable and find(graph, _PARAMETERS[method].comfortable) is not None:
                 return _attempt(solve)
-    return _attempt(treewidth) if _has_few_patterns(instance, graph) else None
+    return _attempt(treewidth) if not few and _has_few_patterns(instance, graph) else None
 
 
 def _has_few_patterns(instance: Instance, graph: Graph) -> bool:

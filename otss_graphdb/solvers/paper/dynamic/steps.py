@@ -37,6 +37,7 @@ from otss_graphdb.solvers.paper.dynamic.tables import (
     column_of,
     copy_rounds,
     copy_row,
+    first_match,
     index_top,
     next_match,
     settle,
@@ -161,7 +162,7 @@ def _forget(question: Question, tables: Tables, group: int, slot: int) -> None:
     at, rows = tables.at, tables.rows
     agent = tables.occupants[at[TOP], slot]
     copy_rounds(tables, group, at[GROUPS])
-    match = next_match(tables, group, -1)
+    match = first_match(tables, group)
     if match != group or not set_limits(question, tables):
         return
     while match != NOBODY and not _is_stuck(tables):
@@ -197,7 +198,7 @@ def _count_for_peers(tables: Tables, group: int, slot: int) -> None:
 @part
 def _join(question: Question, tables: Tables, group: int) -> None:
     at, rows = tables.at, tables.rows
-    match = next_match(tables, group, -1)
+    match = first_match(tables, group)
     while match != NOBODY:
         for slot in range(len(tables.key_slots)):
             source = group if tables.occupants[at[TOP], slot] == NOBODY else match

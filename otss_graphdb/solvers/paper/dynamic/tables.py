@@ -200,10 +200,19 @@ def _bucket_of(tables: Tables, group: int) -> int:
 
 
 @part
+def first_match(tables: Tables, group: int) -> int:
+    """The first indexed group that agrees with `group` in the key slots, or NOBODY."""
+    return _match_from(tables, group, tables.buckets[_bucket_of(tables, group)])
+
+
+@part
 def next_match(tables: Tables, group: int, last: int) -> int:
-    """The indexed group after `last`, or the first, that agrees with `group` in the key slots."""
+    return _match_from(tables, group, tables.next_in_bucket[last])
+
+
+@part
+def _match_from(tables: Tables, group: int, match: int) -> int:
     rounds = tables.rounds
-    match = tables.buckets[_bucket_of(tables, group)] if last < 0 else tables.next_in_bucket[last]
     while match != NOBODY:
         agrees = True
         for slot in range(len(tables.key_slots)):

@@ -64,7 +64,7 @@ class _Program:
         self._never = last_round + 2
         self._one_sided: list[cp_model.LinearExprT] = []
         self._orders: dict[tuple[int, int, int], Variable] = {}
-        self._hubs = [self._new_agent(given, None) for given in bricks.hub_traits.given]
+        self._hubs = [self._new_agent(given, None, []) for given in bricks.hub_traits.given]
         self._linked: list[tuple[Speakers, Speakers]] = [([], []) for _ in self._hubs]
         self._copies: list[_Copy] = []
         for kind in range(len(bricks.counts)):
@@ -109,7 +109,7 @@ class _Program:
 
     def _add_brick(self, kind: int, amount: Amount, used: list[Variable]) -> list[Agent]:
         traits, size = self._bricks.traits, self._bricks.sizes[kind]
-        agents = [self._new_agent(given, amount) for given in traits.given[kind, :size]]
+        agents = [self._new_agent(given, amount, used) for given in traits.given[kind, :size]]
         for place, agent in enumerate(agents):
             peers: tuple[Speakers, Speakers] = ([], [])
             for opinion in (A, B):
@@ -121,7 +121,7 @@ class _Program:
         self._copies.append(_Copy(kind, agents, amount))
         return agents
 
-    def _new_agent(self, given: int, amount: Amount) -> Agent:
+    def _new_agent(self, given: int, amount: Amount, used: list[Variable]) -> Agent:
         model, gains = self.model, []
         for opinion in (A, B):
             now = model.new_int_var(0, self._never, "")
@@ -136,7 +136,7 @@ class _Program:
                 self.costs.append(self._times(amount, gain.seeded))
             gains.append(gain)
         differ = model.new_int_var(0, min(self._job.instance.imbalance, 1), "")
-        model.add(gains[A].held == gains[B].held).only_enforce_if(~differ)
+        model.add(gains[A].held == gains[B].held).only_enforce_if([~differ, *used])
         self._one_sided.append(self._times(amount, differ))
         return gains[A], gains[B]
 

@@ -1,0 +1,71 @@
+"""The two ways of solving the integer program, each on its own, and the merging of bricks."""
+
+import numpy as np
+import pytest
+
+from otss_graphdb.generators.families import family
+from otss_graphdb.model.graph import undirected_graph
+from otss_graphdb.model.instance import make_instance
+from otss_graphdb.solvers.job import Job
+from otss_graphdb.solvers.paper.bricks import find_bricks
+from otss_graphdb.solvers.paper.programs.guesses import branch_on_rounds
+from otss_graphdb.solvers.paper.programs.whole import modelled_agents, solve_whole
+from tests.cases import random_instance, variant_mix
+from tests.naive import exhaustive_optimum
+from tests.paper.helpers import hub_graph, optimum, variants_of
+
+
+def by_branching(job, bricks):
+    branch_on_rounds(job, bricks, "branching")
+
+
+def as_a_whole(job, bricks):
+    solve_whole(job, bricks, min(job.instance.rounds, 2 * job.instance.size, 40), "whole")
+
+
+def proven_cost(solve, instance, hubs):
+    job = Job.of(instance)
+    job.best.offer(np.ones_like(instance.given), "everyone")
+    solve(job, find_bricks(instance, np.arange(hubs, dtype=np.int32)))
+    assert job.best.lower_bound == job.best.cost
+    return job.best.cost
+
+
+@pytest.mark.parametrize("solve", [by_branching, as_a_whole])
+def test_equals_exhaustive_search_without_any_reduction(solve):
+    for seed in range(128):
+        rng = np.random.default_rng(seed)
+        hubs = int(rng.integers(3))
+        graph = hub_graph(rng, hubs, others=6 - hubs, brick=int(rng.integers(1, 4)))
+        instance = random_instance(seed, variant_mix(seed, variants_of("integrity")), graph=graph)
+        assert proven_cost(solve, instance, hubs) == exhaustive_optimum(instance), seed
+
+
+def test_counts_of_identical_bricks_give_the_optimum():
+    for seed in range(32):
+        rng = np.random.default_rng(seed)
+        others = np.arange(1, 19)
+        graph = undirected_graph(19, np.zeros(18), others)
+        instance = random_instance(seed, variant_mix(seed, variants_of("integrity")), graph=graph)
+        like = np.r_[0, others % 2 + 1]
+        fields = {name: getattr(instance, name) for name in ("first", "second", "given", "prefer")}
+        instance = instance._replace(**{name: x.take(like, axis=-1) for name, x in fields.items()})
+        instance.first[:, 0], instance.second[:, 0] = rng.integers(1, 12, (2, 1))
+        expected = optimum("treewidth", instance)
+        assert proven_cost(as_a_whole, instance, 1) == expected, seed
+        assert proven_cost(by_branching, instance, 1) == expected, seed
+
+
+def test_isomorphic_bricks_merge_however_they_are_numbered():
+    pairs = np.arange(1, 201).reshape(-1, 2)
+    pairs[::2] = pairs[::2, ::-1]
+    graph = undirected_graph(201, np.r_[np.zeros(100), pairs[:, 0]], pairs.T.ravel())
+    bricks = find_bricks(make_instance(graph, 1, 2, False), np.zeros(1, np.int32))
+    assert bricks.counts.tolist() == [100]
+    assert modelled_agents(bricks) == 1 + 2 * 16
+
+
+def test_a_large_instance_with_an_imbalance_costs_no_more_than_without():
+    instance = family("path_cover_3", agents=2000, parameter=2).instance
+    strict, lenient = (optimum("path-cover", instance._replace(imbalance=d)) for d in (0, 10))
+    assert strict - 20 <= lenient < strict
