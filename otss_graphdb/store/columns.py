@@ -4,11 +4,17 @@ from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from otss_graphdb.store.schema import PREFIX
 
 _ESCAPE = "otss_source_"
-_DTYPES = {"text": "str", "integer": "Int64", "float": "Float64", "boolean": "boolean"}
+_DTYPES: dict[str, Any] = {
+    "text": "str",
+    "integer": "Int64",
+    "float": "Float64",
+    "boolean": "boolean",
+}
 _TYPES = {str: "text", int: "integer", float: "float", bool: "boolean"}
 
 
@@ -25,7 +31,7 @@ def type_of(column: pd.Series) -> str:
 
 
 def values_of(column: pd.Series) -> list[Any]:
-    return column.to_numpy(dtype=object, na_value=None).tolist()
+    return pa.array(column, from_pandas=True).to_pylist()
 
 
 def column_of(values: Sequence[Any], declared: str | None) -> Any:

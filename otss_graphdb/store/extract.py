@@ -9,10 +9,11 @@ from otss_graphdb.network import Network
 from otss_graphdb.store.catalog import Entry, require_entry
 from otss_graphdb.store.connection import Database
 from otss_graphdb.store.failures import ChangedError
-from otss_graphdb.store.home import Home, changed
+from otss_graphdb.store.home import Home
 from otss_graphdb.store.in_place import GRAPH_OPTIONS, split_selection
 from otss_graphdb.store.reading import Snapshot, read_snapshot
 from otss_graphdb.store.recovery import open_database
+from otss_graphdb.store.results import changed
 from otss_graphdb.store.selection import Selection, checked
 from otss_graphdb.store.settings import Settings
 

@@ -1,6 +1,5 @@
 """Where a network came from, and writing results back there."""
 
-import secrets
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -13,13 +12,20 @@ from otss_graphdb.store import sizes
 from otss_graphdb.store.batches import in_batches
 from otss_graphdb.store.catalog import find_entry
 from otss_graphdb.store.connection import Database
-from otss_graphdb.store.failures import ChangedError
 from otss_graphdb.store.job import Job
 from otss_graphdb.store.nodes import id_expression
-from otss_graphdb.store.paint import packed, paint_pending
+from otss_graphdb.store.paint import paint_pending
 from otss_graphdb.store.reading import Snapshot, read_snapshot
 from otss_graphdb.store.records import RunRecord, as_json, as_properties
 from otss_graphdb.store.recovery import open_database, writing
+from otss_graphdb.store.results import (
+    changed,
+    link_seeds,
+    publish,
+    result_properties,
+    show_run,
+    stage,
+)
 from otss_graphdb.store.schema import PREFIX, RUN_GROUP
 from otss_graphdb.store.selection import Selection
 from otss_graphdb.store.settings import Settings
@@ -65,20 +71,22 @@ class Home:
             "selection": self.selection,
         }
         lists = record.lists(scope.places, scope.entry.agents) if scope.entry.key else {}
-        result = lists | _result(RUN_GROUP, table, document)
-        run = record.properties() | {
-            "selection": as_json(self.selection) if self.selection else None
-        }
+        result = lists | result_properties(RUN_GROUP, table, document)
+        run = record.properties()
+        if self.selection:
+            run["selection"] = as_json(self.selection)
 
         def store(job: Job) -> None:
             if job.read(statement("results.of_run"), run=record.id):
                 show_run(job, record.id)
                 return
-            draft = _stage(job, result)
+            draft = stage(job, result)
             job.write(statement("results.stage_run"), draft=draft, properties=run)
             if scope.entry.key and record.extra is not None:
-                self._link_seeds(job, draft, record)
-            _publish(job, draft, record.id)
+                nodes = self._snapshot.scope.nodes
+                for opinion, chosen in zip("ab", record.extra, strict=True):
+                    link_seeds(job, draft, scope.entry.key, opinion, nodes[chosen])
+            publish(job, draft, record.id)
 
         self._write(RUN_GROUP, store)
         return record.id
@@ -95,10 +103,11 @@ class Home:
             | {name: pa.array(columns[name], from_pandas=True) for name in names}
         )
         document = {"summary": summary, "selection": self.selection}
-        result = as_properties(summary) | _result(group, table, document)
-        self._write(group, lambda job: _publish(job, _stage(job, result), None))
+        result = as_properties(summary) | result_properties(group, table, document)
+        self._write(group, lambda job: publish(job, stage(job, result)))
 
     def restore(self, run: str) -> None:
+        """Show a run that is stored already."""
         self._write(RUN_GROUP, lambda job: show_run(job, run))
 
     def _write(self, group: str, store: Callable[[Job], None]) -> None:
@@ -143,62 +152,3 @@ class Home:
             job.write(text, nodes=nodes, ids=ids)
 
         in_batches(network.size, sizes.UPDATE_AGENTS, claim, job.lanes)
-
-    def _link_seeds(self, job: Job, draft: str, record: RunRecord) -> None:
-        scope = self._snapshot.scope
-        assert record.extra is not None
-        for opinion, chosen in zip("ab", record.extra, strict=True):
-            _link(
-                job, scope.nodes[chosen].tolist(), draft=draft, key=scope.entry.key, opinion=opinion
-            )
-
-
-def changed(name: str) -> ChangedError:
-    return ChangedError(
-        f"The network {name!r} changed after it was read, so the result was not written onto it. "
-        "Run the command again."
-    )
-
-
-def show_run(job: Job, run: str) -> None:
-    def show() -> None:
-        for row in job.read(statement("results.of_run"), run=run):
-            job.write(statement("results.show"), result=row["result"], run=run)
-            return
-        raise changed(job.name)
-
-    job.atomically(show)
-
-
-def _result(group: str, table: pa.Table, document: dict[str, Any]) -> dict[str, Any]:
-    return {
-        "group": group,
-        "columns": table.column_names[1:],
-        "table": packed(table),
-        "document": as_json(document),
-    }
-
-
-def _stage(job: Job, properties: dict[str, Any]) -> str:
-    draft = secrets.token_hex(8)
-    job.write(statement("results.stage"), draft=draft, properties=properties)
-    return draft
-
-
-def _link(job: Job, nodes: list[int], **parameters: Any) -> None:
-    text = statement("results.seeds")
-    in_batches(
-        len(nodes),
-        sizes.UPDATE_AGENTS,
-        lambda batch: job.write(text, nodes=nodes[batch], **parameters),
-    )
-
-
-def _publish(job: Job, draft: str, run: str | None) -> None:
-    def publish() -> None:
-        for row in job.write(statement("results.publish"), draft=draft):
-            job.write(statement("results.show"), result=row["result"], run=run)
-            return
-        raise changed(job.name)
-
-    job.atomically(publish)

@@ -100,7 +100,7 @@ def _identified(
         log.info("Agents go by their element ids; --id-property names a better one.")
         return None, ids_of(database, nodes, None)
     fault = (
-        f"{ids.isna().sum():,} of {len(ids):,} nodes have no {chosen!r}"
+        f"{np.count_nonzero(ids.isna()):,} of {len(ids):,} nodes have no {chosen!r}"
         if ids.hasnans
         else f"Several nodes have {ids[ids.duplicated()][0]!r} as their {chosen!r}"
     )
