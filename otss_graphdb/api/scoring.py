@@ -19,6 +19,7 @@ from otss_graphdb.solvers.job import IMPOSSIBLE, Job
 from otss_graphdb.uncertainty.drawing import Purpose
 from otss_graphdb.uncertainty.estimation import Tally, Trial, tally_samples
 from otss_graphdb.uncertainty.intervals import mean_interval
+from otss_graphdb.uncertainty.optima import sample_optima
 from otss_graphdb.workers.searches import workers_of
 
 MOST_SAMPLES = 10**9
@@ -75,8 +76,6 @@ def estimate_of(
 
 
 def optima_of(uncertain: UncertainProblem, job: Job, samples: int) -> SampleOptima:
-    from otss_graphdb.uncertainty.optima import sample_optima  # An estimate needs no solver.
-
     network = uncertain.problem.network
     chosen = np.zeros((2, network.size))
     costs, bounds = [], []

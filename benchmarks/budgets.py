@@ -1,0 +1,161 @@
+"""One-sided agents left at small budgets, against top-degree seeding and a greedy.
+
+    python -m benchmarks.budgets DATA_FOLDER [--only NETWORK] [--scenario NAME] [--quick]
+
+The greedy follows Garimella, Gionis, Parotsidis and Tatti (2017): it adds the agent that gains most
+for each seed spent, for a, for b or for both. With fixed thresholds it tries every agent at every
+step. With random ones it works on 48 samples and the 300 agents with most ties, and tries all of
+those every tenth step and the most promising in between. Top-degree is the best of seeding the hubs
+with a, with b, with both, or with what they lack. Random thresholds are uniform within 15 points of
+the fixed shares, and all three methods are scored on the same 4,000 fresh samples.
+"""
+
+import argparse
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+import otss_graphdb as otss
+from benchmarks.common import print_table
+from otss_graphdb.api.types_file import open_uncertain
+from otss_graphdb.jit import lean
+from otss_graphdb.model.arrays import Flags, Floats, Longs
+from otss_graphdb.model.chance import new_stream
+from otss_graphdb.model.clock import Clock
+from otss_graphdb.model.instance import Instance
+from otss_graphdb.model.process import spread
+from otss_graphdb.solvers.frontier.planning import hub_starts
+from otss_graphdb.solvers.frontier.walk import NO_SEED, Walk, as_flags, flip, new_walk
+from otss_graphdb.solvers.search.state import keep, undo
+from otss_graphdb.uncertainty.drawing import samples
+from otss_graphdb.uncertainty.estimation import Trial, run_trial
+from otss_graphdb.uncertainty.robust import side_by_side
+
+NETWORKS = ("polblogs", "russia-march", "brexit")
+BUDGETS = (5, 20, 50)
+SCENARIOS = {"competing": (25, 50), "independent": (35, 35), "complementary": (50, 25)}
+# Work limits: for the frontier up to the highest budget, and for each robust seed set.
+FRONTIER_WORK, ROBUST_WORK = 8.0, 8.0
+_TRAINING, _SCORING = (1001,), (1002,)
+
+
+@lean
+def _price(walk: Walk, moves: Longs, places: Longs, changes: Floats) -> None:
+    """The change for each seed spent by these moves. Hopeless ones are not tried on all samples."""
+    best_single = 0.0
+    for place in places:
+        seed, other = moves[place, 0], moves[place, 1]
+        cost = 1 if other == NO_SEED else 2
+        changes[place] = flip(walk, seed, other, cost * best_single) / cost
+        undo(walk.state)
+        if cost == 1:
+            best_single = min(best_single, changes[place])
+
+
+def greedy(instance: Instance, copies: int) -> dict[int, Flags]:
+    """For each budget, the best set on the greedy's way there."""
+    walk = new_walk(instance, np.empty(0, np.int32), new_stream(0), copies)
+    size = instance.size // copies
+    agents = np.array(list(dict.fromkeys((walk.candidates % size).tolist())))
+    agents = agents if copies == 1 else agents[:300]
+    alone = np.full(len(agents), NO_SEED)
+    moves = np.hstack([[agents, alone], [agents + size, alone], [agents, agents + size]]).T.copy()
+    changes, taken = np.zeros(len(moves)), np.append(~walk.is_open, False)
+    chosen: list[int] = []
+    energy, way = 0.0, [(0.0, 0, [])]
+    for step in range(BUDGETS[-1]):
+        places = np.argsort(changes, kind="stable")
+        places = places[~taken[moves[places]].any(axis=1)]
+        _price(walk, moves, places[:40] if copies > 1 and step % 10 else places, changes)
+        places = places[np.argsort(changes[places], kind="stable")]
+        # Where a budget has room for one more seed only, that is the best single one.
+        single = places[moves[places, 1] == NO_SEED][0]
+        way.append((energy + changes[single], len(chosen) + 1, [*chosen, moves[single, 0]]))
+        energy += flip(walk, *moves[places[0]], np.inf)
+        keep(walk.state)
+        chosen += [seed for seed in moves[places[0]] if seed != NO_SEED]
+        taken[chosen] = True
+        way.append((energy, len(chosen), chosen.copy()))
+        if len(chosen) >= BUDGETS[-1]:
+            break
+    best = {budget: min(stop for stop in way if stop[1] <= budget)[2] for budget in BUDGETS}
+    return {budget: as_flags(np.array(seeds, np.int32), size) for budget, seeds in best.items()}
+
+
+def compare(folder: Path, name: str, scenario: str, effort: float) -> Iterator[tuple[Any, ...]]:
+    """Network, kind of thresholds, budget; then none, top-degree, greedy and ours."""
+    f1, f2 = SCENARIOS[scenario]
+    source = folder / f"{name}.edges.csv"
+    options: Any = {"agents": folder / f"{name}.agents.csv"}
+    ranges = {"f1": f"{f1 - 15}%..{f1 + 15}%", "f2": f"{f2 - 15}%..{f2 + 15}%"}
+    types = {"default": {"thresholds": ranges}}
+    fixed = {"f1": f"{f1}%", "f2": f"{f2}%"}
+    instance = open_uncertain(source, {"ties": {"a": 1}}, options | fixed).odds.instance
+    uncertain = open_uncertain(source, types, options)
+    odds = uncertain.odds
+
+    def rows(
+        kind: str, score: Callable[[Flags], float], theirs: dict[int, Flags], ours: dict[int, Any]
+    ) -> Iterator[tuple[Any, ...]]:
+        before = score(instance.no_seeds())
+        for budget, found in ours.items():
+            hubs = min(score(as_flags(h[:budget], instance.size)) for h in hub_starts(instance))
+            extra = uncertain.problem.seed_set(found.extra_a, found.extra_b)
+            yield name, kind, budget, before, hubs, score(theirs[budget]), score(extra)
+
+    work = FRONTIER_WORK * effort
+    points = otss.frontier(source, budget=BUDGETS[-1], work_limit=work, **options, **fixed).points
+    yield from rows(
+        "fixed",
+        lambda extra: spread(instance, extra).unbalanced,
+        greedy(instance, 1),
+        {budget: points[min(budget, len(points) - 1)] for budget in BUDGETS},
+    )
+    limits = {"work_limit": ROBUST_WORK * effort, "samples": 1}
+    yield from rows(
+        "random",
+        lambda extra: run_trial(odds, Trial(extra, _SCORING, range(4000)), Clock()).mean,
+        greedy(side_by_side(list(samples(odds, _TRAINING, range(48)))), 48),
+        {b: otss.robust(source, types=types, budget=b, **limits, **options) for b in BUDGETS},
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="One-sided agents left at small budgets.")
+    parser.add_argument("data", type=Path, help="holds opinion/NAME.{edges,agents}.csv")
+    parser.add_argument("--only", choices=NETWORKS)
+    parser.add_argument("--scenario", choices=SCENARIOS, default="competing")
+    parser.add_argument("--quick", action="store_true", help="a tenth of the work")
+    arguments = parser.parse_args()
+    results = []
+
+    def lines() -> Iterator[list[object]]:
+        for name in [arguments.only] if arguments.only else NETWORKS:
+            effort = 0.1 if arguments.quick else 1
+            for row in compare(arguments.data / "opinion", name, arguments.scenario, effort):
+                results.append(row)
+                counts = [f"{count:,.{int(row[1] == 'random')}f}" for count in row[3:]]
+                yield [*row[:3], *counts, f"{_ratio(row):.2f}"]
+
+    header = "network", "thresholds", "budget", "no seeds", "top degree", "greedy", "otss"
+    print_table([*header, "otss / greedy"], lines())
+    worse = sum(row[-1] > min(row[-3:-1]) for row in results)
+    print(f"\nWorse than a baseline in {worse} of {len(results)} cases.")
+    for label, kinds in (
+        ("Fixed", ["fixed"]),
+        ("Random", ["random"]),
+        ("All", ["fixed", "random"]),
+    ):
+        mean = fmean(_ratio(row) for row in results if row[1] in kinds)
+        print(f"{label}: {1 - mean:.0%} fewer one-sided agents than the greedy, in the mean.")
+
+
+def _ratio(row: tuple[Any, ...]) -> float:
+    return 1.0 if row[-1] == row[-2] else row[-1] / max(row[-2], 1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,125 @@
+"""Small uncertain networks, and their exact outcomes by listing every sample."""
+
+import math
+from collections import Counter
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from otss_graphdb.model.graph import directed_graph, undirected_graph
+from otss_graphdb.model.instance import A, B, make_instance
+from otss_graphdb.model.process import spread
+from otss_graphdb.uncertainty.odds import Odds, make_odds
+from otss_graphdb.uncertainty.types import THRESHOLDS, AgentType, parse_types
+from tests.cases import random_instance
+
+
+class Case(NamedTuple):
+    odds: Odds
+    kinds: list[AgentType]
+
+
+def make_case(instance, entries, type_of, ties=None):
+    """`entries` are the types as a file would give them."""
+    types = parse_types({"types": dict(enumerate(entries)), "ties": ties or {}})
+    kinds, type_of = list(types.named.values()), np.array(type_of)
+    drawn = np.array([kind.given is not None for kind in kinds])[type_of]
+    instance = instance._replace(given=instance.given & ~drawn)
+    return Case(make_odds(instance, kinds, type_of, types.carries, types.together), kinds)
+
+
+def small_odds(number, variants=()):
+    """Four agents and four ties, with random thresholds, seeds and ties."""
+    graph = undirected_graph(4, [0, 0, 1, 2], [1, 2, 2, 3])
+    entries = [
+        {"thresholds": [{"f1": 1, "f2": 2, "probability": 0.7}, {"f2_b": 1, "probability": 0.3}]},
+        {"thresholds": {"f1": "20%..90%", "f2": 1}},
+        {"thresholds": {"f1": 2}, "given": {"a": 0.5, "both": 0.2}},
+        {},
+    ]
+    ties = {"a": 1, "b": 0.6} if number % 2 else {"a": 0.7, "b": 0.7, "together": True}
+    type_of = np.random.default_rng(number).permutation(4)
+    return make_case(random_instance(number, variants, graph=graph), entries, type_of, ties)
+
+
+def rare_cascade(chance):
+    """With this chance the middle of a star starts with a, and all 20 agents end one-sided."""
+    instance = make_instance(undirected_graph(20, [0] * 19, range(1, 20)), 1, 1, False)
+    return make_case(instance, [{"given": {"a": chance}}, {}], [0] + [1] * 19)
+
+
+def span_odds(span, degree):
+    """The chance of each threshold."""
+    low, high = span.low.value, span.high.value
+    if not span.low.is_share:
+        return {value: 1 / float(high - low + 1) for value in range(int(low), int(high) + 1)}
+    low, high = low * degree, high * degree
+    if low == high:
+        return {max(1, math.ceil(high)): 1}
+    values = range(math.floor(low) + 1, math.ceil(high) + 1)
+    return {
+        value: float((min(value, high) - max(value - 1, low)) / (high - low)) for value in values
+    }
+
+
+def threshold_odds(case, agent):
+    """The chance of each (f1_a, f1_b, f2_a, f2_b), with all above the degree taken as one."""
+    instance = case.odds.instance
+    degree = len({*instance.speakers.around(A, agent), *instance.speakers.around(B, agent)})
+    kept = [*instance.first[:, agent], *instance.second[:, agent]]
+    odds = Counter()
+    for choice in case.kinds[case.odds.agents.type_of[agent]].choices:
+        for draws in product(*(span_odds(span, degree).items() for span in choice.spans.values())):
+            drawn = dict(zip(choice.spans, (value for value, _ in draws), strict=True))
+            values = [
+                min(drawn.get(name, drawn.get(name[:2], own)), degree + 1)
+                for name, own in zip(THRESHOLDS, kept, strict=True)
+            ]
+            odds[tuple(values)] += choice.probability * math.prod(chance for _, chance in draws)
+    return odds
+
+
+def every_sample(case):
+    """Each instance that can be drawn, with its chance."""
+    instance, size = case.odds.instance, case.odds.instance.size
+    ties = list(zip(*instance.graph().ties(), strict=True))
+    lotteries = [threshold_odds(case, agent) for agent in range(size)]
+    lotteries += [_seed_odds(case.kinds[kind].given) for kind in case.odds.agents.type_of]
+    lotteries += [_tie_odds(case.odds.ties)] * len(ties)
+    for draws in product(*([each for each in odds.items() if each[1] > 0] for odds in lotteries)):
+        values = [value for value, _ in draws]
+        thresholds, given = np.transpose(values[:size]), np.transpose(values[size : 2 * size])
+        carries = dict(zip(ties, values[2 * size :], strict=True))
+        graphs = []
+        for opinion in (A, B):
+            arcs = np.array(instance.listeners.graph(opinion).arcs())
+            kept = [carries[min(arc), max(arc)][opinion] for arc in arcs.T]
+            graphs.append(directed_graph(size, *arcs[:, np.array(kept, bool)]))
+        limits = {name: getattr(instance, name) for name in instance._fields[5:]}
+        sample = make_instance(
+            tuple(graphs), thresholds[:2], thresholds[2:], instance.given | given, **limits
+        )
+        yield sample, math.prod(chance for _, chance in draws)
+
+
+def exact_outcome(case, extra):
+    """Each agent's chance of ending one-sided."""
+    return sum(
+        chance * np.not_equal(*spread(sample, extra).held) for sample, chance in every_sample(case)
+    )
+
+
+def _seed_odds(given):
+    return _outcomes(*(given or (0, 0, 0)))
+
+
+def _tie_odds(ties):
+    a, b = ties.chances
+    both = min(a, b) if ties.together else a * b
+    return _outcomes(a - both, b - both, both)
+
+
+def _outcomes(a, b, both):
+    neither = round(1 - a - b - both, 12)
+    return {(True, False): a, (False, True): b, (True, True): both, (False, False): neither}
