@@ -26,7 +26,7 @@ class _Stored(Model):
     def __setitem__(self, name: str, value: Any) -> None:
         self.__node__[name] = value
 
-    def _ends(self, model: type, kind: str, pattern: Any, **properties: Any) -> list[Any]:
+    def _ends(self, model: type[Model], kind: str, pattern: Any, **properties: Any) -> list[Any]:
         """Unlike py2neo's `Related`, these lists are never written back by a save."""
         links = self.__node__.graph.match(pattern, kind).where(**properties)
         ends = (node for link in links for node in link.nodes if node != self.__node__)
@@ -124,4 +124,5 @@ def connection_of(graph: Graph | Repository) -> Settings:
     profile = graph.service.profile
     if profile.protocol != "bolt":
         raise InputError("This py2neo Graph speaks HTTP; open it with a bolt:// or neo4j:// URI.")
-    return Settings(f"{profile.scheme}://{profile.address}", *profile.auth, database=graph.name)
+    uri = f"{profile.scheme}://{profile.address}"
+    return Settings(uri, profile.user, profile.password, graph.name)

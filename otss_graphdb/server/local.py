@@ -217,6 +217,8 @@ class LocalServer:
             process = psutil.Process(pid)
             process.kill() if force else process.terminate()
             # Its ports and files are free only once its last thread has gone.
-            while process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1:
+            while process.is_running() and (
+                process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1
+            ):
                 time.sleep(_POLL_SECONDS)
         return True

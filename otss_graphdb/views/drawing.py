@@ -26,11 +26,11 @@ def chosen_agents(outcome: Outcome, graph: Graph) -> Ints:
     def add(wanted: Flags, most: int) -> None:
         chosen[by_degree[(wanted & ~chosen)[by_degree]][:most]] = True
 
-    add(outcome.extra.any(axis=0), MOST_AGENTS // 10)
+    add(np.logical_or(*outcome.extra), MOST_AGENTS // 10)
     add(np.not_equal(*outcome.after.held), MOST_AGENTS // 5)
     add(np.not_equal(*outcome.before.held), 3 * MOST_AGENTS // 5 - int(chosen.sum()))
     anchors = np.zeros_like(chosen)
-    for agent in np.flatnonzero(chosen & (degrees > 0)):
+    for agent in np.flatnonzero(chosen & (degrees > 0)).tolist():
         neighbours = graph.around(agent)
         anchors[neighbours[degrees[neighbours].argmax()]] = True
     add(anchors, MOST_AGENTS - int(chosen.sum()))
@@ -42,7 +42,7 @@ def drawing(outcome: Outcome, graph: Graph, agents: Ints) -> dict[str, Any]:
     """What the page's script draws, as JSON. A round is -1 where the opinion never arrives."""
     part, degrees = induced_graph(graph, agents), graph.degrees[agents]
     extra = outcome.extra[:, agents]
-    radii = _radii(degrees, extra.any(axis=0))
+    radii = _radii(degrees, np.logical_or(*extra))
     x, y = lay_out(part, radii, WIDTH, HEIGHT).round(1).tolist()
     rounds = np.stack([outcome.before.gained[:, agents], outcome.after.gained[:, agents]])
     before, after = np.where(rounds < NEVER, rounds, -1).tolist()

@@ -9,8 +9,7 @@ from otss_graphdb.api.outcome import Outcome
 from otss_graphdb.model.arrays import Ints
 from otss_graphdb.model.instance import NEVER, A, B
 from otss_graphdb.model.process import Spread, spread
-
-_OUTCOMES = ("none", "a", "b", "both")
+from otss_graphdb.store.schema import OUTCOMES
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,7 @@ def explain_agent(outcome: Outcome, agent: int) -> Explanation:
         return {"ab"[opinion]: _story(outcome, process, opinion, agent) for opinion in (A, B)}
 
     def ending(process: Spread) -> str:
-        return _OUTCOMES[int(process.held[A, agent]) + 2 * int(process.held[B, agent])]
+        return OUTCOMES[int(process.held[A, agent]) + 2 * int(process.held[B, agent])]
 
     seeded = [opinion for opinion in (A, B) if outcome.extra[opinion, agent]]
     return Explanation(

@@ -19,7 +19,7 @@ def lay_out(graph: Graph, radii: NDArray[np.float64], width: int, height: int) -
 
     The forces are those of ForceAtlas2 (Jacomy et al. 2014), with steps that cool. Quadratic time.
     """
-    mass = graph.degrees + 1.0
+    mass = graph.degrees.astype(np.float64) + 1
     reach = np.sqrt(mass.sum())
     points = np.random.default_rng(0).normal(0, reach, (2, graph.size))
     for step in np.geomspace(reach, reach / 300, _STEPS):

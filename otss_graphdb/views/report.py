@@ -78,7 +78,7 @@ def _seed_rows(outcome: Outcome, graph: Graph, attributes: pd.DataFrame) -> list
             "missed": spread_without(outcome, opinion, agent).unbalanced if row < replays else None,
             "attributes": [column[row] for column in cells],
         }
-        for row, (opinion, agent) in enumerate(zip(opinions, agents, strict=True))
+        for row, (opinion, agent) in enumerate(zip(opinions.tolist(), agents.tolist(), strict=True))
     ]
     return sorted(rows, key=lambda row: -(row["missed"] or 0))
 

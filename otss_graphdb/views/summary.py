@@ -97,7 +97,7 @@ def _terms(result: "Result") -> Iterator[str]:
     if instance.rounds != NO_LIMIT:
         yield f"The spread must stop by round {instance.rounds:,}."
     if "types" in result._details:
-        yield "This run sampled uncertain agents; these figures replay its seeds with nothing drawn."
+        yield "The run sampled uncertain agents; this replays its seeds with nothing drawn."
 
 
 def _assurance(result: "Result") -> str:

@@ -97,6 +97,16 @@ def test_one_agent_and_no_solution(page, show):
     assert "it is proven that there is none" in page.inner_text("header")
 
 
+def test_attributes_of_every_type_with_gaps(page, show):
+    graph = nx.path_graph(3)
+    nx.set_node_attributes(
+        graph, {0: {"x": 1.5, "y": True, "z": 7}, 1: {"x": 2.5, "y": False, "z": 8}}
+    )
+    show(result_of(graph, seeds_a="0", threshold=1))
+    values = page.locator("#groups td:first-child").all_inner_texts()
+    assert values == ["1.5", "2.5", "empty", "False", "True", "empty", "7", "8", "empty"]
+
+
 def test_a_notebook_shows_the_figures_and_the_seeds(page):
     page.set_content(town_result(rounds=6, imbalance=2)._repr_html_())
     assert "Up to 2 may stay one-sided. The spread must stop by round 6." in page.inner_text("body")
