@@ -15,7 +15,7 @@ from otss_graphdb.solvers.paper.programs.guesses import branch_on_rounds
 from otss_graphdb.solvers.paper.programs.whole import modelled_agents, solve_whole
 
 # CP-SAT gets the whole program at once if it has few agents, and never if it has too many.
-_FEW_AGENTS, _MAX_AGENTS = 50, 2000
+_FEW_AGENTS, _MAX_AGENTS = 50, 1000
 # Otherwise the rounds are branched on first, if the hubs and the bricks' seedings are this few.
 _MAX_HUBS = 6
 _MAX_COLUMNS = 5_000_000
@@ -58,6 +58,7 @@ def _solve_program(job: Job, bricks: Bricks, method: str, parameter: str) -> Non
         share = job.share(0.5, at_most=_MOST_BRANCHING) if fits_whole else job
         if branch_on_rounds(share, bricks, method) and not fits_whole:
             return
+        job = job if job.work_limit is None else job.share(0.5)
     if job.finished:
         return
     if not fits_whole:

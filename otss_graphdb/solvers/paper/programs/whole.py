@@ -47,6 +47,8 @@ def modelled_agents(bricks: Bricks) -> int:
 def solve_whole(job: Job, bricks: Bricks, last_round: int, method: str) -> None:
     """Minimise over the processes that end by `last_round`, which all solutions must."""
     program = _Program(job, bricks, last_round)
+    if job.finished:
+        return
     solver = new_solver(job)
     if not program.has_counts:
         # The relaxation knows nothing of the order of events; raising the bound by cores is faster.
@@ -68,7 +70,8 @@ class _Program:
         self._linked: list[tuple[Speakers, Speakers]] = [([], []) for _ in self._hubs]
         self._copies: list[_Copy] = []
         for kind in range(len(bricks.counts)):
-            self._add_kind(kind)
+            if not job.finished:
+                self._add_kind(kind)
         for hub, agent in enumerate(self._hubs):
             self._follow_process(agent, bricks.hub_traits, (hub,), self._linked[hub], [])
         self.model.add(sum(self._one_sided) <= job.instance.imbalance)
