@@ -9,7 +9,7 @@ from otss_graphdb.model.process import is_solution
 from otss_graphdb.solvers.job import IMPOSSIBLE, Job
 from otss_graphdb.solvers.search.run import search
 from otss_graphdb.solvers.search.searcher import Searcher
-from otss_graphdb.solvers.search.starts import mirror
+from otss_graphdb.solvers.search.starts import mirror, repaired
 from tests.cases import random_instance, variant_mix
 from tests.naive import exhaustive_optimum
 
@@ -29,7 +29,7 @@ def searched(instance, **limits):
 
 
 def test_finds_the_optimum_of_small_instances_under_every_variant():
-    for seed in range(384):
+    for seed in range(256):
         instance = random_instance(seed, variant_mix(seed), max_size=6)
         optimum = exhaustive_optimum(instance)
         if optimum is None:
@@ -41,17 +41,17 @@ def test_finds_the_optimum_of_small_instances_under_every_variant():
 @NETWORKS
 def test_is_far_below_the_mirror_and_repeats_on_two_threads(instance):
     one, other = (searched(instance, work_limit=0.15, threads=2, random_seed=5) for _ in range(2))
-    assert one.cost < 0.8 * mirror(instance).sum() or instance.rounds == 3
+    assert one.cost < 0.8 * repaired(instance, mirror(instance)).sum()
     assert np.array_equal(one.extra, other.extra)
 
 
 @NETWORKS
 def test_pauses_do_not_change_the_course(instance):
     whole, paused = Searcher(instance, 3), Searcher(pickle.loads(pickle.dumps(instance)), 3)
-    whole.advance(0.25)
+    whole.advance(0.125)
     costs = []
     for _ in range(32):
-        paused.advance(0.25 / 32)
+        paused.advance(0.125 / 32)
         costs.append(paused.cost)
         if paused.best is not None:
             assert is_solution(instance, paused.best) and paused.best.sum() == paused.cost

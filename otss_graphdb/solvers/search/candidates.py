@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Words
 from otss_graphdb.model.chance import random_below, random_share
 from otss_graphdb.solvers.search.state import State
@@ -13,7 +13,7 @@ NONE = -1
 # a speaker.
 _OVERDUE = 0.9
 _EARLY = 0.5
-_STEP = 0.3
+_STEP = 0.5
 _MOST_RIVALS = 6
 _ATTEMPTS = 16
 
@@ -29,13 +29,13 @@ def replacement(state: State, stream: Words, dropped: int) -> int:
     return best
 
 
-@lean_inline
+@part
 def random_listener(state: State, stream: Words, row: int) -> int:
     """The end of a random tie, so that hubs come up most. There must be a tie."""
     return np.int64(state.listeners[random_below(stream, len(state.listeners))]) + row
 
 
-@lean_inline
+@part
 def random_speaker(state: State, stream: Words, item: int) -> int:
     """One of the item's speakers, or the item itself if it has none."""
     rule = state.rules[item]
@@ -45,7 +45,7 @@ def random_speaker(state: State, stream: Words, item: int) -> int:
     return np.int64(state.speakers[tie]) + rule.row
 
 
-@lean_inline
+@part
 def _draw(state: State, stream: Words, dropped: int) -> int:
     tally = state.tallies[0]
     insists, early = random_share(stream) < _OVERDUE, random_share(stream) < _EARLY
@@ -68,12 +68,12 @@ def _draw(state: State, stream: Words, dropped: int) -> int:
     return NONE
 
 
-@lean_inline
+@part
 def _is_overdue(state: State, item: int) -> bool:
     return state.slots[item].gained > state.rules[item].deadline
 
 
-@lean_inline
+@part
 def _late_speaker(state: State, stream: Words, item: int) -> int:
     one, other = random_speaker(state, stream, item), random_speaker(state, stream, item)
     return one if state.slots[one].gained >= state.slots[other].gained else other

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from otss_graphdb.model.instance import NEVER
 from otss_graphdb.model.process import spread
 from otss_graphdb.solvers.search import moves
 from otss_graphdb.solvers.search.core import Core
-from otss_graphdb.solvers.search.evaluator import load
+from otss_graphdb.solvers.search.evaluator import loading
 from otss_graphdb.solvers.search.growth import Growth, aimed_at, new_growth
 from otss_graphdb.solvers.search.moves import SLICE, Mood
 from otss_graphdb.solvers.search.regrow import LARGEST_GROUP, regrow
@@ -33,7 +35,36 @@ _RANKS_A_ROUND = 64
 _BETWEEN_RELOADS = 60
 # Beyond this volume, a single regrowth would take far longer than a slice.
 _MOST_FOR_REGROWTH = 8_000_000
+# Annealing ends at one temperature, and begins up to this much above it.
 _COLD = 0.09
+_HEAT = 0.25
+# The least patience, and how many times more it may be.
+_PATIENCE = 300.0
+_PATIENCE_RANGE = 10
+# The work for each seed from which a cycle can afford its full heat and patience.
+_LEISURE = 60_000
+
+
+class _Yield:
+    """How many seeds a kind of move has lately saved, and for how much work."""
+
+    def __init__(self) -> None:
+        self._saved = self._work = 0.0
+
+    @contextmanager
+    def watching(self, tally: Any) -> Iterator[None]:
+        cost, work = int(tally.cost), int(tally.work)
+        yield
+        self._saved = self._saved / 2 + max(0, cost - int(tally.cost))
+        self._work = self._work / 2 + int(tally.work) - work
+
+    def share(self, rival: "_Yield") -> float:
+        """Its part of the work: in proportion to the yields, and half when neither saves any."""
+        if not self._work:
+            return 0.2
+        doubt = 2 / (self._work + rival._work)
+        own, other = self._saved / self._work + doubt, rival._saved / rival._work + doubt
+        return min(max(own / (own + other), 0.05), 0.8)
 
 
 class Climber:
@@ -46,6 +77,7 @@ class Climber:
         self._progress.record = NEVER
         self._order_free = is_order_free(core.instance)
         self._growth: Growth | None = None
+        self._annealing, self._regrowing = _Yield(), _Yield()
         self.is_solution = False
         # The ties and items that a full spread may touch.
         self.volume = int(core.rules.listener_count.sum(where=core.rules.first > 0))
@@ -79,8 +111,7 @@ class Climber:
                 break
             extra = extra.copy()
             extra.flat[wanted] = True
-        self._load(extra, gained)
-        yield
+        yield from self._load(extra, gained)
 
     def seek_solution(self, work: int) -> Steps:
         stop = self.work + work
@@ -100,31 +131,44 @@ class Climber:
             yield from self._prune(far, min(work // len(far), SLICE))
 
     def cycle(self, work: int) -> Steps:
-        """Cool from a random temperature, in a random mood."""
-        rng = self._rng
-        hot = rng.uniform(0.12, 0.3 if self._order_free else 0.4)
-        mood = Mood(hot, 300 * 10 ** rng.random(), 4 ** rng.uniform(-0.5, 1), *rng.random(2))
+        """Cool down once. Where order is free, annealing and regrowth take turns."""
+        mood = self._mood(work)
         start, stop = self.work, self.work + work
         regrows = self._order_free and self.volume <= _MOST_FOR_REGROWTH
         while self.work < stop and self._tally.cost:
             phase = min(_BETWEEN_RELOADS * self.volume + SLICE, stop - self.work)
-            phase_end = self.work + (phase // 2 if regrows else phase)
-            while self.work < phase_end and self._tally.cost:
-                share = (self.work - start) / work
-                mood = mood._replace(temperature=hot + (_COLD - hot) * share)
-                step = self._slice(min(phase_end, self.work + work // 8))
-                moves.anneal(self._state, self._walk, mood, step)
-                yield
+            share = self._regrowing.share(self._annealing) if regrows else 0
+            with self._annealing.watching(self._tally):
+                yield from self._anneal(mood, start, work, int(phase * (1 - share)))
+                if regrows:
+                    yield from self.prune()
             if regrows:
-                yield from self._regrow(phase // 2)
+                with self._regrowing.watching(self._tally):
+                    yield from self._regrow(int(phase * share))
             if self._order_free:
                 extra = self._core.flags(self._seeds())
-                self._load(extra, self._spread(extra))
-                yield
+                yield from self._load(extra, self._spread(extra))
+
+    def _mood(self, work: int) -> Mood:
+        """A random mood, but cool and hasty if there is little work for each seed."""
+        rng = self._rng
+        leisure = min(1.0, work / (_LEISURE * max(1, self._tally.cost)))
+        heat = rng.uniform(0.03, _HEAT) * leisure
+        patience = _PATIENCE * _PATIENCE_RANGE ** (rng.random() * leisure)
+        return Mood(_COLD + heat, patience, 4 ** rng.uniform(-0.5, 1), *rng.uniform(0.1, 0.9, 2))
+
+    def _anneal(self, mood: Mood, start: int, length: int, work: int) -> Steps:
+        """Spend `work` of a cooling that began at `start` and lasts for `length`."""
+        stop = self.work + work
+        while self.work < stop and self._tally.cost:
+            cooled = (self.work - start) / length
+            now = mood._replace(temperature=mood.temperature * (1 - cooled) + _COLD * cooled)
+            end = self._slice(min(stop, self.work + length // 8))
+            moves.anneal(self._state, self._walk, now, end)
+            yield
 
     def _regrow(self, work: int) -> Steps:
-        """Improve the far seeds. Afterwards only the list of seeds is up to date."""
-        yield from self.prune()
+        """Improve the seeds that `prune` found far. Then only the list of seeds is up to date."""
         if self._growth is None:
             self._growth = new_growth(self._state, self._spread(None).ravel() < NEVER)
         growth = aimed_at(self._growth, self._state.slots.gained < NEVER)
@@ -158,16 +202,16 @@ class Climber:
         self._tally.work += 2 * _CALL + 2 * self.volume // _PLAIN
         return spread(self._core.instance, extra).gained
 
-    def _load(self, extra: Flags, gained: Ints) -> None:
+    def _load(self, extra: Flags, gained: Ints) -> Steps:
         if self._order_free:
             spreading = (gained > 0) & (gained < NEVER)
             rounds = gained[spreading]
             gap = max(1, min(_RANKS_A_ROUND, NEVER // 4 // int(rounds.max(initial=1))))
             gained[spreading] = rounds * gap + self._rng.integers(gap, size=len(rounds))
-        load(self._state, gained, self._order_free)
-        self._tally.work += 4 * _CALL
         seeds = np.flatnonzero(extra)
         self._walk.seeds[: len(seeds)] = seeds
         self._walk.place[:] = -1
         self._walk.place[seeds] = np.arange(len(seeds))
+        yield from loading(self._state, gained, self._order_free)
+        self._tally.work += 4 * _CALL
         self.is_solution = not faults(self._state)

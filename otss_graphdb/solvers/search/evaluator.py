@@ -14,11 +14,12 @@ earlier speakers. An item then moves only when it loses its support, and only as
 so far fewer items move. Who holds what is still exact.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Flags, Ints
 from otss_graphdb.model.instance import NEVER, Instance
 from otss_graphdb.model.process import spread
@@ -36,6 +37,7 @@ UNLIMITED = 2**62
 _AMPLE = NEVER
 # The work of a step of the agenda, in ties.
 _STEP = 12
+_ITEMS_AT_ONCE = 100_000
 
 
 def evaluate(instance: Instance, extra: Flags) -> State:
@@ -47,6 +49,12 @@ def evaluate(instance: Instance, extra: Flags) -> State:
 
 def load(state: State, gained: Ints, order_free: bool) -> None:
     """Fill a state from the rounds of a full spread or, if order-free, from ranks."""
+    for _ in loading(state, gained, order_free):
+        pass
+
+
+def loading(state: State, gained: Ints, order_free: bool) -> Iterator[None]:
+    """The same as `load`, with pauses in which a large instance can be interrupted."""
     slots, tally = state.slots, state.tally
     gained = np.minimum(gained, tally.never)
     held = gained < tally.never
@@ -60,7 +68,9 @@ def load(state: State, gained: Ints, order_free: bool) -> None:
     tally.one_sided = np.count_nonzero(held[0] != held[1])
     overdue = gained.ravel() > state.rules.deadline
     tally.late = np.count_nonzero(overdue & (held.ravel() | state.rules.required))
-    _examine_all(state)
+    for start in range(0, len(slots), _ITEMS_AT_ONCE):
+        yield
+        _examine_range(state, start, min(start + _ITEMS_AT_ONCE, len(slots)))
     keep(state)
 
 
@@ -100,12 +110,12 @@ def settle(state: State, allowance: int) -> bool:
 
 
 @lean
-def _examine_all(state: State) -> None:
-    for item in range(len(state.slots)):
+def _examine_range(state: State, start: int, end: int) -> None:
+    for item in range(start, end):
         _examine(state, item)
 
 
-@lean_inline
+@part
 def _announce(state: State, item: int, gained: int) -> None:
     """Change an item's round, and put on the agenda those whom that affects."""
     slot, rule, tally = state.slots[item], state.rules[item], state.tallies[0]
@@ -131,7 +141,7 @@ def _announce(state: State, item: int, gained: int) -> None:
         _tell(state, rule, low, high, 1 if gained < before else -1)
 
 
-@lean_inline
+@part
 def _tell(state: State, rule: Any, low: int, high: int, change: int) -> None:
     """A speaker now counts (1), or no longer counts (-1), in the rounds `low + 1` to `high`."""
     tally = state.tallies[0]
@@ -155,7 +165,7 @@ def _tell(state: State, rule: Any, low: int, high: int, change: int) -> None:
             schedule(state.slots, state.agenda, tally, listener, due)
 
 
-@lean_inline
+@part
 def _examine(state: State, item: int) -> None:
     """Work out when an item is due, and by what margins, from its speakers' present rounds."""
     slot, rule, tally = state.slots[item], state.rules[item], state.tallies[0]
@@ -192,7 +202,7 @@ def _examine(state: State, item: int) -> None:
         slot.short = threshold - _count_before(heard, count, due - 1)
 
 
-@lean_inline
+@part
 def _count_before(rounds: Ints, count: int, limit: int) -> int:
     total = 0
     for place in range(np.uint64(count)):

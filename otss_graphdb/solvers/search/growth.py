@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Flags, Ints, Longs
 from otss_graphdb.solvers.search.state import Records, State, records
 
@@ -57,12 +57,12 @@ def aimed_at(growth: Growth, held: Flags) -> Growth:
     return growth._replace(bare=np.where(held, growth.bare, np.int32(_OUT)))
 
 
-@lean_inline
+@part
 def is_complete(growth: Growth) -> bool:
     return growth.tallies[0].held == growth.tallies[0].target
 
 
-@lean_inline
+@part
 def is_wanted(growth: Growth, item: int) -> bool:
     return 0 < growth.missing[item] < _OUT // 2 and growth.rules[item].buyable
 
@@ -130,7 +130,7 @@ def copy_counters(growth: Growth, source: Ints, target: Ints) -> None:
     growth.tallies[0].work += len(source) // 12
 
 
-@lean_inline
+@part
 def _discount(growth: Growth, item: int) -> int:
     """How many speakers the other opinion is worth to an item."""
     return growth.rules[item].first - growth.rules[item].second

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Ints
 from otss_graphdb.model.chance import random_below, random_share
 from otss_graphdb.solvers.search.candidates import (
@@ -91,7 +91,7 @@ def seek_solution(state: State, walk: Walk, temperature: float, stop: int) -> No
             undo(state)
 
 
-@lean_inline
+@part
 def _exchange(state: State, walk: Walk, mood: Mood, seed: int, ceiling: int, patience: int) -> None:
     """Drop a seed and buy until all is well. At the ceiling, a purchase replaces the last one."""
     tally = state.tallies[0]
@@ -115,7 +115,7 @@ def _exchange(state: State, walk: Walk, mood: Mood, seed: int, ceiling: int, pat
         settled = settle(state, patience)
 
 
-@lean_inline
+@part
 def _conclude(state: State, walk: Walk) -> None:
     if state.tallies[0].waiting or faults(state):
         undo(state)
@@ -123,14 +123,14 @@ def _conclude(state: State, walk: Walk) -> None:
         accept(state, walk)
 
 
-@lean_inline
+@part
 def _toggle_both(state: State, item: int, partner: int) -> None:
     toggle(state, item)
     if partner != NONE:
         toggle(state, partner)
 
 
-@lean_inline
+@part
 def _suspect(state: State, walk: Walk) -> int:
     """A random item; more often than not, one a few ties upstream of an agent who is at fault."""
     tally, stream = state.tallies[0], walk.stream

@@ -8,7 +8,7 @@ complete it, one more seed may, which leaves the cost as it was.
 
 import numpy as np
 
-from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Ints, Words
 from otss_graphdb.model.chance import random_below, random_share
 from otss_graphdb.solvers.search.growth import (
@@ -52,7 +52,7 @@ def regrow(growth: Growth, seeds: Ints, fixed: int, group: Ints, stream: Words, 
     return count
 
 
-@lean_inline
+@part
 def _move_group_to_end(growth: Growth, seeds: Ints, stream: Words) -> int:
     """Choose a few seeds, of one opinion unless the opinions help each other; return how many."""
     size = 0
@@ -66,7 +66,7 @@ def _move_group_to_end(growth: Growth, seeds: Ints, stream: Words) -> int:
     return size
 
 
-@lean_inline
+@part
 def _replace_group(growth: Growth, group: Ints, stream: Words) -> int:
     """Look for at most as many seeds that complete the growth; return how many were tried last."""
     tally = growth.tallies[0]
@@ -117,7 +117,7 @@ def _best_candidate(growth: Growth, seed: int, stream: Words, effort: int) -> in
     return best
 
 
-@lean_inline
+@part
 def _draw(growth: Growth, seed: int, stream: Words) -> int:
     """The end of a short walk from the seed, or of a random tie."""
     rule = growth.rules[seed]

@@ -29,11 +29,13 @@ def search(job: Job) -> None:
         job.best.offer(first, "search")
     if job.finished or not job.instance.size:
         return
-    core = core_of(job.instance)
+    core = core_of(job.instance, hurry=lambda: job.finished)
+    if job.finished:
+        return
     searchers = [
         Searcher(job.instance, job.random_seed, stream, core) for stream in range(job.threads)
     ]
-    # What is no better than the first solution has not been searched, and is no place to go on from.
+    # What is no better than the first solution has not been searched, and is no place to go on.
     if job.best.extra is not None and (first is None or job.best.cost < first.sum()):
         for searcher in searchers:
             searcher.adopt(job.best.extra)

@@ -13,8 +13,9 @@ from otss_graphdb.solvers.search.starts import hubs, starts
 
 # The counted work of about a second.
 WORK_A_UNIT = 90_000_000
-# The work on pruning the far seeds of a start, as a multiple of the core's volume.
+# The work on pruning the far seeds of a start, as a multiple of the core's volume and at most.
 _FOR_PRUNING = 100
+_MOST_FOR_PRUNING = 100_000_000
 # A short cycle has this much work for each seed, but no more than this multiple of the volume.
 _A_SEED = 60_000
 _MOST_A_CYCLE = 150
@@ -60,6 +61,11 @@ class Searcher:
         return self._core.lift(self._climber.cheapest())
 
     @property
+    def has_pruned(self) -> bool:
+        """Whether a first start has been pruned to its end."""
+        return self._elite is not None
+
+    @property
     def work(self) -> float:
         return self._climber.work / WORK_A_UNIT
 
@@ -74,28 +80,28 @@ class Searcher:
             next(self._steps)
 
     def adopt(self, extra: Flags) -> None:
-        """Take up a solution from elsewhere when the present line ends; at once, if none began."""
+        """Go on from a solution from elsewhere, if it is cheaper, at the next good moment."""
         self._adopted = extra
 
     def _course(self) -> Steps:
         for epoch in count():
             adopted = yield from self._take_up_adopted()
-            if (adopted or epoch) and self._elite is not None:
+            if (adopted is not None or epoch) and self._elite is not None:
                 yield from self._deepen(self._elite, epoch + 2)
             winner = yield from self._race(epoch)
             if winner is not None:
                 yield from self._deepen(winner, epoch)
 
-    def _take_up_adopted(self) -> Generator[None, None, bool]:
+    def _take_up_adopted(self) -> Generator[None, None, Ints | None]:
         extra, self._adopted = self._adopted, None
         if extra is None or np.count_nonzero(extra) >= self.cost:
-            return False
-        return (yield from self._begin(self._core.project(extra), 0)) is not None
+            return None
+        return (yield from self._begin(self._core.project(extra), 0))
 
     def _race(self, epoch: int) -> Generator[None, None, Ints | None]:
         """Successive halving: after each short cycle, the costlier half of the starts leaves."""
         field: list[Ints] = []
-        pruning = _FOR_PRUNING * self._climber.volume
+        pruning = min(_FOR_PRUNING * self._climber.volume, _MOST_FOR_PRUNING)
         for extra in starts(self._core, self._rng, lambda: self.cost):
             seeds = yield from self._begin(extra, pruning, attempt=epoch)
             if seeds is not None:
@@ -118,6 +124,10 @@ class Searcher:
             cost = len(seeds)
             seeds = yield from self._cycle(seeds, max(short, age // 3), self._rng.random() < _SHAKE)
             age = self._climber.work - born
+            # A young line is left to find its own way.
+            if age > _LEAST_CYCLES * short:
+                adopted = yield from self._take_up_adopted()
+                seeds = seeds if adopted is None else min(adopted, seeds, key=len)
             improved = age if len(seeds) < cost else improved
 
     def _cycle(self, seeds: Ints, work: int, shake: bool = False) -> Generator[None, None, Ints]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.jit import lean, lean_inline, part
 from otss_graphdb.model.arrays import Ints, Longs
 from otss_graphdb.model.instance import NEVER, NO_LIMIT, A, B, Instance
 
@@ -158,7 +158,7 @@ def faults(state: State) -> int:
     return tally.late + max(0, tally.one_sided - tally.imbalance)
 
 
-@lean_inline
+@part
 def save(state: State, item: int) -> None:
     """Note an item's slot before its first change."""
     if not state.slots[item].saved:
@@ -208,7 +208,7 @@ def schedule(slots: Records, agenda: Longs, tally: Any, item: int, when: int) ->
     _put(slots, agenda, place, entry)
 
 
-@lean_inline
+@part
 def next_on_agenda(state: State) -> tuple[int, int]:
     """Take the earliest entry off the agenda: its round and its item."""
     agenda, tally = state.agenda, state.tallies[0]
@@ -228,7 +228,7 @@ def next_on_agenda(state: State) -> tuple[int, int]:
     return earliest >> 32, earliest & 0xFFFFFFFF
 
 
-@lean_inline
+@part
 def _put(slots: Records, agenda: Longs, place: int, entry: int) -> None:
     agenda[place] = entry
     slots[entry & 0xFFFFFFFF].place = place

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Flags, Ints, Words
 from otss_graphdb.solvers.search.state import Records, State, keep, records
 
@@ -25,7 +25,7 @@ def new_walk(items: int, stream: Words) -> Walk:
     return Walk(seeds, place, np.zeros(items, np.bool_), cheapest, records(1, PROGRESS), stream)
 
 
-@lean_inline
+@part
 def on_sale(state: State, item: int) -> bool:
     return state.rules[item].buyable and not state.slots[item].seeded
 

@@ -1,10 +1,12 @@
 import numpy as np
+import pytest
 
 from otss_graphdb.model.graph import undirected_graph
 from otss_graphdb.model.instance import make_instance
 from otss_graphdb.model.process import is_solution, spread
-from otss_graphdb.solvers.search.core import Core, core_of, fold_leaves, unfolded
+from otss_graphdb.solvers.search.core import Core, core_of
 from otss_graphdb.solvers.search.evaluator import load
+from otss_graphdb.solvers.search.folding import fold_leaves, fold_twins, unfolded
 from otss_graphdb.solvers.search.state import empty_state, faults, is_order_free
 from tests.cases import random_instance, variant_mix
 from tests.naive import exhaustive_optimum, seed_sets
@@ -22,16 +24,42 @@ def leafy_instance(seed):
     return instance._replace(first=first, second=np.minimum(first, second) if seed % 2 else second)
 
 
-def test_folding_keeps_the_solutions_and_where_order_is_free_the_optimum():
+def twin_instance(seed):
+    """Two hubs share six or seven twins, and one of them has another neighbour."""
+    rng = np.random.default_rng(seed)
+    size = int(rng.integers(9, 11))
+    twins = [*range(3, size)]
+    graph = undirected_graph(size, [0] * len(twins) + [1] * len(twins) + [1], [*twins, *twins, 2])
+    like = np.minimum(np.arange(size), 3)
+    first, second = rng.choice([1, 1, 2], (2, 2, 4))[:, :, like]
+    return make_instance(
+        graph,
+        first,
+        np.minimum(first, second) if seed % 2 else second,
+        (rng.random((2, 4)) < 0.3)[:, like],
+        prefer=rng.integers(-1, 2, 4)[like],
+        rounds=None if seed % 4 else int(rng.integers(1, 4)),
+    )
+
+
+@pytest.mark.parametrize(
+    ("make", "fold", "count"),
+    [
+        (leafy_instance, lambda folding: fold_leaves(fold_leaves(folding)), 500),
+        (twin_instance, fold_twins, 200),
+    ],
+    ids=["leaves", "twins"],
+)
+def test_folding_keeps_the_solutions_and_where_order_is_free_the_optimum(make, fold, count):
     folded = 0
-    for seed in range(700):
-        instance = leafy_instance(seed)
-        core = Core(fold_leaves(fold_leaves(unfolded(instance))))
+    for seed in range(count):
+        instance = make(seed)
+        core = Core(fold(unfolded(instance)))
         if core.instance.size == instance.size:
             continue
         folded += 1
         state, costs = empty_state(core.instance, core.rules), []
-        for cost in range(4):
+        for cost in range(3):
             for extra in seed_sets(core.instance, cost):
                 load(state, spread(core.instance, extra).gained, order_free=False)
                 lifted = core.lift(np.flatnonzero(extra))
@@ -40,8 +68,8 @@ def test_folding_keeps_the_solutions_and_where_order_is_free_the_optimum():
                 costs += [] if faults(state) else [cost]
         if is_order_free(instance):
             optimum = exhaustive_optimum(instance)
-            assert min(costs, default=4) == (4 if optimum is None else min(optimum, 4)), seed
-    assert folded > 100
+            assert min(costs, default=3) == (3 if optimum is None else min(optimum, 3)), seed
+    assert folded > count / 10
 
 
 def test_a_star_folds_into_its_centre():

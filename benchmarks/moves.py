@@ -1,0 +1,147 @@
+"""The search's speed: a changed seed against a full spread, two threads against one, and size.
+
+python -m benchmarks.moves DATA_FOLDER [--only evaluation|threads|size] [--quick]
+"""
+
+import argparse
+import resource
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+
+from benchmarks.common import print_table, timed
+from otss_graphdb.api.problem import open_problem
+from otss_graphdb.generators.polarised import polarised
+from otss_graphdb.jit import lean
+from otss_graphdb.model.clock import Clock, run_together
+from otss_graphdb.model.instance import Instance
+from otss_graphdb.model.process import is_solution, spread
+from otss_graphdb.solvers.search.evaluator import UNLIMITED, evaluate, settle, toggle
+from otss_graphdb.solvers.search.searcher import Searcher
+from otss_graphdb.solvers.search.starts import mirror, repaired
+from otss_graphdb.solvers.search.state import State, undo
+
+SCENARIOS = {
+    "competing": {"f1": "25%", "f2": "50%"},
+    "independent": {"f1": "35%", "f2": "35%"},
+    "complementary": {"f1": "50%", "f2": "25%"},
+    "deadline": {"f1": "25%", "f2": "50%", "rounds": 3},
+}
+# A change is repeated inside one kernel, because a call from Python takes longer than most changes.
+REPEATS = 200
+Row = list[object]
+
+
+def retweets(data: Path, scenario: str) -> Instance:
+    options = {"agents": data / "opinion/us-retweets.agents.csv", **SCENARIOS[scenario]}
+    return open_problem(data / "opinion/us-retweets.edges.csv", options).instance
+
+
+@lean
+def change_and_undo(state: State, item: int, repeats: int) -> None:
+    for _ in range(repeats):
+        toggle(state, item)
+        settle(state, np.int64(UNLIMITED))
+        undo(state)
+
+
+def seconds_a_change(state: State, items: np.ndarray) -> float:
+    change_and_undo(state, 0, 0)
+    changes = [partial(change_and_undo, state, int(item), REPEATS) for item in items]
+    return median(timed(change)[0] for change in changes) / REPEATS
+
+
+def evaluation(data: Path, samples: int) -> Iterator[Row]:
+    """Exact rounds on the whole network, nothing folded, around a solution of the search."""
+    rng = np.random.default_rng(0)
+    for scenario in SCENARIOS:
+        instance = retweets(data, scenario)
+        searcher = Searcher(instance)
+        searcher.advance(0.5)
+        extra = searcher.best
+        state = evaluate(instance, extra)
+        full = median(timed(partial(spread, instance, extra))[0] for _ in range(31))
+        anywhere = seconds_a_change(state, rng.choice(np.flatnonzero(~instance.given), samples))
+        dropped = seconds_a_change(state, rng.choice(np.flatnonzero(extra), samples // 10))
+        ratios = [f"{full / change:,.1f}x" for change in (anywhere, dropped)]
+        yield [scenario, f"{full * 1e6:,.0f}", f"{anywhere * 1e6:.2f}", *ratios]
+
+
+def moves_a_second(instance: Instance, threads: int, work: float) -> float:
+    # Every thread takes the same course, so that all have the same moves to make.
+    searchers = [Searcher(instance) for _ in range(threads)]
+    tasks = [partial(searcher.advance, work) for searcher in searchers]
+    seconds, _ = timed(lambda: run_together(Clock(), *tasks))
+    return sum(searcher.moves for searcher in searchers) / seconds
+
+
+def threads(data: Path, work: float) -> Iterator[Row]:
+    for scenario in SCENARIOS:
+        instance = retweets(data, scenario)
+        moves_a_second(instance, 1, work)  # Loads the kernels.
+        one, two = (moves_a_second(instance, count, work) for count in (1, 2))
+        yield [scenario, f"{one:,.0f}", f"{two:,.0f}", f"{two / one:.2f}x"]
+
+
+def pruned(instance: Instance) -> int:
+    searcher = Searcher(instance)
+    while not searcher.has_pruned:
+        searcher.advance(0.01)
+    if not is_solution(instance, searcher.best):
+        raise AssertionError("the search returned no solution")
+    return searcher.cost
+
+
+def size_row(ties: int) -> Row:
+    pruned(polarised(agents=1000).instance)  # Loads the kernels.
+    instance = polarised(agents=ties // 5, degree=10).instance
+    first_seconds, first = timed(lambda: repaired(instance, mirror(instance)))
+    seconds, cost = timed(partial(pruned, instance))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    gigabytes = peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+    figures = [f"{first_seconds:.1f}", f"{first.sum():,}", f"{seconds:.1f}", f"{cost:,}"]
+    return [f"{len(instance.listeners.agents) // 2:,}", *figures, f"{gigabytes:.2f}"]
+
+
+def sizes(tie_counts: list[int]) -> Iterator[Row]:
+    """Each in a process of its own, so that the peak of memory is its own too."""
+    for ties in tie_counts:
+        with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
+            yield pool.submit(size_row, ties).result()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--only", choices=["evaluation", "threads", "size"])
+    parser.add_argument("--quick", action="store_true")
+    arguments = parser.parse_args()
+    data, quick = arguments.data, arguments.quick
+    tables = {
+        "evaluation": (
+            ["us-retweets", "full spread, µs", "changed seed, µs", "any seed", "a chosen seed"],
+            evaluation(data, 50 if quick else 300),
+        ),
+        "threads": (
+            ["us-retweets", "moves/s, one thread", "two threads", "ratio"],
+            threads(data, 0.5 if quick else 4),
+        ),
+        "size": (
+            ["ties", "mirror, s", "its cost", "pruned, s", "its cost", "peak, GB"],
+            sizes([100_000] if quick else [1_000_000, 3_000_000, 10_000_000]),
+        ),
+    }
+    for name, (header, rows) in tables.items():
+        if arguments.only in (None, name):
+            print_table(header, rows)
+            print()
+
+
+if __name__ == "__main__":
+    main()
