@@ -1,5 +1,6 @@
 """Witnesses in users' terms: with ids, and as properties of the agents."""
 
+from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -45,7 +46,7 @@ def with_ids(name: str, witness: Any, ids: np.ndarray) -> Any:
     entries, ends = ids[witness.agents].tolist(), witness.offsets[::-1].tolist()
     parents = (len(witness.parents) - 1 - witness.parents[-2::-1]).tolist()
     return {
-        "bags": [entries[start:end] for end, start in zip(ends, ends[1:], strict=False)],
+        "bags": [entries[start:end] for end, start in pairwise(ends)],
         "edges": [[parent, child] for child, parent in enumerate(parents, 1)],
     }
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from otss_graphdb.jit import kernel, lean_inline
+from otss_graphdb.jit import kernel, part
 from otss_graphdb.measures.queue import ABSENT, first_agent, new_queue, set_key
 from otss_graphdb.model.arrays import Flags, Ints
 from otss_graphdb.model.graph import Graph, component_labels, directed_graph, induced_graph
@@ -57,7 +57,7 @@ def is_forest(graph: Graph) -> bool:
     return len(graph.neighbours) // 2 == graph.size - trees
 
 
-@lean_inline
+@part
 def are_tied(graph: Graph, agent: int, other: int) -> bool:
     low, high = graph.offsets[agent], graph.offsets[agent + 1]
     while low < high:
@@ -77,7 +77,7 @@ def ties_exist(graph: Graph, agents: Ints, others: Ints) -> Flags:
     return tied
 
 
-@lean_inline
+@part
 def find_root(leaders: Ints, agent: int) -> int:
     """Union-find with path halving; a root leads itself."""
     while leaders[agent] != agent:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import inline, kernel
+from otss_graphdb.jit import kernel, part
 from otss_graphdb.measures.decomposition import TreeDecomposition
 from otss_graphdb.measures.orders.forest import post_order
 from otss_graphdb.model.arrays import Bytes, Ints
@@ -35,7 +35,7 @@ def nice_decomposition(graph: Graph, decomposition: TreeDecomposition) -> NiceDe
     return NiceDecomposition(*(column[:count].copy() for column in nice))
 
 
-@inline
+@part
 def _append(nice: NiceDecomposition, count: int, kind: int, agent: int, other: int) -> int:
     nice.kinds[count], nice.agents[count], nice.others[count] = kind, agent, other
     return count + 1

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from otss_graphdb.jit import lean
+from otss_graphdb.jit import lean, part
 from otss_graphdb.measures.decomposition import TreeDecomposition, forest_decomposition
 from otss_graphdb.measures.graphs import is_forest, places_in, sorted_by
 from otss_graphdb.measures.measure import NO_HINTS, Hints, Measure
@@ -75,7 +75,7 @@ def _sweep(graph: Graph, keys: Longs, queue: Longs, opened: Flags, order: Ints, 
         agent = first_agent(queue)
 
 
-@lean
+@part
 def _open(graph: Graph, keys: Longs, queue: Longs, opened: Flags, agent: int) -> None:
     if opened[agent]:
         return

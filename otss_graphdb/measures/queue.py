@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from otss_graphdb.jit import kernel, lean_inline
+from otss_graphdb.jit import kernel, lean_inline, part
 from otss_graphdb.model.arrays import Longs
 
 # Keys are from 0 to ABSENT - 1. An entry holds the key above the agent's 31 bits.
@@ -26,7 +26,7 @@ def first_agent(queue: Longs) -> int:
     return -1 if queue[1] >> 31 == ABSENT else queue[1] & (2**31 - 1)
 
 
-@lean_inline
+@part
 def set_key(queue: Longs, agent: int, key: int) -> None:
     node = len(queue) // 2 - 1 + agent
     entry = np.int64(key) << 31 | np.int64(agent)

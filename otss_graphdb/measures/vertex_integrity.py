@@ -1,5 +1,6 @@
 """Vertex integrity: the least q such that some q agents leave components of at most q agents."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from otss_graphdb.measures.graphs import (
     agents_where,
     components_without,
+    flags_of,
     hubs_last,
     renumbered,
     sorted_by,
@@ -14,7 +16,7 @@ from otss_graphdb.measures.graphs import (
 from otss_graphdb.measures.measure import NO_HINTS, Hints, Measure
 from otss_graphdb.measures.modulators.annealing import anneal
 from otss_graphdb.measures.modulators.branching import branch_below, small_modulator
-from otss_graphdb.measures.modulators.greedy import left_out
+from otss_graphdb.measures.modulators.greedy import left_out, peel_trees
 from otss_graphdb.measures.modulators.packing import pack
 from otss_graphdb.measures.modulators.program import Program
 from otss_graphdb.measures.modulators.shape import components_up_to
@@ -25,6 +27,9 @@ from otss_graphdb.model.graph import Graph, component_labels
 
 # The highest integrity for the search tree, and the largest graph for the integer program.
 _MOST_BRANCHED, _MOST_PROGRAMMED = 8, 1000
+_HEAT = 0.6
+# Cliques are packed only for components below this size.
+_MOST_FOR_CLIQUES = 64
 
 
 def vertex_integrity(graph: Graph, clock: Clock, hints: Hints = NO_HINTS) -> Measure[Ints]:
@@ -49,18 +54,18 @@ def integrity_of(graph: Graph, modulator: Ints) -> int:
 
 class _Search:
     def __init__(self, graph: Graph, hints: Hints) -> None:
-        self.graph, self.orders = graph, hints.orders
+        self.graph = graph
         self.best = np.zeros(graph.size, np.bool_)
         self.upper = int(np.bincount(component_labels(graph)).max(initial=0))
         self.lower = max(hints.lower, min(self.upper, 1))
         self.stream = new_stream(0)
 
     def run(self, clock: Clock) -> None:
-        self._fit(sorted_by(self.graph.degrees), Clock(), probes=6 if clock.expired else 32)
+        self._fit(sorted_by(self.graph.degrees), clock.share(0.3), at_least=3)
         stages: list[tuple[Callable[[Clock], None], float]] = [
+            (self._pack, 0.4),
+            (lambda part: self._fit(hubs_last(self.graph, 1), part), 0.3),
             (self._branch, 0.3),
-            (self._start, 0.4),
-            (self._pack, 0.3),
             (lambda part: self._anneal(part, 3000), 0.4),
             (self._solve, 0.7),
         ]
@@ -77,23 +82,19 @@ class _Search:
         if value < self.upper:
             self.best, self.upper = out, value
 
-    def _fit(self, order: Ints, clock: Clock, probes: int = 32) -> None:
+    def _fit(self, order: Ints, clock: Clock, at_least: int = 0) -> None:
         """Bisect for the size at which putting agents back in this order leaves few enough out."""
         low, high, best = self.lower, self.upper, None
-        while low < high and probes and not clock.expired:
+        while low < high and (at_least > 0 or not clock.expired):
             size = int((low * (high - 1)) ** 0.5)
             out = left_out(self.graph, components_up_to(size), order)
             count = int(np.count_nonzero(out))
             if max(size, count) < high:
                 best, high = out, max(size, count)
             low = size + 1 if count > size else max(low, count)
-            probes -= 1
+            at_least -= 1
         if best is not None:
             self._offer(best)
-
-    def _start(self, clock: Clock) -> None:
-        for order in (hubs_last(self.graph, 1), *self.orders):
-            self._fit(order, clock)
 
     def _branch(self, clock: Clock) -> None:
         while self._goes_on(clock) and self.lower <= _MOST_BRANCHED:
@@ -107,13 +108,21 @@ class _Search:
                 return
 
     def _pack(self, clock: Clock) -> None:
-        """More than q disjoint connected sets of q + 1 agents prove an integrity above q."""
-        graph = renumbered(self.graph, sorted_by(self.graph.degrees))
-        everyone, order = np.ones(graph.size, np.bool_), np.arange(graph.size, dtype=np.int32)
-        high = self.upper
+        """More than q disjoint connected sets of q + 1 agents prove an integrity above q.
+
+        Those that hang as trees come first, which settles a forest.
+        """
+        agents = sorted_by(self.graph.degrees)
+        graph, order = renumbered(self.graph, agents), np.arange(len(agents), dtype=np.int32)
+        high = min(self.upper, max(math.isqrt(graph.size) + 1, _MOST_FOR_CLIQUES))
         while self.lower < high and not clock.expired:
             size = (self.lower + high) // 2
-            if pack(graph, components_up_to(size), everyone, order, True).needs.sum() > size:
+            shape = components_up_to(size)
+            taken, _ = peel_trees(graph, shape)
+            needed = pack(graph, shape, ~taken, order, size < _MOST_FOR_CLIQUES).needs.sum()
+            if not needed:
+                self._offer(flags_of(graph.size, agents[taken]))
+            if taken.sum() + needed > size:
                 self.lower = size + 1
             else:
                 high = size
@@ -123,7 +132,9 @@ class _Search:
         while self._goes_on(clock) and sweeps <= most_sweeps:
             shape, before = components_up_to(size), self.upper
             start = left_out(self.graph, shape, self._outsiders_last(self.best))
-            out = anneal(self.graph, shape, start, sweeps * size, clock.share(0.7), self.stream)
+            out = anneal(
+                self.graph, shape, start, _HEAT, sweeps * size, clock.share(0.7), self.stream
+            )
             out = left_out(self.graph, shape, self._outsiders_last(out))
             self._offer(out)
             size = max(self.lower, min(self.upper - 1, (size + int(out.sum())) // 2))

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.jit import lean, part
+from otss_graphdb.measures.cooling import cooling
 from otss_graphdb.measures.graphs import agents_where, are_tied, find_root
 from otss_graphdb.measures.modulators.shape import SMALL, STARS, TREES, Shape
 from otss_graphdb.model.arrays import Flags, Floats, Ints, Longs, Words
@@ -17,15 +18,16 @@ from otss_graphdb.model.chance import random_below, random_share
 from otss_graphdb.model.clock import Clock
 from otss_graphdb.model.graph import Graph
 
-_HOT, _COLD = 0.28, 0.07
-_SLICE = 200_000
+_COOLING = 0.25
+_SLICE = 5_000_000
 _REFUSED = 2**30
+_OUTSIDERS, _PARTS, _MOVES = range(3)
 
 
 class _State(NamedTuple):
     out: Flags
     outsiders: Ints
-    counts: Longs  # Of outsiders, and of parts.
+    counts: Longs
     # For every agent: the number of neighbours that stay, and the exclusive or of them.
     degrees: Ints
     mates: Ints
@@ -40,20 +42,17 @@ class _State(NamedTuple):
 
 
 def anneal(
-    graph: Graph, shape: Shape, start: Flags, moves: int, clock: Clock, stream: Words
+    graph: Graph, shape: Shape, start: Flags, heat: float, moves: int, clock: Clock, stream: Words
 ) -> Flags:
-    """The modulator after cooling over so many moves, or over the clock's time if that is less."""
+    """The modulator after cooling from `heat` over so many moves, or the clock's time if less."""
     state = _new_state(graph, start)
     # Ranks lose precision, and sizes of parts go stale, so both are renewed between slices.
     renewed = shape.kind == TREES or (shape.kind == SMALL and shape.size > 2)
-    step = min(moves // 16 + 1, max(graph.size, _SLICE if not renewed else 2000), 5 * _SLICE)
-    seconds, began, done = clock.remaining, clock.elapsed, 0
-    while done < moves and not clock.expired:
-        cooled = max(done / moves, (clock.elapsed - began) / max(seconds, 1e-9))
+    step = min(moves // 16 + 1, max(graph.size, 2000) if renewed else _SLICE)
+    for temperature in cooling(heat, _COOLING, moves, clock, state.counts[_MOVES:]):
         if renewed:
             _renew(graph, shape, state, stream)
-        _make_moves(graph, shape, state, step, _HOT + (_COLD - _HOT) * cooled, stream)
-        done += step
+        _make_moves(graph, shape, state, step, temperature, stream)
     return state.out
 
 
@@ -61,8 +60,8 @@ def _new_state(graph: Graph, start: Flags) -> _State:
     size = graph.size
     outsiders, degrees, mates, links, near, evicted = np.zeros((6, size + 1), np.int32)
     leaders, sizes = np.zeros((2, 2 * size + 1), np.int32)
-    counts = np.array([np.count_nonzero(start), 0], np.int64)
-    outsiders[: counts[0]] = agents_where(start)
+    counts = np.array([np.count_nonzero(start), 0, 0], np.int64)
+    outsiders[: counts[_OUTSIDERS]] = agents_where(start)
     tails, heads = graph.arcs()
     tails, heads = tails[~start[heads]], heads[~start[heads]]
     np.add.at(degrees, tails, np.int32(1))
@@ -98,23 +97,31 @@ def _renew(graph: Graph, shape: Shape, state: _State, stream: Words) -> None:
                     count += 1
         state.leaders[parts], state.sizes[parts] = parts, count
         parts += 1
-    state.counts[1] = parts
+    state.counts[_PARTS] = parts
 
 
 @lean
 def _make_moves(
     graph: Graph, shape: Shape, state: _State, moves: int, temperature: float, stream: Words
 ) -> None:
+    work = 0
     for _ in range(moves):
-        if not state.counts[0] or state.counts[1] == len(state.sizes):
+        state.counts[_MOVES] += 1
+        if (
+            not state.counts[_OUTSIDERS]
+            or state.counts[_PARTS] == len(state.sizes)
+            or work > _SLICE
+        ):
             return
-        place = random_below(stream, state.counts[0])
+        work += 4
+        place = random_below(stream, state.counts[_OUTSIDERS])
         agent = state.outsiders[place]
         allowed = 1 + int(-temperature * math.log(1.0 - random_share(stream)))
         bounded = shape.kind == SMALL and shape.size <= 2
         if bounded and state.degrees[agent] - shape.size >= allowed:
             continue
         degree = 0
+        work += graph.offsets[agent + 1] - graph.offsets[agent]
         for other in graph.neighbours[graph.offsets[agent] : graph.offsets[agent + 1]]:
             state.near[degree] = other
             degree += int(not state.out[other])
@@ -128,16 +135,17 @@ def _make_moves(
             count = _join_parts(shape, state, agent, degree, allowed, stream)
         if count > allowed:
             continue
-        state.counts[0] -= 1
-        state.outsiders[place] = state.outsiders[state.counts[0]]
+        state.counts[_OUTSIDERS] -= 1
+        state.outsiders[place] = state.outsiders[state.counts[_OUTSIDERS]]
         _flip(graph, shape, state, agent)
         for other in state.evicted[:count]:
-            state.outsiders[state.counts[0]] = other
-            state.counts[0] += 1
+            state.outsiders[state.counts[_OUTSIDERS]] = other
+            state.counts[_OUTSIDERS] += 1
             _flip(graph, shape, state, other)
+            work += graph.offsets[other + 1] - graph.offsets[other]
 
 
-@lean_inline
+@part
 def _flip(graph: Graph, shape: Shape, state: _State, agent: int) -> None:
     state.out[agent] = not state.out[agent]
     change = -1 if state.out[agent] else 1
@@ -148,7 +156,7 @@ def _flip(graph: Graph, shape: Shape, state: _State, agent: int) -> None:
             state.links[other] = -1
 
 
-@lean_inline
+@part
 def _become_centre(graph: Graph, state: _State, agent: int, degree: int) -> int:
     """Evict neighbours until the rest have no other neighbour; return how many."""
     count = 0
@@ -164,7 +172,7 @@ def _become_centre(graph: Graph, state: _State, agent: int, degree: int) -> int:
     return count
 
 
-@lean_inline
+@part
 def _become_leaf(
     graph: Graph, shape: Shape, state: _State, agent: int, degree: int, stream: Words
 ) -> int:
@@ -178,7 +186,9 @@ def _become_leaf(
             if are_tied(graph, agent, mate):
                 third = mate if grows else -1
             elif not grows:
-                state.evicted[0], count = mate, 1
+                # One of the pair must go. Without this choice the move could not be undone.
+                state.evicted[0], count = mate, random_below(stream, 2)
+                anchor = anchor if count else -1
         elif state.degrees[anchor] == 2:
             for other in graph.neighbours[graph.offsets[anchor] : graph.offsets[anchor + 1]]:
                 if not state.out[other] and state.degrees[other] > 1:
@@ -189,7 +199,7 @@ def _become_leaf(
     return count
 
 
-@lean_inline
+@part
 def _hang_in_tree(state: _State, agent: int, degree: int, allowed: int, stream: Words) -> int:
     """Follow the lowest neighbour, adopt those without a parent, and evict the others."""
     parent, lowest, second, count = -1, math.inf, math.inf, 0
@@ -210,7 +220,7 @@ def _hang_in_tree(state: _State, agent: int, degree: int, allowed: int, stream: 
     return count
 
 
-@lean_inline
+@part
 def _join_parts(
     shape: Shape, state: _State, agent: int, degree: int, allowed: int, stream: Words
 ) -> int:
@@ -220,24 +230,27 @@ def _join_parts(
     first = random_below(stream, degree)
     for turn in range(2 * degree):
         other = state.near[(first + turn) % degree]
-        part = find_root(state.leaders, state.links[other])
-        ripe = turn >= degree or sizes[part] < shape.size // degree
-        if sizes[part] > 0 and ripe and joined + sizes[part] <= shape.size:
-            joined += sizes[part]
-            sizes[part] = -sizes[part]
-        elif sizes[part] > 0 and turn >= degree:
+        leader = find_root(state.leaders, state.links[other])
+        ripe = turn >= degree or sizes[leader] < shape.size // degree
+        if sizes[leader] > 0 and ripe and joined + sizes[leader] <= shape.size:
+            joined += sizes[leader]
+            sizes[leader] = -sizes[leader]
+        elif sizes[leader] > 0 and turn >= degree:
             state.evicted[count] = other
             count += 1
     for other in state.near[:degree]:
-        part = find_root(state.leaders, state.links[other])
-        if count <= allowed and sizes[part] < 0:
-            state.leaders[part] = state.counts[1]
-            state.leaders[state.counts[1]], sizes[state.counts[1]] = state.counts[1], joined
-        sizes[part] = abs(sizes[part])
+        leader = find_root(state.leaders, state.links[other])
+        if count <= allowed and sizes[leader] < 0:
+            state.leaders[leader] = state.counts[_PARTS]
+            state.leaders[state.counts[_PARTS]], sizes[state.counts[_PARTS]] = (
+                state.counts[_PARTS],
+                joined,
+            )
+        sizes[leader] = abs(sizes[leader])
     if count <= allowed:
         for other in state.evicted[:count]:
             sizes[find_root(state.leaders, state.links[other])] -= 1
-        state.links[agent] = state.leaders[state.counts[1]] = state.counts[1]
-        sizes[state.counts[1]] = joined
-        state.counts[1] += 1
+        state.links[agent] = state.leaders[state.counts[_PARTS]] = state.counts[_PARTS]
+        sizes[state.counts[_PARTS]] = joined
+        state.counts[_PARTS] += 1
     return count

@@ -3,9 +3,9 @@
 import numpy as np
 
 from otss_graphdb.measures.graphs import agents_where, sorted_by
-from otss_graphdb.measures.modulators.greedy import greedy_modulator, roots_of_pendant_obstructions
+from otss_graphdb.measures.modulators.greedy import greedy_modulator, peel_trees
 from otss_graphdb.measures.modulators.packing import pack
-from otss_graphdb.measures.modulators.shape import SMALL, TREES, Shape
+from otss_graphdb.measures.modulators.shape import SMALL, Shape
 from otss_graphdb.model.arrays import Flags, Ints
 from otss_graphdb.model.clock import Clock
 from otss_graphdb.model.graph import Graph
@@ -33,9 +33,7 @@ def branch_below(
     With obstructions of d agents it is complete after O(d ** limit) nodes of linear time.
     """
     search = _Search(graph, shape, best, limit, clock)
-    taken = np.zeros(graph.size, np.bool_)
-    if shape.kind != TREES:
-        taken = roots_of_pendant_obstructions(graph, shape)
+    taken, _ = peel_trees(graph, shape)
     try:
         search.explore(taken, np.zeros(graph.size, np.bool_))
     except _OutOfNodesError:

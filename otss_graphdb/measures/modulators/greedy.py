@@ -16,7 +16,7 @@ def greedy_modulator(graph: Graph, shape: Shape) -> Flags:
 
 @kernel
 def left_out(graph: Graph, shape: Shape, order: Ints) -> Flags:
-    """Add the agents in this order while the shape holds. Those left out are a minimal modulator."""
+    """Add agents in this order while the shape holds. Those left out are a minimal modulator."""
     size = len(order)
     out = np.ones(size, np.bool_)
     leaders = np.empty(size, np.int32)
@@ -53,11 +53,11 @@ def left_out(graph: Graph, shape: Shape, order: Ints) -> Flags:
 
 
 @kernel
-def roots_of_pendant_obstructions(graph: Graph, shape: Shape) -> Flags:
+def peel_trees(graph: Graph, shape: Shape) -> tuple[Flags, Flags]:
     """Peel leaves, and take an agent as soon as the tree that hangs from it is an obstruction.
 
     No other agent of that tree does more good, so some least modulator holds all that are taken.
-    This solves forests. O(m).
+    This solves forests. Returns who is taken, and who is taken or peeled. O(m).
     """
     size = len(graph.offsets) - 1
     taken = np.zeros(size, np.bool_)
@@ -82,11 +82,11 @@ def roots_of_pendant_obstructions(graph: Graph, shape: Shape) -> Flags:
             degrees[other] -= 1
             if not taken[agent]:
                 joined = loads[other] + loads[agent]
-                taken[other] = joined > shape.size
+                taken[other] = joined > shape.size and shape.kind != TREES
                 loads[other] = (
                     joined if shape.kind == SMALL else max(loads[other], loads[agent] + 1)
                 )
             if not queued[other] and (taken[other] or degrees[other] <= 1):
                 waiting[count], queued[other] = other, True
                 count += 1
-    return taken
+    return taken, queued

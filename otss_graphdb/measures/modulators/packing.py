@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import kernel
+from otss_graphdb.jit import lean, part
 from otss_graphdb.measures.graphs import are_tied
 from otss_graphdb.measures.modulators.shape import SMALL, STARS, TREES, Shape
 from otss_graphdb.model.arrays import Flags, Ints
@@ -46,7 +46,7 @@ def pack(graph: Graph, shape: Shape, free: Flags, order: Ints, cliques: bool = F
     return Packing(labels, needs[: packer(graph, shape, rest, order, labels, count)])
 
 
-@kernel
+@part
 def grow_clique(graph: Graph, free: Flags, agent: int, other: int, clique: Ints) -> int:
     """Write a maximal clique of free agents through a tie into `clique`, and return its size."""
     clique[0], clique[1] = agent, other
@@ -61,7 +61,7 @@ def grow_clique(graph: Graph, free: Flags, agent: int, other: int, clique: Ints)
     return size
 
 
-@kernel
+@lean
 def _pack_cliques(graph: Graph, shape: Shape, rest: _Rest, order: Ints, packing: Packing) -> int:
     count = 0
     for agent in order:
@@ -80,7 +80,7 @@ def _pack_cliques(graph: Graph, shape: Shape, rest: _Rest, order: Ints, packing:
     return count
 
 
-@kernel
+@lean
 def _count_degrees(graph: Graph, rest: _Rest) -> None:
     for agent in range(len(rest.free)):
         degree = 0
@@ -89,7 +89,7 @@ def _count_degrees(graph: Graph, rest: _Rest) -> None:
         rest.degrees[agent] = degree
 
 
-@kernel
+@lean
 def _pack_connected_sets(
     graph: Graph, shape: Shape, rest: _Rest, order: Ints, labels: Ints, count: int
 ) -> int:
@@ -113,7 +113,7 @@ def _pack_connected_sets(
     return count
 
 
-@kernel
+@lean
 def _pack_paths(
     graph: Graph, shape: Shape, rest: _Rest, order: Ints, labels: Ints, count: int
 ) -> int:
@@ -129,7 +129,7 @@ def _pack_paths(
             first = _free_neighbour(graph, rest.free, near, far, far)
             last = _free_neighbour(graph, rest.free, far, near, first)
             if last >= 0:
-                for member in (first, last, np.int32(near), np.int32(far)):
+                for member in (first, last, np.int64(near), np.int64(far)):
                     labels[member], rest.free[member] = count, False
                     for tie in range(graph.offsets[member], graph.offsets[member + 1]):
                         rest.degrees[graph.neighbours[tie]] -= 1
@@ -137,15 +137,15 @@ def _pack_paths(
     return count
 
 
-@kernel
+@part
 def _free_neighbour(graph: Graph, free: Flags, agent: int, not_this: int, nor_this: int) -> int:
     for other in graph.neighbours[graph.offsets[agent] : graph.offsets[agent + 1]]:
         if free[other] and other != not_this and other != nor_this:
             return other
-    return np.int32(-1)  # type: ignore[return-value]
+    return -1
 
 
-@kernel
+@lean
 def _pack_cycles(
     graph: Graph, shape: Shape, rest: _Rest, order: Ints, labels: Ints, count: int
 ) -> int:
@@ -153,22 +153,24 @@ def _pack_cycles(
         if rest.free[agent] and rest.degrees[agent] < 2:
             _peel(graph, rest, agent)
     ties = len(graph.neighbours)
-    reach, work = _FIRST_REACH, 0
+    reach = _FIRST_REACH
     while reach < 8 * max(ties, _FIRST_REACH):
+        # A pass ends when its searches cost too much, or keep failing.
+        work, wasted = 0, 0
         for agent in order:
-            if rest.free[agent] and not (count and work > 40 * ties):
-                looked_at, found = _label_cycle(graph, rest, agent, reach, labels, count)
-                work += looked_at
-                if found:
-                    count += 1
-                    for member in rest.parents[:found]:
-                        if rest.free[member]:
-                            _peel(graph, rest, member)
+            if not rest.free[agent] or work > 16 * ties or wasted > ties // 4 + _FIRST_REACH:
+                continue
+            looked_at, length = _label_cycle(graph, rest, agent, reach, labels, count)
+            work, wasted = work + looked_at, 0 if length else wasted + looked_at
+            count += int(length > 0)
+            for member in rest.parents[:length]:
+                if rest.free[member]:
+                    _peel(graph, rest, member)
         reach *= 8
     return count
 
 
-@kernel
+@part
 def _label_cycle(
     graph: Graph, rest: _Rest, start: int, reach: int, labels: Ints, label: int
 ) -> tuple[int, int]:
@@ -204,7 +206,7 @@ def _label_cycle(
     return looked_at, 0
 
 
-@kernel
+@part
 def _peel(graph: Graph, rest: _Rest, first: int) -> None:
     """Remove an agent, and all who are then on no cycle for want of a second neighbour."""
     rest.found[0], rest.free[first] = first, False

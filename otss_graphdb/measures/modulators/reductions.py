@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import kernel, lean
+from otss_graphdb.jit import kernel, part
 from otss_graphdb.measures.graphs import agents_where, contracted, places_in, sorted_by, ties_exist
-from otss_graphdb.measures.modulators.greedy import roots_of_pendant_obstructions
+from otss_graphdb.measures.modulators.greedy import peel_trees
 from otss_graphdb.measures.modulators.shape import NO_CYCLE, NO_TIE, Shape
-from otss_graphdb.measures.orders.elimination import Rule, eliminate
 from otss_graphdb.model.arrays import Flags, Ints
 from otss_graphdb.model.clock import Clock
 from otss_graphdb.model.graph import Graph, induced_graph
@@ -59,7 +58,7 @@ def _images(stays: Flags) -> Ints:
 
 
 def _take_pendant_roots(graph: Graph, shape: Shape) -> Step:
-    return _take(graph, roots_of_pendant_obstructions(graph, shape), graph.degrees == 0)
+    return _take(graph, peel_trees(graph, shape)[0], graph.degrees == 0)
 
 
 def _take_unconfined(graph: Graph) -> Step:
@@ -95,7 +94,7 @@ def _unconfined_agents(graph: Graph, degrees: Ints, waiting: Ints) -> Flags:
     return taken
 
 
-@lean
+@part
 def _is_unconfined(
     graph: Graph, degrees: Ints, taken: Flags, contacts: Ints, near: Ints, agent: int
 ) -> bool:
@@ -157,9 +156,7 @@ def _fold(graph: Graph) -> Step:
 
 
 def _drop_trees(graph: Graph) -> Step:
-    peeled = np.zeros(graph.size, np.bool_)
-    peeled[eliminate(graph, Rule(max_degree=1), Clock()).order] = True
-    return _take(graph, np.zeros_like(peeled), peeled)
+    return _take(graph, *peel_trees(graph, NO_CYCLE))
 
 
 def _take_triangle_tips(graph: Graph) -> Step:

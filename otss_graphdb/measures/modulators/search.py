@@ -1,5 +1,7 @@
 """The search for a least modulator: reduce, bound, branch, anneal; component by component."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from otss_graphdb.measures.graphs import agents_where, renumbered, sorted_by
@@ -18,6 +20,8 @@ from otss_graphdb.model.graph import Graph, component_labels, components, induce
 
 # The largest modulator for the search tree, and the largest component for the integer program.
 _MOST_BRANCHED, _MOST_PROGRAMMED = 8, 3000
+# No one temperature suits all graphs.
+_HEATS = (0.11, 0.16, 0.3, 0.6)
 
 
 def least_modulator(graph: Graph, shape: Shape, clock: Clock) -> Measure[Ints]:
@@ -50,21 +54,23 @@ class _Search:
         def goes_on() -> bool:
             return bool(self.gaps().any()) and not clock.expired
 
-        stages = [
+        stages: list[tuple[Callable[[Clock], object], float]] = [
             (self._start, 1.0),
             (self._branch, 0.15),
-            (lambda part: self._anneal(part, 300), 0.3),
+            (lambda part: self._anneal(part, 0.15, 300), 0.3),
             (self._relax, 0.4),
-            (lambda part: self._anneal(part, 3000), 0.2),
-            (self._solve, 0.6),
+            (lambda part: self._anneal(part, 0.3, 3000), 0.2),
+            (self._solve, 0.4),
         ]
         for stage, share in stages:
             if goes_on():
                 stage(clock.share(share))
-        sweeps = 10_000
+        sweeps = 2000
         while goes_on():
-            self._anneal(clock, sweeps)
-            sweeps *= 4
+            sizes = {heat: self._anneal(clock, heat, sweeps) for heat in _HEATS if goes_on()}
+            if goes_on():
+                self._anneal(clock, min(sizes, key=sizes.__getitem__), 8 * sweeps)
+            sweeps += sweeps // 3
 
     def _totals(self, values: np.ndarray, agents: Ints | slice = slice(None)) -> np.ndarray:
         return np.bincount(self.labels[agents], values, int(self.labels.max(initial=-1)) + 1)
@@ -112,11 +118,12 @@ class _Search:
             if complete:
                 self.lowers[self.labels[agents[0]]] = best.sum()
 
-    def _anneal(self, clock: Clock, sweeps: int) -> None:
+    def _anneal(self, clock: Clock, heat: float, sweeps: int) -> int:
         agents, graph = self._open_part()
         start = self.best[agents]
-        out = anneal(graph, self.shape, start, sweeps * int(start.sum()), clock, self.stream)
+        out = anneal(graph, self.shape, start, heat, sweeps * int(start.sum()), clock, self.stream)
         self._offer(agents, left_out(graph, self.shape, sorted_by(out)))
+        return int(out.sum())
 
     def _relax(self, clock: Clock) -> None:
         agents, graph = self._open_part()

@@ -7,7 +7,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic, overload
 
-from otss_graphdb.jit import lean_inline
+from otss_graphdb.jit import part
 from otss_graphdb.model.arrays import Ints, Longs
 from otss_graphdb.model.graph import Graph
 
@@ -42,24 +42,24 @@ def _compiled_ones_in(word: int) -> Callable[[int], int]:
     return count
 
 
-@lean_inline
+@part
 def lowest_bit(word: int) -> int:
     """The place of the lowest set bit of a word that is not 0."""
     return 63 if not word << 1 else ones_in(~word & (word - 1))
 
 
-@lean_inline
+@part
 def bit(agent: int) -> int:
     """The agent's bit, which is in the word `agent >> 6`."""
     return np.int64(1) << (np.int64(agent) & 63)  # type: ignore[return-value]
 
 
-@lean_inline
+@part
 def holds(row: Longs, agent: int) -> bool:
     return row[agent >> 6] & bit(agent) != 0
 
 
-@lean_inline
+@part
 def count_shared(row: Longs, other: Longs) -> int:
     count = 0
     for word in range(len(row)):
@@ -67,7 +67,7 @@ def count_shared(row: Longs, other: Longs) -> int:
     return count
 
 
-@lean_inline
+@part
 def list_shared(row: Longs, other: Longs, agents: Ints) -> int:
     """Write the agents that are in both sets into `agents`, and return their number."""
     count = 0

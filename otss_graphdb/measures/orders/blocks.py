@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.jit import lean, part
 from otss_graphdb.measures.graphs import places_in, sorted_by
 from otss_graphdb.measures.orders.bits import (
     bit,
@@ -138,8 +138,8 @@ def _read_order(question: _Question, tables: _Tables) -> Ints:
         top, below, _ = tables.origins[block].tolist()
         downward += [members_of(tables.members[block]), np.array([top], np.int32)]
         while below and question.kind != PATH:
-            below, part = tables.union_origins[below].tolist()
-            waiting.append(part)
+            below, child = tables.union_origins[below].tolist()
+            waiting.append(child)
         waiting += [below] if below else []
     upward = np.concatenate(downward)[::-1]
     return upward[np.sort(np.unique(upward, return_index=True)[1])]
@@ -173,7 +173,7 @@ def _build(question: _Question, tables: _Tables) -> int:
     return _YES
 
 
-@lean
+@part
 def _unite(question: _Question, tables: _Tables, block: int) -> None:
     """Add the block to each union with which it fits, the empty one included."""
     border = tables.border_list[
@@ -203,7 +203,7 @@ def _unite(question: _Question, tables: _Tables, block: int) -> None:
                 _add_union(question, tables, 64 * group + place, block, widest)
 
 
-@lean_inline
+@part
 def _add_union(question: _Question, tables: _Tables, union: int, block: int, widest: int) -> None:
     new, size, tops, overlap = tables.counts[_UNIONS], 0, 0, 0
     tables.counts[_WORK] += 1
@@ -229,7 +229,7 @@ def _add_union(question: _Question, tables: _Tables, union: int, block: int, wid
         _add_block(question, tables, new, np.int64(top), tables.origins[block, 2])
 
 
-@lean
+@part
 def _enter(index: Longs, union: int, agents: Longs, spare_list: Ints) -> None:
     for agent in spare_list[: list_shared(agents, agents, spare_list)]:
         index[union >> 6, agent] |= bit(union)
@@ -263,7 +263,7 @@ def _add_block(question: _Question, tables: _Tables, below: int, top: int, depth
         tables.counts[_COVERED] = before + count_shared(members, members)
 
 
-@lean_inline
+@part
 def _absorb(question: _Question, members: Longs, border: Longs, spare_list: Ints) -> None:
     """Take in the agents of the border who have no neighbour beyond it, which costs nothing."""
     for agent in spare_list[: list_shared(border, border, spare_list)]:
@@ -275,7 +275,7 @@ def _absorb(question: _Question, members: Longs, border: Longs, spare_list: Ints
             border[agent >> 6] ^= bit(agent)
 
 
-@lean_inline
+@part
 def _is_new(tables: _Tables, block: int) -> bool:
     """Look the block's members up in the hash table, and enter them if they are not there."""
     members, slot = tables.members[block], np.int64(0)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import lean
+from otss_graphdb.jit import lean, part
 from otss_graphdb.measures.graphs import sorted_by
 from otss_graphdb.measures.orders.bits import (
     bit,
@@ -104,7 +104,7 @@ def _eliminate(state: _State, weights: Weights, done: int) -> int:
     return done
 
 
-@lean
+@part
 def _choose(state: _State, weights: Weights, done: int) -> int:
     """Move the best agent that is left to the place `done`."""
     best, least = done, np.inf
@@ -119,7 +119,7 @@ def _choose(state: _State, weights: Weights, done: int) -> int:
     return state.order[done]
 
 
-@lean
+@part
 def _fill_row_by_row(state: _State, agent: int, degree: int) -> None:
     own, left = state.matrix[agent], state.left
     for other in state.around[:degree]:
@@ -131,7 +131,7 @@ def _fill_row_by_row(state: _State, agent: int, degree: int) -> None:
         state.degrees[other] += added
 
 
-@lean
+@part
 def _fill_tie_by_tie(state: _State, degree: int) -> None:
     matrix, fills = state.matrix, state.fills
     for place in range(degree):

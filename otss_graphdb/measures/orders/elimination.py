@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.jit import lean, part
 from otss_graphdb.measures.graphs import agents_where, places_in, sorted_by
 from otss_graphdb.measures.queue import ABSENT, first_agent, new_queue, set_key
 from otss_graphdb.model.arrays import Ints, Longs
@@ -116,7 +116,7 @@ def _ties_left(ties: _Ties, degrees: Ints) -> Ints:
     return ends[(degrees[ends[:, 0]] >= 0) & (degrees[ends[:, 1]] >= 0)]
 
 
-@lean_inline
+@part
 def _slot(table: Longs, agent: int, other: int) -> int:
     """Where the pair is, or else the empty slot where it belongs."""
     low, high = np.int64(min(agent, other)), np.int64(max(agent, other))
@@ -127,7 +127,7 @@ def _slot(table: Longs, agent: int, other: int) -> int:
     return slot  # type: ignore[return-value]
 
 
-@lean_inline
+@part
 def _add(ties: _Ties, slot: int, agent: int, other: int) -> None:
     ties.table[slot] = np.int64(min(agent, other)) << 32 | np.int64(max(agent, other))
     arc = 2 * ties.count[0]
@@ -184,7 +184,7 @@ def _eliminate(ties: _Ties, progress: _Progress, rule: Rule) -> int:
     return _PAUSED
 
 
-@lean
+@part
 def _list_neighbours(ties: _Ties, progress: _Progress, agent: int) -> int:
     """Put the neighbours that are left in `around`; unlink the others, never to walk them again."""
     count, last, arc = 0, -1, ties.first[agent]
@@ -200,7 +200,7 @@ def _list_neighbours(ties: _Ties, progress: _Progress, agent: int) -> int:
     return count
 
 
-@lean
+@part
 def _is_safe(table: Longs, around: Ints, spare_one: bool) -> bool:
     """Whether the agents are a clique, or with `spare_one` a clique but for one of them.
 

@@ -72,7 +72,7 @@ def _contract(matrix: Longs, degrees: Ints, gone: Ints, into: Ints, around: Ints
         highest = max(highest, degree)
         target, least = agent, 2**62
         for other in around[:degree]:
-            score = count_shared(matrix[agent], matrix[other]) << 32 | degrees[other]
+            score = count_shared(matrix[agent], matrix[other]) << 32 | int(degrees[other])
             if score < least:
                 target, least = other, score
         into[step] = target

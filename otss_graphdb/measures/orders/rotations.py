@@ -1,4 +1,4 @@
-"""Simulated annealing on elimination forests. A move lifts an agent above its parent.
+"""Rotations of an elimination forest: a move lifts an agent above its parent.
 
 That changes one bag only, and reaches every elimination forest. For the pathwidth the forest is a
 chain, and the move swaps two places of the order.
@@ -9,22 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.jit import lean, part
 from otss_graphdb.measures.orders.bits import bit, bit_matrix, count_shared, holds
 from otss_graphdb.measures.orders.cost import DEPTH, PATH, forest_of
 from otss_graphdb.measures.orders.elimination import Core
-from otss_graphdb.measures.orders.forest import bottom_up
-from otss_graphdb.model.arrays import Floats, Ints, Longs, Words
+from otss_graphdb.model.arrays import Flags, Floats, Ints, Longs, Words
 from otss_graphdb.model.chance import random_below, random_share
-from otss_graphdb.model.clock import Clock
 
 MOST_ROTATED = 4096
-_SLICE = 60_000
-_COOLING = 0.06
+_SLICE = 20_000
 
 
-class _Forest(NamedTuple):
-    """Lists of children are linked by `siblings`. The last entries, at -1, stand above the roots."""
+class Forest(NamedTuple):
+    """`siblings` links lists of children. The last entries, at -1, stand above the roots."""
 
     parents: Ints
     children: Ints
@@ -39,53 +36,47 @@ class _Forest(NamedTuple):
     own_weights: Floats
     # How many borders have each size.
     tally: Ints
+    # A move needs a movable agent and a movable parent.
+    movable: Flags
     best_parents: Ints
     best: Longs
+    moves: Longs
 
 
-class _Heat(NamedTuple):
+class Heat(NamedTuple):
     kind: int
     # The energy of a border is `base ** (size - best)`; for DEPTH, a subtree has log(weight).
     base: float
     temperature: float
 
 
-def rotate(
-    core: Core, kind: int, order: Ints, moves: int, enough: int, clock: Clock, stream: Words
-) -> Ints:
-    """The best order of the core met while cooling over so many moves, or over the clock's time."""
+def new_forest(core: Core, kind: int, order: Ints) -> Forest:
     size = core.graph.size
     parents = np.append(forest_of(core.graph, kind, order), np.int32(-1))
     matrix = bit_matrix(core.graph)
-    forest = _Forest(
-        parents,
-        *np.full((2, size + 1), -1, np.int32),
-        matrix,
-        np.zeros((size + 1, matrix.shape[1]), np.int64),
-        np.zeros(size, np.int32),
-        core.heights,
-        *np.zeros((2, size + 1)),
-        np.zeros(size + 1, np.int32),
-        parents.copy(),
-        np.zeros(1, np.int64),
+    forest = Forest(
+        parents=parents,
+        children=np.full(size + 1, -1, np.int32),
+        siblings=np.full(size + 1, -1, np.int32),
+        matrix=matrix,
+        borders=np.zeros((size + 1, matrix.shape[1]), np.int64),
+        sizes=np.zeros(size, np.int32),
+        heights=core.heights,
+        weights=np.zeros(size),
+        own_weights=np.zeros(size),
+        tally=np.zeros(size + 1, np.int32),
+        movable=np.ones(size + 1, np.bool_),
+        best_parents=parents.copy(),
+        best=np.zeros(1, np.int64),
+        moves=np.zeros(1, np.int64),
     )
+    forest.movable[-1] = False
     _build(forest, kind, order)
-    # No one schedule suits all graphs, so each run draws its own.
-    steepness, hot = (math.exp(random_share(stream) * 2 - 1.5) for _ in range(2))
-    base = math.exp(steepness * min(1.0, 25 / max(forest.best[0], 1)))
-    hot *= 0.4 if kind == DEPTH else 4 * steepness
-    forest.own_weights[:size] = base ** (core.heights - float(forest.best[0]))
-    step = min(moves // 32 + 1, _SLICE)
-    seconds, began, done = clock.remaining, clock.elapsed, 0
-    while done < moves and forest.best[0] > enough and not clock.expired:
-        cooled = max(done / moves, (clock.elapsed - began) / max(seconds, 1e-9))
-        _make_moves(forest, _Heat(kind, base, hot * _COOLING**cooled), step, stream)
-        done += step
-    return bottom_up(forest.best_parents[:size])
+    return forest
 
 
 @lean
-def _build(forest: _Forest, kind: int, order: Ints) -> None:
+def _build(forest: Forest, kind: int, order: Ints) -> None:
     borders, above = forest.borders, forest.borders[-1]
     for word in range(len(above)):
         above[word] = -1
@@ -104,15 +95,15 @@ def _build(forest: _Forest, kind: int, order: Ints) -> None:
         forest.best[0] = _survey(forest, 1.0)
 
 
-@lean_inline
-def _adopt(forest: _Forest, parent: int, child: int) -> None:
+@part
+def _adopt(forest: Forest, parent: int, child: int) -> None:
     forest.parents[child] = parent
     forest.siblings[child] = forest.children[parent]
     forest.children[parent] = child
 
 
-@lean
-def _survey(forest: _Forest, base: float) -> int:
+@part
+def _survey(forest: Forest, base: float) -> int:
     """Walk the forest in post-order to renew the weights, and return its depth."""
     depth, level, agent, rising = 0, 1, forest.children[-1], False
     while agent >= 0:
@@ -132,14 +123,16 @@ def _survey(forest: _Forest, base: float) -> int:
 
 
 @lean
-def _make_moves(forest: _Forest, heat: _Heat, moves: int, stream: Words) -> None:
+def rotate(forest: Forest, agents: Ints, heat: Heat, moves: int, stream: Words) -> None:
+    """Try to lift so many of these agents, or a slice's worth, by the Metropolis rule."""
     size = len(forest.sizes)
-    for move in range(moves):
+    for move in range(min(moves, _SLICE)):
+        forest.moves[0] += 1
         if heat.kind == DEPTH and not move % size:
             _keep_if_below(forest, _survey(forest, heat.base))
-        agent = random_below(stream, size)
+        agent = np.int64(agents[random_below(stream, len(agents))])
         parent = forest.parents[agent]
-        if parent < 0:
+        if not forest.movable[parent]:
             continue
         allowed = -heat.temperature * math.log(1.0 - random_share(stream))
         if heat.kind == DEPTH:
@@ -161,16 +154,16 @@ def _make_moves(forest: _Forest, heat: _Heat, moves: int, stream: Words) -> None
             _keep_if_below(forest, widest)
 
 
-@lean_inline
-def _keep_if_below(forest: _Forest, cost: int) -> None:
+@part
+def _keep_if_below(forest: Forest, cost: int) -> None:
     if cost < forest.best[0]:
         forest.best[0] = cost
         for agent in range(len(forest.parents)):
             forest.best_parents[agent] = forest.parents[agent]
 
 
-@lean
-def _sunken_border(forest: _Forest, kind: int, agent: int, parent: int) -> int:
+@part
+def _sunken_border(forest: Forest, kind: int, agent: int, parent: int) -> int:
     """Write the border that the parent would have below the agent, and return its size."""
     borders, border = forest.borders, forest.borders[-1]
     for word in range(len(border)):
@@ -187,8 +180,8 @@ def _sunken_border(forest: _Forest, kind: int, agent: int, parent: int) -> int:
     return count_shared(border, border)
 
 
-@lean_inline
-def _reweigh(forest: _Forest, base: float, agent: int, parent: int, allowed: float) -> bool:
+@part
+def _reweigh(forest: Forest, base: float, agent: int, parent: int, allowed: float) -> bool:
     """Update the weights for a lift if the energy rises by at most `allowed`, and say if so."""
     weights = forest.weights
     # What is not tied to the parent rises a level with the agent; the parent's other part sinks.
@@ -209,8 +202,8 @@ def _reweigh(forest: _Forest, base: float, agent: int, parent: int, allowed: flo
     return True
 
 
-@lean
-def _lift(forest: _Forest, kind: int, agent: int, parent: int, size: int) -> None:
+@part
+def _lift(forest: Forest, kind: int, agent: int, parent: int, size: int) -> None:
     borders, grandparent = forest.borders, forest.parents[parent]
     _disown(forest, grandparent, parent)
     _disown(forest, parent, agent)
@@ -226,8 +219,8 @@ def _lift(forest: _Forest, kind: int, agent: int, parent: int, size: int) -> Non
     forest.sizes[agent], forest.sizes[parent] = forest.sizes[parent], size
 
 
-@lean_inline
-def _disown(forest: _Forest, parent: int, child: int) -> None:
+@part
+def _disown(forest: Forest, parent: int, child: int) -> None:
     before = forest.children[parent]
     if before == child:
         forest.children[parent] = forest.siblings[child]

@@ -7,11 +7,12 @@ import numpy as np
 
 from otss_graphdb.measures.graphs import sorted_by
 from otss_graphdb.measures.measure import Hints, Measure
+from otss_graphdb.measures.orders.annealing import anneal, anneal_regions
 from otss_graphdb.measures.orders.blocks import MOST_AGENTS, OutOfRoomError, order_within
 from otss_graphdb.measures.orders.cost import DEPTH, PATH, cost_of
 from otss_graphdb.measures.orders.elimination import Core, whole_core
 from otss_graphdb.measures.orders.minors import Minors, dense_minors
-from otss_graphdb.measures.orders.rotations import MOST_ROTATED, rotate
+from otss_graphdb.measures.orders.rotations import MOST_ROTATED
 from otss_graphdb.model.arrays import Ints
 from otss_graphdb.model.chance import new_stream
 from otss_graphdb.model.clock import Clock
@@ -21,8 +22,9 @@ from otss_graphdb.model.graph import Graph
 # core and an order of it.
 Greedy = Callable[[int, int, Clock], tuple[Core, Ints]]
 
-_GREEDY_ATTEMPTS = 4
-_FIRST_SWEEPS = 100
+_GREEDY_ATTEMPTS = 3
+_FIRST_SWEEPS, _MOST_SWEEPS = 100, 1_000_000
+_MOST_ANNEALED_WHOLE = 150
 # The search for orders gets so much more time than the search for bounds.
 _UPPER_FAVOUR = 1.5
 
@@ -59,26 +61,28 @@ class _Search:
             self.upper, self.order, self.source = cost, order, (core, core_order)
 
     def improve(self) -> Iterator[None]:
-        """Greedy orders; then ever longer annealing, from new ones and from the best in turn."""
+        """Greedy orders; then ever longer annealing, from a new order and from the best in turn."""
         sweeps = _FIRST_SWEEPS
         for attempt in itertools.count():
-            if (
-                attempt < _GREEDY_ATTEMPTS
-                or attempt % 2
-                or self.source[0].graph.size > MOST_ROTATED
-            ):
-                core, order = self.greedy(attempt, self.upper, self.clock)
-                self._offer(core, order)
-                yield
-            else:
-                core, order = self.source
-            if attempt >= _GREEDY_ATTEMPTS and 0 < core.graph.size <= MOST_ROTATED:
-                moves, clock = sweeps * core.graph.size, self.clock.share(0.7)
-                self._offer(
-                    core, rotate(core, self.kind, order, moves, self.lower, clock, self.stream)
-                )
-                sweeps += sweeps // 4 if moves < 2**32 else 0
-                yield
+            core, order = self.greedy(attempt, self.upper, self.clock)
+            self._offer(core, order)
+            yield
+            if attempt < _GREEDY_ATTEMPTS:
+                continue
+            yield from self._anneal(anneal, core, order, sweeps // 2)
+            by_regions = self.kind != DEPTH and self.graph.size > _MOST_ANNEALED_WHOLE
+            yield from self._anneal(
+                anneal_regions if by_regions else anneal, *self.source, 2 * sweeps
+            )
+            sweeps = min(sweeps + sweeps // 3, _MOST_SWEEPS)
+
+    def _anneal(
+        self, method: Callable[..., Ints], core: Core, order: Ints, sweeps: int
+    ) -> Iterator[None]:
+        if 0 < core.graph.size <= MOST_ROTATED:
+            moves, clock = sweeps * core.graph.size, self.clock.share(0.7)
+            self._offer(core, method(core, self.kind, order, moves, self.lower, clock, self.stream))
+            yield
 
     def prove(self) -> Iterator[None]:
         """Contract, and refute the lower bound on the smallest minor that might exceed it."""
@@ -109,7 +113,7 @@ class _Search:
     def _order_at_bound(self, graph: Graph) -> Generator[None, None, Ints | None]:
         moves = _FIRST_SWEEPS * graph.size * (4 if self.kind == PATH else 1)
         start = np.arange(graph.size, dtype=np.int32)
-        order = rotate(
+        order = anneal(
             whole_core(graph), self.kind, start, moves, self.lower, self.clock, self.stream
         )
         if cost_of(graph, self.kind, order) <= self.lower:
