@@ -102,8 +102,12 @@ def _inherit_bags(parents: Longs, slots: Longs, width: int) -> Longs:
 
 
 def _shallow_tree(rng: Generator, size: int, depth: int) -> Ties:
-    """Levels that grow by one factor; an agent is tied to its parent and to some ancestors."""
-    ends = np.unique(np.geomspace(1, size, depth).round().astype(np.int64))
+    """An agent is tied to its parent and to some ancestors.
+
+    Levels grow by one factor, but the last holds half of all: small subtrees are what gets stuck.
+    """
+    upper = np.geomspace(1, max(size // 2, 1), depth - 1).round().astype(np.int64)
+    ends = np.unique(np.append(upper, size))
     parents = np.zeros(size, np.int64)
     for above, start, end in zip([0, *ends], ends, ends[1:], strict=False):
         parents[start:end] = rng.integers(above, start, end - start)

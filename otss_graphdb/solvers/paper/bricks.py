@@ -28,7 +28,7 @@ class Bricks(NamedTuple):
     counts: Longs  # the bricks of each kind
     members: Ints  # by brick, in the order of the kinds, and place; -1 past its size
 
-    def seed(self, extra: Flags, kinds: Longs, seedings: Longs, amounts: Longs) -> None:
+    def seed(self, extra: Flags, kinds: Longs, seedings: Ints | Longs, amounts: Longs) -> None:
         """Give `amounts[i]` bricks of `kinds[i]`, ascending, the seeds `seedings[i]`.
 
         A seeding has two bits for each place.
@@ -83,7 +83,7 @@ def _neighbour_bits(instance: Instance, agents: Ints, places: Longs) -> list[np.
     return [np.bincount(tails, bits[heads], instance.size) % 2**30 for tails, heads in arcs]
 
 
-def _traits(facts: Ints) -> Traits:
+def _traits(facts: np.ndarray) -> Traits:
     columns = (slice(0, 2), slice(2, 4), slice(4, 6), slice(8, 10), 6, 7)
     return Traits(*(facts[..., column].copy() for column in columns))
 

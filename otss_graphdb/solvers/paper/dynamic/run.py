@@ -36,10 +36,13 @@ from otss_graphdb.solvers.paper.limits import (
     MAX_WIDTH,
     MEMORY_CAP,
     STEPS_PER_SLICE,
+    STEPS_PER_UNIT,
 )
 
 # A round limit up to this is taken in one run; beyond it the horizon grows from 1.
 _SHORT = 3
+# A horizon that is expected to take fewer seconds is tried whatever the time limit.
+_ALWAYS_TRIED = 20
 
 
 def treewidth(job: Job) -> None:
@@ -85,21 +88,26 @@ class _Program:
         self._job, self._method, self._described = job, method, described
         self._plan = make_plan(nice_decomposition(instance.graph(), decomposition), instance.size)
         self._known = instance, _latest_rounds(instance), surely_active(instance)
-        self._effort = Effort(job)
+        self._effort, self._steps = Effort(job), 0
 
     def solve(self, longest_process: int) -> None:
         """Grow the horizon until no cheaper solution can outlast it."""
         job = self._job
         last = min(job.instance.rounds, longest_process)
         horizon = last if last <= _SHORT else 1
+        before = 0
         while not self._effort.over:
+            self._steps = 0
             bound = self._least_cost(horizon, open_ended=False)
-            if horizon < last and not self._effort.over:
+            if horizon < last:
                 bound = min(bound, self._least_cost(horizon, open_ended=True))
-            elif horizon < last:
-                return
             job.best.prove(bound)
             horizon = min(last, horizon + 1 + horizon // 6)
+            # The work grows by about the same factor from one horizon to the next.
+            expected = self._steps**2 / max(before, STEPS_PER_SLICE) / STEPS_PER_UNIT
+            if not self._effort.over and expected > max(job.clock.remaining, _ALWAYS_TRIED):
+                raise out_of_reach(self._method, self._too_large(horizon, "the time limit"))
+            before = self._steps
 
     def _least_cost(self, horizon: int, open_ended: bool) -> int:
         """Run the program and offer what it finds. Returns a lower bound, 0 if it was stopped."""
@@ -111,8 +119,10 @@ class _Program:
                 return 0
             advance(question, plan, tables, STEPS_PER_SLICE)
             self._effort.spend(tables.at[WORK])
+            self._steps += int(tables.at[WORK])
             if tables.at[FULL]:
-                raise out_of_reach(self._method, self._too_large(horizon))
+                cap = f"the cap of {MEMORY_CAP >> 20:,} MiB"
+                raise out_of_reach(self._method, self._too_large(horizon, cap))
         root = tables.rows[: tables.at[ROWS]]
         costs = np.where(open_ended & (root[:, MOVING] == 0), IMPOSSIBLE, root[:, COST])
         if len(root):
@@ -121,14 +131,14 @@ class _Program:
                 job.best.offer(extra, self._method)
         return int(costs.min(initial=question.ceiling + 1))
 
-    def _too_large(self, horizon: int) -> str:
+    def _too_large(self, horizon: int, room: str) -> str:
         instance = self._job.instance
         limit = "" if instance.rounds < NO_LIMIT else " (there is no --rounds)"
         imbalance = f" and an imbalance of {instance.imbalance:,}" if instance.imbalance else ""
         return (
             f"{self._described} with {horizon} rounds{limit}, thresholds up to "
             f"{max(instance.first.max(), instance.second.max()):,}{imbalance} has too many states "
-            f"for the cap of {MEMORY_CAP >> 20:,} MiB"
+            f"for {room}"
         )
 
 
