@@ -30,8 +30,8 @@ def make_case(instance, entries, type_of, ties=None):
 
 
 def small_odds(number, variants=()):
-    """Four agents and four ties, with random thresholds, seeds and ties."""
-    graph = undirected_graph(4, [0, 0, 1, 2], [1, 2, 2, 3])
+    """Four agents and three ties, with random thresholds, seeds and ties."""
+    graph = undirected_graph(4, [0, 1, 2], [2, 2, 3])
     entries = [
         {"thresholds": [{"f1": 1, "f2": 2, "probability": 0.7}, {"f2_b": 1, "probability": 0.3}]},
         {"thresholds": {"f1": "20%..90%", "f2": 1}},

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Flags, Ints, Words
 from otss_graphdb.model.chance import new_stream
 from otss_graphdb.model.instance import A, Adjacency, B, Instance
@@ -18,6 +18,9 @@ from otss_graphdb.uncertainty.odds import KEPT, PARTS, SHARE, Odds, TieOdds
 LANES = 64
 NONE, ONE = np.uint64(0), np.uint64(1)
 ALL = ~NONE
+_STRIDE = np.uint64(0x9E3779B97F4A7C15)
+# After this many digits of a toss, nearly every word has all its lanes decided.
+_SURE_DIGITS = 10
 # The random seed, and further numbers that name an independent sequence of samples.
 Key = tuple[int, ...]
 
@@ -103,12 +106,16 @@ def _draw_agents(odds: Odds, stream: Words, batch: Batch) -> None:
         digits = batch.thresholds[odds.digits_from[agent] : odds.digits_from[agent + 1]]
         for digit in range(len(digits)):
             digits[digit, 0] = digits[digit, 1] = digits[digit, 2] = digits[digit, 3] = NONE
-        left = ALL
-        for choice in range(agents.choices_from[kind], agents.choices_from[kind + 1]):
+        left, choice = ALL, agents.choices_from[kind]
+        if agents.degrees[agent] <= agents.plain_up_to[kind]:
+            digits[0, 0] = digits[0, 1] = digits[0, 2] = digits[0, 3] = ALL
+            left = NONE
+        while left:
             lanes = _toss(stream, left, agents.choice_chances[choice])
             left ^= lanes
             for rule in range(agents.rules_from[choice], agents.rules_from[choice + 1]):
                 _apply(odds, agent, agents.rules[rule], stream, lanes, digits)
+            choice += 1
 
         only_a = _toss(stream, ALL, agents.given_chances[kind, 0])
         only_b = _toss(stream, ~only_a, agents.given_chances[kind, 1])
@@ -117,7 +124,7 @@ def _draw_agents(odds: Odds, stream: Words, batch: Batch) -> None:
         batch.given[agent, B] = ALL if odds.instance.given[B, agent] else only_b | both
 
 
-@lean_inline
+@part
 def _apply(
     odds: Odds, agent: int, rule: Any, stream: Words, lanes: np.uint64, digits: Words
 ) -> None:
@@ -133,30 +140,58 @@ def _apply(
     # Any threshold above the degree acts alike.
     value = int(min(np.floor(low) + 1 if is_range else np.ceil(high), degree + 1))
     while lanes:
-        is_last = value >= high or value > degree
-        taken = lanes if is_last else _toss(stream, lanes, (value - low) / (high - low))
+        # Equally likely values that differ only in their `free` low digits are drawn as one.
+        free = 0
+        while low == value - 1 and not value >> free & 1 and low + (2 << free) <= min(high, degree):
+            free += 1
+        last = value + (1 << free) - 1
+        is_last = last >= high or last > degree
+        taken = lanes if is_last else _toss(stream, lanes, (last - low) / (high - low))
         for digit in range(len(digits)):
             word = taken if value >> digit & 1 else NONE
+            if digit < free:
+                stream[0] += _STRIDE
+                word = taken & _scrambled(stream[0])
             digits[digit, rule["start"]] |= word
             digits[digit, rule["stop"] - 1] |= word
         lanes ^= taken
-        low = float(value)
-        value += 1
+        low, value = float(last), last + 1
 
 
-@lean
 def _draw_ties(ties: TieOdds, stream: Words, carrying: Words) -> None:
     """Together, a tie that carries the less likely opinion carries the other too."""
     likelier = A if ties.chances[A] >= ties.chances[B] else B
     high, low = ties.chances[likelier], ties.chances[1 - likelier]
-    if ties.together and high > 0:
-        low /= high
-    for coin in range(ties.coins):
-        lanes = carrying[likelier, coin] = _toss(stream, ALL, high)
-        carrying[1 - likelier, coin] = _toss(stream, lanes if ties.together else ALL, low)
+    undecided = np.empty(ties.coins, np.uint64)
+    _toss_all(stream, high, carrying[likelier], undecided)
+    _toss_all(
+        stream, low / high if ties.together and high else low, carrying[1 - likelier], undecided
+    )
+    if ties.together:
+        carrying[1 - likelier] &= carrying[likelier]
 
 
-@lean_inline
+@lean
+def _toss_all(stream: Words, chance: float, heads: Words, undecided: Words) -> None:
+    """As `_toss` for each word. The first digits take no branch, and so run on vectors."""
+    first_digits = min(int(chance * 2**_SURE_DIGITS), 2**_SURE_DIGITS - 1)
+    start = stream[0]
+    for coin in range(len(heads)):
+        won, lanes = NONE, ALL
+        for digit in range(_SURE_DIGITS):
+            decided = lanes & _scrambled(
+                start + _STRIDE * np.uint64(coin * _SURE_DIGITS + digit + 1)
+            )
+            won |= decided if first_digits >> (_SURE_DIGITS - 1 - digit) & 1 else NONE
+            lanes ^= decided
+        heads[coin], undecided[coin] = won, lanes
+    stream[0] += _STRIDE * np.uint64(len(heads) * _SURE_DIGITS)
+    for coin in range(len(heads)):
+        if undecided[coin]:
+            heads[coin] |= _toss(stream, undecided[coin], chance * 2**_SURE_DIGITS - first_digits)
+
+
+@part
 def _toss(stream: Words, lanes: np.uint64, chance: float) -> np.uint64:
     """Each of the lanes with this chance, from about eight random words for all 64.
 
@@ -167,7 +202,7 @@ def _toss(stream: Words, lanes: np.uint64, chance: float) -> np.uint64:
     digits = np.uint64(np.int64(chance * 2.0**63)) << ONE
     heads, state = NONE, stream[0]
     while lanes and digits:
-        state += np.uint64(0x9E3779B97F4A7C15)
+        state += _STRIDE
         decided = lanes & _scrambled(state)
         heads |= decided if digits >> np.uint64(63) else NONE
         lanes ^= decided
@@ -176,7 +211,7 @@ def _toss(stream: Words, lanes: np.uint64, chance: float) -> np.uint64:
     return heads
 
 
-@lean_inline
+@part
 def _scrambled(word: np.uint64) -> np.uint64:
     """SplitMix64. With the solvers' xorshift, some lanes would be functions of others."""
     word = (word ^ word >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)

@@ -32,6 +32,7 @@ class AgentOdds(NamedTuple):
 
     type_of: Ints
     degrees: Ints  # of which shares are taken
+    plain_up_to: Floats  # for each type, the degree up to which all its thresholds come to 1
     choices_from: Longs  # type `t` has the choices from `choices_from[t]` to `choices_from[t + 1]`
     choice_chances: Floats
     rules_from: Longs  # likewise the rules of each choice
@@ -73,6 +74,7 @@ def make_odds(
     agents = AgentOdds(
         type_of.astype(np.int32),
         _degrees(instance),
+        np.array([min(map(_plain_up_to, kind.choices)) for kind in types], np.float64),
         _offsets([len(kind.choices) for kind in types]),
         np.concatenate(chances),
         _offsets([len(each) for each in rules]),
@@ -93,6 +95,14 @@ def _rules(choice: Choice) -> list[tuple[float, float, int, int, int]]:
         else:
             rules.append((*_bounds(choice.spans[name]), places[0], places[-1] + 1))
     return rules
+
+
+def _plain_up_to(choice: Choice) -> int:
+    """Most agents of a real network have a tie or two, and so nothing to draw."""
+    rules = _rules(choice)
+    if any(kind != SHARE for _, _, kind, _, _ in rules):
+        return -1
+    return int(PARTS // max(1, *(high for _, high, *_ in rules)))
 
 
 def _bounds(span: Span) -> tuple[float, float, int]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Flags, Ints, Longs, Words
 from otss_graphdb.model.bits import bit_count
 from otss_graphdb.model.instance import A, B
@@ -59,7 +59,7 @@ def spread_batch(odds: Odds, batch: Batch, extra: Flags, process: Process, late:
         now += 1
 
 
-@lean_inline
+@part
 def _seed(batch: Batch, extra: Flags, process: Process, opinion: int) -> int:
     items, high_digits, stirred, speaking, news = process
     for digit in range(high_digits.shape[1]):
@@ -126,7 +126,7 @@ def _decide(odds: Odds, thresholds: Words, process: Process) -> tuple[int, int]:
     return np.int64(speakers_a), np.int64(speakers_b)
 
 
-@lean_inline
+@part
 def _gains(odds: Odds, thresholds: Words, process: Process, agent: np.uint64) -> Pair:
     items, high = process.items, process.high_digits
     has = items[A, agent, HELD], items[B, agent, HELD]
@@ -145,7 +145,7 @@ def _gains(odds: Odds, thresholds: Words, process: Process, agent: np.uint64) ->
     return gains_a, gains_b
 
 
-@lean_inline
+@part
 def _compare(heard: Pair, thresholds: Words, row: np.uint64, has: Pair, enough: Pair) -> Pair:
     """Carry `heard >= threshold` on to the next higher digit, for both opinions."""
     needs_a = thresholds[row, A] & ~has[B] | thresholds[row, 2 + A] & has[B]
@@ -166,7 +166,7 @@ def count_one_sided(process: Process, lanes: np.uint64, by_lane: Longs, by_agent
             _count_lanes(one_sided, by_lane)
 
 
-@lean_inline
+@part
 def _count_lanes(lanes: np.uint64, counts: Longs) -> None:
     for lane in range(LANES):
         counts[lane] += np.int64(lanes >> np.uint64(lane) & ONE)

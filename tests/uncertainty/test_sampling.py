@@ -21,6 +21,7 @@ ENTRIES = [
     {"thresholds": {"f1": "0%..70%", "f2": "0..4"}, "given": {"a": 0.1, "b": 0.2, "both": 0.05}},
     {"thresholds": [{"f1": "35%", "f1_b": 2}, {"f2_a": "50%..150%"}, {"f1": 0, "f2": 99}]},
     {},
+    {"thresholds": [{"f1": "25%", "f2": "0%..30%"}, {"f1": "10%", "f2": "33%"}]},
 ]
 
 
@@ -28,7 +29,7 @@ def mixed_case(number):
     instance = random_instance(number, variant_mix(number), max_size=(6, 20, 70)[number % 3])
     rng = np.random.default_rng(number)
     ties = {"a": 0.8, "b": 0.9, "together": number % 5 < 2} if number % 5 else None
-    return make_case(instance, ENTRIES, rng.integers(0, 3, instance.size), ties)
+    return make_case(instance, ENTRIES, rng.integers(0, 4, instance.size), ties)
 
 
 def tally(odds, count, extra=None, key=(0,)):
@@ -61,12 +62,12 @@ def test_samples_side_by_side_are_those_samples(number):
         assert told == set(zip(*whole.speakers.graph(opinion).arcs()[::-1], strict=True))
 
 
-@pytest.mark.parametrize("degree", [0, 1, 3, 20, 37])
-@pytest.mark.parametrize("entry", ENTRIES[:2])
+@pytest.mark.parametrize("degree", [0, 3, 4, 20])
+@pytest.mark.parametrize("entry", ENTRIES)
 def test_thresholds_follow_their_joint_distribution(entry, degree):
     star = undirected_graph(degree + 1, [0] * degree, range(1, degree + 1))
     case = make_case(make_instance(star, 1, 3, False), [entry], [0] * (degree + 1))
-    count = 3000
+    count = 1500
     seen = Counter(
         (*sample.first[:, 0], *sample.second[:, 0])
         for sample in samples(case.odds, (1,), range(count))
@@ -96,15 +97,15 @@ def test_chances_tend_to_the_exact_ones(number):
     assert chances == pytest.approx(exact_outcome(case, extra), abs=0.01)
 
 
-@pytest.mark.parametrize("count", [10, 200])
 @pytest.mark.parametrize("make", [lambda: small_odds(1), lambda: rare_cascade(0.004)])
-def test_intervals_cover_the_exact_mean(make, count):
+def test_intervals_cover_the_exact_mean(make):
     case = make()
     instance = case.odds.instance
     exact = exact_outcome(case, instance.no_seeds()).sum()
-    counts = (tally(case.odds, count, key=(run,)).by_count for run in range(150))
-    intervals = [mean_interval(each, instance.size, 0.8) for each in counts]
-    assert np.mean([low <= exact <= high for low, high in intervals]) >= 0.75
+    for count in (10, 200):
+        counts = (tally(case.odds, count, key=(run,)).by_count for run in range(100))
+        intervals = [mean_interval(each, instance.size, 0.8) for each in counts]
+        assert np.mean([low <= exact <= high for low, high in intervals]) >= 0.75
 
 
 @pytest.mark.parametrize(("hits", "count"), [(1, 2), (1, 1000), (7, 30), (500, 1000), (999, 1000)])

@@ -16,8 +16,8 @@ from otss_graphdb.model.clock import Clock
 from otss_graphdb.workers import cluster as cluster_module
 from otss_graphdb.workers.pool import open_workers
 
-GRAPH = nx.barabasi_albert_graph(150, 2, seed=1)
-MODEL = {"f1": "25%", "f2": "50%", "seeds_a": range(5, 150, 9), "seeds_b": range(6, 150, 9)}
+GRAPH = nx.barabasi_albert_graph(150, 3, seed=1)
+MODEL = {"f1": "30%", "f2": "70%", "seeds_a": range(5, 150, 9), "seeds_b": range(6, 150, 9)}
 TYPES = {"default": {"thresholds": {"f1": "10%..50%"}}, "ties": {"a": 0.9, "b": 0.9}}
 
 
@@ -39,7 +39,7 @@ def client():
 
 @pytest.fixture
 def address(client):
-    client.wait_for_workers(2, timeout=120)
+    client.wait_for_workers(2, timeout=60)
     return client.scheduler.address
 
 
@@ -67,28 +67,6 @@ def test_the_cluster_gives_what_threads_do(client, address, command, options):
     assert tasks_run() >= before + 2
     for plugins in client.run(lambda dask_worker: list(dask_worker.plugins)).values():
         assert not any(name.startswith("otss") for name in plugins)
-
-
-def test_a_worker_killed_midway_changes_nothing(client, address):
-    options = {"types": TYPES, "samples": 300_000, **MODEL}
-    killed = []
-
-    def kill_one_at_work():
-        while not killed and not finished.is_set():
-            busy = client.run(lambda dask_worker: dask_worker.state.executing_count and os.getpid())
-            for pid in [pid for pid in busy.values() if pid][:1]:
-                psutil.Process(pid).kill()
-                killed.append(pid)
-
-    finished, killer = threading.Event(), threading.Thread(target=kill_one_at_work)
-    killer.start()
-    try:
-        remote = otss.estimate(GRAPH, scheduler=address, **options)
-    finally:
-        finished.set()
-        killer.join()
-    assert killed
-    assert comparable(remote) == comparable(otss.estimate(GRAPH, **options))
 
 
 def test_what_tasks_share_reaches_each_worker_once(address, tmp_path):
@@ -145,3 +123,26 @@ def test_an_absent_scheduler_and_an_empty_cluster_are_named(monkeypatch):
     monkeypatch.setattr(cluster_module, "WORKER_SECONDS", 0)
     with local_cluster(0) as empty, pytest.raises(otss.ClusterError, match="no worker"):
         otss.frontier(GRAPH, scheduler=empty.scheduler_address, **MODEL)
+
+
+# Last, since it leaves the cluster a worker short.
+def test_a_worker_killed_midway_changes_nothing(client, address):
+    options = {"types": TYPES, "samples": 300_000, **MODEL}
+    killed = []
+
+    def kill_one_at_work():
+        while not killed and not finished.is_set():
+            busy = client.run(lambda dask_worker: dask_worker.state.executing_count and os.getpid())
+            for pid in [pid for pid in busy.values() if pid][:1]:
+                psutil.Process(pid).kill()
+                killed.append(pid)
+
+    finished, killer = threading.Event(), threading.Thread(target=kill_one_at_work)
+    killer.start()
+    try:
+        remote = otss.estimate(GRAPH, scheduler=address, **options)
+    finally:
+        finished.set()
+        killer.join()
+    assert killed
+    assert comparable(remote) == comparable(otss.estimate(GRAPH, **options))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Longs
 from otss_graphdb.model.chance import random_below, random_share
 from otss_graphdb.solvers.frontier.walk import NO_SEED, Walk, commit, flip, note_flip
@@ -38,7 +38,7 @@ def anneal(walk: Walk, spent: Longs, temperature: float, work: int) -> None:
         spent[move] += tally.work - start
 
 
-@lean
+@part
 def _add(walk: Walk, slack: float) -> None:
     """Add a seed, or both opinions at an agent, and drop the weakest seeds to pay for that."""
     dial = walk.dials[0]
@@ -70,7 +70,7 @@ def _add(walk: Walk, slack: float) -> None:
     undo(walk.state)
 
 
-@lean
+@part
 def _replace(walk: Walk, slack: float) -> None:
     """Exchange a seed for one that may do the same work: nearby, or at a hub."""
     dial = walk.dials[0]
@@ -96,7 +96,7 @@ def _replace(walk: Walk, slack: float) -> None:
         undo(walk.state)
 
 
-@lean
+@part
 def _drop(walk: Walk) -> None:
     """Find out what a seed is worth by now, and drop it if that is nothing."""
     seed = np.int64(walk.chosen[random_below(walk.stream, walk.dials[0].count)])
@@ -108,7 +108,7 @@ def _drop(walk: Walk) -> None:
         undo(walk.state)
 
 
-@lean
+@part
 def _promising(walk: Walk) -> int:
     """Of a few hubs, or of a few seeds near one-sided agents, the one that last gained most."""
     among_hubs = random_below(walk.stream, 2) == 0
@@ -133,14 +133,14 @@ def _weak(walk: Walk, other_than: int) -> int:
     return best
 
 
-@lean_inline
+@part
 def _hub(walk: Walk) -> int:
     """The top ten are as likely as the next hundred, and so on."""
     place = 8 * (len(walk.candidates) / 8 + 1) ** random_share(walk.stream) - 8
     return np.int64(walk.candidates[min(int(place), len(walk.candidates) - 1)])
 
 
-@lean
+@part
 def _near_trouble(walk: Walk) -> int:
     """An opinion that an agent lacks or gains late, or that opinion a few speakers upstream."""
     slots, rules, tally = walk.state.slots, walk.state.rules, walk.state.tallies[0]
@@ -170,18 +170,18 @@ def _neighbour(walk: Walk, item: int, speaker: bool) -> int:
     return np.int64(rule.row + walk.state.listeners[rule.listeners_from + place])
 
 
-@lean_inline
+@part
 def _seed_of(walk: Walk, item: int) -> int:
     dial = walk.dials[0]
     return item % dial.agents + dial.agents * (item >= dial.agents * dial.copies)
 
 
-@lean_inline
+@part
 def _twin(walk: Walk, seed: int) -> int:
     agents = walk.dials[0].agents
     return seed + agents if seed < agents else seed - agents
 
 
-@lean_inline
+@part
 def _effect(walk: Walk, seed: int) -> float:
     return 0.0 if seed == NO_SEED else walk.effect[seed]

@@ -4,6 +4,7 @@ Each generation starts from the best of those before. What a sweep does depends 
 so under a work limit the result is the same on any number of threads or machines.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -21,6 +22,8 @@ from otss_graphdb.workers.pool import Work
 from otss_graphdb.workers.searches import STREAMS, workers_of
 
 Runner = Work[Any, Sweep, tuple[list[Point], int]]
+# The least work for a sweep, for each agent and tie.
+_SCANT = 50
 # Small budgets get more of the work: in proportion to 1 / (budget + this).
 _EVEN_BELOW = 10
 
@@ -41,23 +44,33 @@ def total_work(job: Job, slots: int = STREAMS) -> float:
 def improve(ladder: Ladder, job: Job, run: Runner, shared: Any, pace: Pace) -> None:
     """Search until the limit, or until nothing is open or nothing has improved for long."""
     instance, planner = ladder.instance, _Planner(ladder, job)
-    ample = pace.ample * (instance.size + len(instance.listeners.agents))
+    extent = instance.size + len(instance.listeners.agents)
     left = math.inf if job.work_limit is None else total_work(job)
     with workers_of(job) as workers:
         count = pace.sweeps if job.work_limit is not None else max(pace.sweeps, workers.slots)
-        planned = total_work(job, workers.slots) / pace.generations / count
-        generation = idle = 0
-        while (
-            ladder.open_rungs() and left > 0 and idle < pace.generations and not job.clock.expired
-        ):
+        total = total_work(job, workers.slots)
+        # A tight limit buys fewer generations, not sweeps that end before they have begun.
+        planned = max(total / pace.generations / count, min(_SCANT * extent, total / count))
+        idle = 0
+        for generation in itertools.count():
+            if (
+                not ladder.open_rungs()
+                or left <= 0
+                or idle >= pace.generations
+                or job.clock.expired
+            ):
+                return
             before = [point.rank for point in ladder.points]
-            sweeps = planner.generation(generation, count, int(min(planned, ample, left / count)))
+            work = int(min(planned, pace.ample * extent, left / count))
+            sweeps = planner.generation(generation, count, work)
+            if generation == 0:  # The greedy is the safety net, so it may take long to finish.
+                sweeps[0] = sweeps[0]._replace(work=max(sweeps[0].work, int(min(total, 2**60) / 2)))
             for points, spent in workers.map(run, shared, sweeps, job.clock):
                 left -= spent
                 for point in points:
                     ladder.offer(point)
-            is_idle = planned > ample and before == [point.rank for point in ladder.points]
-            generation, idle = generation + 1, idle + 1 if is_idle else 0
+            is_idle = planned > work and before == [point.rank for point in ladder.points]
+            idle = idle + 1 if is_idle else 0
 
 
 def hub_starts(instance: Instance) -> list[Ints]:

@@ -14,7 +14,7 @@ from otss_graphdb.solvers.frontier.walk import SLICE, Walk, commit, flip_those_b
 
 _UNRANKED = 2**62
 _COOLING_STEPS = 6
-# The seeds that a step of the lazy greedy tries, beyond twice those that it means to flip.
+# The seeds that a step of the lazy greedy tries at the least, beyond those that it means to flip.
 _POOL = 16
 # What a call from Python costs, as work.
 _WORK_OF_A_CALL = 5_000
@@ -97,9 +97,9 @@ def _greedy_step(walk: Walk) -> None:
     seeds = walk.candidates[walk.is_open[walk.candidates]] if gap > 0 else walk.seeds[::-1]
     most = abs(gap) // 8 + 1
     effects = walk.effect[seeds]
-    pool = min(2 * most + _POOL, len(seeds))
+    pool = min(2 * most + _POOL + len(seeds) // 128, len(seeds))
     # Of equal effects the earlier goes first on any processor, which `argpartition` cannot promise.
     near = np.flatnonzero(effects <= np.partition(effects, pool - 1)[pool - 1])
     near = near[np.argsort(effects[near], kind="stable")[:pool]]
     flip_those_below(walk, seeds[near], effects[near[min(most, pool - 1)]], most)
-    walk.state.tally.work += 2 * _WORK_OF_A_CALL + len(seeds)
+    walk.state.tally.work += 2 * _WORK_OF_A_CALL + len(seeds) // 2

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.jit import lean, lean_inline, part
 from otss_graphdb.model.arrays import Flags, Floats, Ints, Words
 from otss_graphdb.model.instance import NO_LIMIT, Instance
 from otss_graphdb.model.process import spread
@@ -29,6 +29,7 @@ LATE = 2**40
 NO_SEED = -1
 WORK_PER_UNIT = 100_000_000
 SLICE = WORK_PER_UNIT // 25
+_WORK_OF_LOADING = 30  # an agent
 # A change is given up once its mean over the copies so far is this many standard errors too high.
 _DOUBT = 1.5
 _LEAST_COPIES = 4
@@ -112,11 +113,11 @@ def _state(instance: Instance, extra: Flags) -> State:
     state = empty_state(instance._replace(rounds=NO_LIMIT - limited))
     state.rules.deadline = instance.rounds
     load(state, spread(instance, extra).gained, order_free=is_order_free(instance))
-    state.tally.work += 150 * instance.size
+    state.tally.work += _WORK_OF_LOADING * instance.size
     return state
 
 
-@lean_inline
+@part
 def energy(walk: Walk) -> int:
     tally = walk.state.tallies[0]
     return tally.one_sided + walk.dials[0].late_weight * tally.late
