@@ -38,3 +38,6 @@ DELETE job
 // name: nothing
 // Its bookmark names the last transaction that the database committed.
 RETURN 1
+
+// name: memory
+SHOW SETTINGS 'dbms.memory.transaction.total.max' YIELD value

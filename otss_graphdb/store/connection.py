@@ -3,9 +3,11 @@
 import atexit
 import functools
 import logging
+import math
 import re
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, Protocol, TypeVar
 
 import neo4j
@@ -19,6 +21,9 @@ T = TypeVar("T")
 Rows = list[dict[str, Any]]
 
 _OLDEST_SERVER = (5, 26)
+_UNITS = {"KiB": 2**10, "MiB": 2**20, "GiB": 2**30, "TiB": 2**40}
+_AMPLE_MEMORY = 2**30
+_LEAST_SHARE = 0.2
 _RETRY_PAUSES = (0.05, 0.2, 0.5, 1.0, 2.0)
 
 # Without a handler Python would print the driver's complaints, beside our one line about them.
@@ -88,6 +93,19 @@ class Database:
                 return session.last_bookmarks().raw_values
 
         return self._persist(attempt)
+
+    def fitted(self, size: int) -> int:
+        """A batch size, cut down for a small heap: there Neo4j may thrash rather than refuse."""
+        return math.ceil(size * self._memory_share)
+
+    @functools.cached_property
+    def _memory_share(self) -> float:
+        with suppress(DatabaseError):  # not every user may see the settings
+            for setting in self.read(statement("jobs.memory")):
+                if limit := re.fullmatch(r"([\d.]+)([KMGT]iB)", setting["value"] or ""):
+                    memory = float(limit[1]) * _UNITS[limit[2]]
+                    return min(max(memory / _AMPLE_MEMORY, _LEAST_SHARE), 1)
+        return _LEAST_SHARE
 
     def check(self) -> None:
         """Fail at once where the server is down, refuses the login or is too old."""

@@ -125,7 +125,7 @@ class Home:
                 paint_pending(job, (group, scope.nodes) if whole else None)
                 sweep(job)
 
-            most = sizes.SMALL_NETWORK if group == RUN_GROUP else sizes.SMALL_GROUP
+            most = sizes.SMALL_NETWORK if group == RUN_GROUP else database.fitted(sizes.SMALL_GROUP)
             job.carry_out(write, small=scope.entry.agents <= most)
 
     def _read_again(self, database: Database) -> Snapshot:

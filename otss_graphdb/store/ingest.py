@@ -117,7 +117,7 @@ def _create_agents(job: Job, entry: Entry, network: Network, advance: Advance) -
         return row
 
     size = min(sizes.CREATE_AGENTS, 1 + sizes.CREATE_CELLS // (1 + len(entry.attributes)))
-    return joined(in_batches(network.size, size, create, job.lanes))
+    return joined(in_batches(network.size, job.database.fitted(size), create, job.lanes))
 
 
 def _create_ties(
@@ -142,4 +142,4 @@ def _create_ties(
             raise ChangedError(f"Agents of {entry.name!r} were deleted during the load. Try again.")
         advance(len(ties))
 
-    in_batches(len(order), sizes.CREATE_TIES, create, job.lanes)
+    in_batches(len(order), job.database.fitted(sizes.CREATE_TIES), create, job.lanes)

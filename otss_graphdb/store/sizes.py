@@ -1,4 +1,7 @@
-"""How much goes into one transaction. A batch that the server's heap refuses is halved."""
+"""How much goes into one transaction. A batch that the server's heap refuses is halved.
+
+The larger ones are for an ample heap, and go through `Database.fitted`.
+"""
 
 READ_AGENTS = 40_000
 FIND_AGENTS = 500_000

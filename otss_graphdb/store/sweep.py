@@ -29,6 +29,7 @@ def sweep(job: Job) -> None:
 
 def _exhaust(job: Job, name: str, limit: int, **parameters: Any) -> None:
     text = statement(name)
+    limit = job.database.fitted(limit)
     until_exhausted(limit, lambda most: job.write(text, limit=most, **parameters)[0]["deleted"])
 
 

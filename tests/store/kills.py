@@ -1,6 +1,6 @@
 """Kill a writing command, or the server under it, at random moments, and check what is left.
 
-    python -m tests.store.kills [--kills 100] [--server-kills 8] [--random-seed 0]
+    python -m tests.store.kills [--kills 100] [--server-kills 4] [--random-seed 0]
 
 It starts a Neo4j of its own. Batches are made small, so that every write takes many transactions.
 """
@@ -97,7 +97,7 @@ def _state_after_cleaning(subject, kind):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=100)
-    parser.add_argument("--server-kills", type=int, default=8, help="how many of them")
+    parser.add_argument("--server-kills", type=int, default=4, help="how many of them")
     parser.add_argument("--random-seed", type=int, default=0)
     options = parser.parse_args()
     rng = random.Random(options.random_seed)

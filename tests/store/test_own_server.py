@@ -7,6 +7,7 @@ import pytest
 import otss_graphdb as otss
 from otss_graphdb.network import simple_network
 from otss_graphdb.server.local import LocalServer
+from otss_graphdb.store.connection import connect
 from otss_graphdb.store.extract import extract
 from otss_graphdb.store.ingest import store_network
 from tests.store.examples import cypher, random_network, random_run
@@ -47,6 +48,7 @@ def test_clean_takes_our_results_off_every_graph_and_leaves_stored_networks(name
 
 
 def test_a_huge_hub_is_loaded_and_dropped_on_a_small_heap():
+    assert connect().fitted(100) == 20
     before = cypher("MATCH (n) RETURN count(n)")
     ids = pd.Index(np.arange(SPOKES + 1).astype(str), dtype="str")
     spokes = np.arange(1, SPOKES + 1)
