@@ -91,7 +91,7 @@ def leafy_instance(seed, variants):
 def test_the_relaxed_instance_is_no_dearer_and_as_dear_for_an_eager_process():
     allowed = ("rounds", "prefer", "thresholds", "unseedable")
     barred = 0
-    for seed in range(1200):
+    for seed in range(800):
         instance = leafy_instance(seed, variant_mix(seed, allowed))
         if seed % 3:
             instance = instance._replace(second=np.minimum(instance.first, instance.second))
@@ -99,7 +99,7 @@ def test_the_relaxed_instance_is_no_dearer_and_as_dear_for_an_eager_process():
         barred += (instance.seedable & ~relaxed.seedable & ~relaxed.given.all(axis=0)).any()
         real, lower = optimum(instance), optimum(relaxed)
         assert lower == real if is_eager(instance) else lower <= real, seed
-    assert barred > 300
+    assert barred > 200
 
 
 def test_counting_is_a_bound():

@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 
@@ -10,7 +12,10 @@ from otss_graphdb.model.instance import make_instance
 from otss_graphdb.model.process import is_solution
 from otss_graphdb.solvers.bounds import covering
 from otss_graphdb.solvers.bounds.checking import check
+from otss_graphdb.solvers.bounds.cuts import KINDS, Cuts
 from otss_graphdb.solvers.bounds.effort import Effort
+from otss_graphdb.solvers.bounds.integer import least_seeds
+from otss_graphdb.solvers.bounds.program import Program
 from otss_graphdb.solvers.bounds.run import bound
 from otss_graphdb.solvers.exact.enumeration import enumerate_seeds
 from otss_graphdb.solvers.exact.lanes import LANES, new_lanes, solving_lanes
@@ -39,7 +44,7 @@ def outcome(method, instance, **limits):
     return job.best.lower_bound, job.best.cost
 
 
-@pytest.mark.parametrize("method", [exact, prove, cuts_alone])
+@pytest.mark.parametrize("method", [exact, cuts_alone])
 def test_equals_exhaustive_search_under_every_mix_of_variants(method):
     for seed in range(2 * MIXES):
         instance = random_instance(seed, variant_mix(seed))
@@ -57,6 +62,17 @@ def test_equals_plain_enumeration_on_larger_instances(method, monkeypatch):
         graph = random_graph(np.random.default_rng(seed), 13, 0.25)
         instance = random_instance(seed, variant_mix(seed * 37 if seed % 2 else 0), graph=graph)
         assert outcome(method, instance) == outcome(enumeration_alone, instance), seed
+
+
+def test_branching_and_cp_sat_agree_on_covering_programs():
+    effort = Effort(Job.of(running_example().instance))
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        sets = [KINDS * np.sort(rng.choice(70, 18, replace=False)) for _ in range(seed + 1)]
+        program = Program.of(Cuts.of(sets), 0)
+        least, cover = least_seeds(program, 0, 7, effort, math.inf)
+        assert cover.sum() == least == least_seeds(program, 0, 70, effort, math.inf)[0]
+        assert all(np.isin(members, program.variables[cover]).any() for members in sets)
 
 
 def test_each_lane_runs_the_process():

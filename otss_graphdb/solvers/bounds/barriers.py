@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Ints, Longs
 from otss_graphdb.model.instance import NO_LIMIT, Instance
 
@@ -146,7 +146,7 @@ def release(layers: Layers, missing: Ints, seed: int, spare: int) -> tuple[int, 
     return lost, told, steps + told
 
 
-@lean_inline
+@part
 def _take_back(layers: Layers, missing: Ints, seed: int, told: int) -> int:
     offsets, listeners, full, relief, last, _, queue = layers
     missing[seed] += full[seed]
@@ -162,7 +162,7 @@ def _take_back(layers: Layers, missing: Ints, seed: int, told: int) -> int:
     return steps // 2
 
 
-@lean_inline
+@part
 def _place(node: int, width: int, last: int) -> tuple[int, int]:
     """A node's pair, and the first node of the layer that hears it, or -1."""
     if not last:
@@ -173,7 +173,7 @@ def _place(node: int, width: int, last: int) -> tuple[int, int]:
     return pair, node - pair + width
 
 
-@lean_inline
+@part
 def _lower(missing: Ints, queue: Ints, top: np.uint64, node: int, amount: int) -> np.uint64:
     queue[top] = node
     top += np.uint64(0 < missing[node] <= amount)

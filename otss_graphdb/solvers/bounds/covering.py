@@ -12,6 +12,7 @@ from otss_graphdb.solvers.bounds.certificate import certify
 from otss_graphdb.solvers.bounds.cuts import KINDS, Cuts, seeds_of
 from otss_graphdb.solvers.bounds.effort import SLICE, Effort
 from otss_graphdb.solvers.bounds.hitting import hit
+from otss_graphdb.solvers.bounds.integer import least_seeds
 from otss_graphdb.solvers.bounds.linear import TOLERANCE, packed, part_bounds, relax
 from otss_graphdb.solvers.bounds.program import Program
 from otss_graphdb.solvers.bounds.separation import Separator
@@ -21,7 +22,6 @@ from otss_graphdb.solvers.job import IMPOSSIBLE
 _CAPACITY = 1_500_000
 # A part with more literals is not solved outright; its bound is raised one seed at a time.
 _EASY_PART = 5000
-TRACE = None
 
 
 class Relaxation(NamedTuple):
@@ -60,15 +60,26 @@ class Covering:
     def is_over(self) -> bool:
         return self._effort.over or self.bound >= self.cost
 
+    @property
+    def _is_ripe(self) -> bool:
+        """Whether the cover costs as much as a solution, so that only its proof is lacking."""
+        return bool(self._chosen.sum() >= min(self.cost, self._job.best.cost))
+
     def advance(self, work: float) -> None:
         """Spend about `work` on each of: whole covers, fractional ones, and the integer program."""
         effort = self._effort
         self._cut_whole_covers(effort.spent + work)
-        self._cut_fractional_covers(effort.spent + work)
-        # Once covers cost as much as a solution, all that is left is to prove them optimal.
-        is_ripe = self._chosen.sum() >= min(self.cost, self._job.best.cost)
-        until = effort.spent + (4 * work if is_ripe else work)
-        while not self.is_over and self._solve(until) and effort.spent < until:
+        self._cut_fractional_covers(effort.spent + (work / 4 if self._is_ripe else work))
+        lead = int(self._chosen.sum()) - self.bound
+        work *= 6 if self._is_ripe else 2 if lead > 1 else 1
+        # Without the conditional cuts the program often falls apart into easy parts.
+        if lead > 1 and not self.pool.are_plain.all() and not self.is_over:
+            self._solve(self._program().only(self.pool.are_plain), work / 2)
+        until = effort.spent + work
+        while not self.is_over and effort.spent < until:
+            self._solve(self._program(), until - effort.spent)
+            if self.is_over or not self._cut_off_cover():
+                return
             self._cut_whole_covers(min(until, effort.spent + work / 8))
 
     def _program(self) -> Program:
@@ -96,7 +107,12 @@ class Covering:
         while not self.is_over and self._effort.spent < until:
             program = self._program()
             patience = 4 * self._separator.run_steps + 4 * len(program.columns)
-            if not (self._hit(program, patience) and self._cut_off_cover()):
+            is_met = self._hit(program, patience)
+            if is_met and self._is_ripe:
+                self._hit(program, 30 * patience)
+                if self._is_ripe and self._random.random() < 0.3:
+                    return
+            if not (is_met and self._cut_off_cover()):
                 return
 
     def _hit(self, program: Program, patience: int) -> bool:
@@ -125,7 +141,7 @@ class Covering:
         value = -1.0
         while not self.is_over and effort.spent < until:
             start, before = effort.spent, value
-            value = self._relax().value
+            value = self._relax(self._program()).value
             if value < before + 0.05:
                 return
             stop = 2 * effort.spent - start
@@ -136,9 +152,9 @@ class Covering:
                 truths = np.cumsum(np.where(cuts.literals < 0, 1 - shares, shares))
                 self._add(cuts.only(np.diff(np.append(0, truths)[cuts.offsets]) < 0.95))
 
-    def _relax(self) -> Relaxation:
+    def _relax(self, program: Program) -> Relaxation:
         """Solve the linear program, and report its bound."""
-        program = self._program().presolved(self._effort)
+        program = program.presolved(self._effort)
         shares, weights = self._shares[program.variables], self._weights[program.origins]
         relax(program, shares, weights, self._effort)
         self._shares[:], self._weights[:] = 0, 0
@@ -148,17 +164,16 @@ class Covering:
         weights[values[parts[0]] == 0] = 0
         bounds = np.ceil(values - TOLERANCE).astype(np.int64)
         relaxation = Relaxation(program, weights, *parts, bounds, float(values.sum()))
-        if TRACE: TRACE(f"  lp {values.sum():.2f} ({shares.sum():.2f}) ceil {bounds.sum()} pool {self.pool.size}/{len(self.pool.literals)} presolved {program.cuts.size}x{len(shares)}/{len(program.columns)} chosen {self._chosen.sum()} cost {self.cost}")  # fmt: skip
         self._report(relaxation, needs_all=False)
         return relaxation
 
-    def _solve(self, until: float) -> bool:
-        """Bound the integer program part by part; return whether its best cover gave new cuts."""
-        effort, relaxation = self._effort, self._relax()
+    def _solve(self, program: Program, work: float) -> None:
+        """Bound the integer program part by part, and keep the best cover."""
+        effort, relaxation = self._effort, self._relax(program)
         program, _, row_parts, column_parts, bounds, _ = relaxation
         is_met = self._hit(program, 200 * len(program.columns))
         sizes = np.bincount(row_parts, program.cuts.lengths)
-        is_stuck = False
+        is_stuck, until = False, effort.spent + work
         while not is_stuck:
             seeds = self._chosen[program.variables] & program.is_seed
             costs = np.bincount(column_parts[seeds], minlength=len(bounds))
@@ -172,21 +187,17 @@ class Covering:
                     break
                 spare = 0 if is_met and sizes[part] > _EASY_PART else spare
                 most = int(min(bounds[part] + spare, costs[part] - 1))
-                bound = self._solve_part(program.only(row_parts == part), most, until)
-                bounds[part] = max(bounds[part], bound)
+                rows, least = program.only(row_parts == part), int(bounds[part])
+                bounds[part] = max(least, self._solve_part(rows, least, most, until))
             self._report(relaxation, needs_all=True)
-        if TRACE: TRACE(f"  ip {bounds.sum()} cover {self._chosen.sum()}")  # fmt: skip
-        return not self.is_over and self._cut_off_cover()
 
-    def _solve_part(self, part: Program, most: int, until: float) -> int:
+    def _solve_part(self, part: Program, least: int, most: int, until: float) -> int:
         """A bound on a part, up to one above `most`; a cover within `most` replaces the old one."""
-        from otss_graphdb.solvers.bounds.integer import least_seeds
-
         self._effort.count(20 * len(self.pool.lengths) + 20_000)
         key = part.cuts.offsets.tobytes() + part.cuts.literals.tobytes()
         if self._optima.get(key, 0) > most:
             return self._optima[key]
-        bound, chosen = least_seeds(part, most, self._effort, until - self._effort.spent)
+        bound, chosen = least_seeds(part, least, most, self._effort, until)
         if chosen is not None:
             self._chosen[part.variables] = chosen
         if len(part.columns) <= _EASY_PART:

@@ -53,6 +53,11 @@ class Cuts(NamedTuple):
         """The variable of each literal."""
         return np.maximum(self.literals, ~self.literals)
 
+    @property
+    def are_plain(self) -> Flags:
+        """Which cuts are mere sets that need a seed."""
+        return self.counts((self.literals < 0) | (self.literals % KINDS == ONE_SIDED)) == 0
+
     def clause(self, cut: int) -> Ints:
         return self.literals[self.offsets[cut] : self.offsets[cut + 1]]
 

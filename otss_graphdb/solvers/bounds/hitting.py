@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Flags, Ints, Longs, Words
 from otss_graphdb.model.chance import random_below
 from otss_graphdb.solvers.bounds.effort import SLICE, Effort
@@ -112,7 +112,7 @@ def _start(table: Table, walk: Walk) -> None:
             walk.gain[walk.true_sum[row]] -= 1
 
 
-@lean_inline
+@part
 def _best_flip(walk: Walk, members: Ints, shift: int, barred: int, stream: Words) -> int:
     """The best column among the members (columns, or literals with a `shift` of 1)."""
     gain, flipped = walk.gain, walk.flipped
@@ -127,7 +127,7 @@ def _best_flip(walk: Walk, members: Ints, shift: int, barred: int, stream: Words
     return best
 
 
-@lean_inline
+@part
 def _flip(table: Table, walk: Walk, column: int) -> int:
     offsets, rows = table.holders
     chosen, gain, _, true_count, true_sum, weight = walk[:6]
@@ -156,7 +156,7 @@ def _flip(table: Table, walk: Walk, column: int) -> int:
     return steps
 
 
-@lean_inline
+@part
 def _credit(table: Table, walk: Walk, row: int, amount: int) -> int:
     offsets, literals = table.rows
     for place in range(offsets[row], offsets[row + 1]):
@@ -164,7 +164,7 @@ def _credit(table: Table, walk: Walk, row: int, amount: int) -> int:
     return 2 + (offsets[row + 1] - offsets[row]) // 3
 
 
-@lean_inline
+@part
 def _enlist(walk: Walk, kind: int, member: int, joins: bool) -> None:
     lists, lengths, places = walk.lists, walk.lengths, walk.places
     if joins:

@@ -1,22 +1,56 @@
-"""The covering program itself, on CP-SAT."""
+"""The covering program itself: by branching where few seeds suffice, else on CP-SAT."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
-from ortools.sat.python import cp_model
 
 from otss_graphdb.model.arrays import Flags
-from otss_graphdb.solvers.bounds.effort import Effort
+from otss_graphdb.solvers.bounds.effort import SLICE, Effort
 from otss_graphdb.solvers.bounds.program import Program
-from otss_graphdb.solvers.cpsat import new_solver, run_solver
+from otss_graphdb.solvers.bounds.tree import DEPTH, DONE, LISTED, fill_batch, new_tree
 from otss_graphdb.solvers.job import IMPOSSIBLE
 
+# Branching is for at most this many seeds, and rows times columns.
+_FEW_SEEDS = 7
+_MOST_CELLS = 30_000_000
 
-def least_seeds(
-    program: Program, most: int, effort: Effort, work: float
-) -> tuple[int, Flags | None]:
-    """A bound on the optimum, up to one above `most`; and any solution within `most`."""
+# A bound on the optimum, and a cover if one was found.
+Answer = tuple[int, Flags | None]
+
+
+def least_seeds(program: Program, least: int, most: int, effort: Effort, until: float) -> Answer:
+    """Raise the bound `least`, at best to one above `most`, or find a cover within `most`."""
+    is_small = program.cuts.size * len(program.variables) <= _MOST_CELLS
+    if is_small and most <= _FEW_SEEDS and program.cuts.are_plain.all():
+        return _by_branching(program, least, most, effort, until)
+    return _by_cp_sat(program, most, effort, until - effort.spent)
+
+
+def _by_branching(program: Program, least: int, most: int, effort: Effort, until: float) -> Answer:
+    cuts, width = program.cuts, len(program.variables)
+    sets = np.zeros((cuts.size, width), np.bool_)
+    sets[np.repeat(np.arange(cuts.size), cuts.lengths), program.columns] = True
+    # Common columns go first, so that the later branches do without them.
+    order = np.argsort(-np.bincount(program.columns), kind="stable")
+    sets = sets[np.argsort(cuts.lengths, kind="stable")].take(order, axis=1)
+    for size in range(least, most + 1):
+        tree = new_tree(sets, size, 1)
+        effort.count(sets.size + 10_000)
+        while tree.state[DEPTH] != DONE and not tree.state[LISTED]:
+            if effort.over or effort.spent > until:
+                return size, None
+            effort.count(fill_batch(tree, SLICE))
+        if tree.state[LISTED]:
+            return size, np.isin(np.arange(width), order[tree.batch[0]])
+    return most + 1, None
+
+
+def _by_cp_sat(program: Program, most: int, effort: Effort, work: float) -> Answer:
+    from ortools.sat.python import cp_model  # It is slow to load, and often not needed.
+
+    from otss_graphdb.solvers.cpsat import new_solver, run_solver
+
     model = cp_model.CpModel()
     columns = [model.new_bool_var("") for _ in program.variables]
     rows = program.cuts.renamed(program.columns)
@@ -29,7 +63,7 @@ def least_seeds(
     model.add(cost <= most)
     model.minimize(cost)
 
-    job = replace(effort.job, work_limit=min(work, effort.left))
+    job = replace(effort.job, work_limit=max(0.0, min(work, effort.left)))
     solver = new_solver(job)
     solver.parameters.linearization_level = 2
     solver.parameters.cp_model_presolve = False

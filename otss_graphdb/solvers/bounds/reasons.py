@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Flags, Floats, Ints, Longs
 from otss_graphdb.model.instance import NO_LIMIT, Instance
 
@@ -59,7 +59,7 @@ def forget(reason: Reason) -> None:
     reason.tally[PAIRS] = reason.tally[WAITING] = 0
 
 
-@lean_inline
+@part
 def claim_lacks(reason: Reason, pair: int, until: int) -> None:
     if until > reason.lacks_until[pair]:
         _note(reason, pair, pair, not reason.is_waiting[pair])
@@ -67,14 +67,14 @@ def claim_lacks(reason: Reason, pair: int, until: int) -> None:
         reason.is_waiting[pair] = True
 
 
-@lean_inline
+@part
 def claim_has(reason: Reason, pair: int) -> None:
     if not reason.has[pair]:
         _note(reason, pair, ~pair, not reason.has[pair])
         reason.has[pair] = True
 
 
-@lean_inline
+@part
 def _note(reason: Reason, pair: int, fact: int, is_new: bool) -> None:
     tally = reason.tally
     if reason.lacks_until[pair] == UNUSED and not reason.has[pair]:
@@ -103,7 +103,7 @@ def explain(run: Run, reason: Reason, limit: int) -> bool:
     return True
 
 
-@lean_inline
+@part
 def _explain_lacks(run: Run, reason: Reason, pair: int) -> None:
     instance, gained = run
     agent, opinion, other = pair >> 1, pair & 1, ~pair & 1
@@ -133,7 +133,7 @@ def _explain_lacks(run: Run, reason: Reason, pair: int) -> None:
             _hears_fewer(run, reason, pair, second, before)
 
 
-@lean_inline
+@part
 def _explain_has(run: Run, reason: Reason, pair: int) -> None:
     instance, gained = run
     agent, opinion, other = pair >> 1, pair & 1, ~pair & 1

@@ -15,15 +15,19 @@ Interlude = Callable[[Covering, float], None]
 
 _FIRST_WORK = 0.005
 _GROWTH = 1.5
-# A bound is given up after this share of the job without a gain, and its own past work again.
+# A bound is given up after this share of the job without a gain, plus half the work of its gains.
 _PATIENCE = 0.15
 _LONGEST_PATIENCE = 600.0
+# Within this many seeds of the cost a search has little to gain, and a proof is worth the wait.
+_CLOSE = 6
+_PATIENCE_WHEN_CLOSE = 5
 
 
 def bound(effort: Effort, interlude: Interlude, *, is_tireless: bool = False) -> None:
     """Raise the job's bound until it stalls or, if tireless, until the job is finished."""
     job = effort.job
-    job.best.prove(counting_bound(job.instance))
+    if not effort.over:
+        job.best.prove(counting_bound(job.instance))
     whole = job.clock.remaining if job.work_limit is None else job.work_limit
     patience = min(_PATIENCE * whole, _LONGEST_PATIENCE)
     for instance, is_equivalent in _stages(job):
@@ -38,11 +42,14 @@ def bound(effort: Effort, interlude: Interlude, *, is_tireless: bool = False) ->
                 interlude(covering, work)
             work *= _GROWTH
             last_gain = effort.spent if covering.bound > before else last_gain
-            is_close = covering.bound + max(3, covering.bound // 8) >= min(
-                covering.cost, job.best.cost
-            )
-            wait = (3 * patience if is_close else patience) + (last_gain - start) / 2
-            if effort.spent > last_gain + (math.inf if is_tireless and is_equivalent else wait):
+            deadline = last_gain + (last_gain - start) / 2 + patience
+            if not is_equivalent:  # Leave time for the cuts that heed the order of opinions.
+                deadline = min(deadline, 3 * patience)
+            elif is_tireless:
+                deadline = math.inf
+            elif job.best.cost - job.best.lower_bound <= _CLOSE:
+                deadline += (_PATIENCE_WHEN_CLOSE - 1) * patience
+            if effort.spent > deadline:
                 break
 
 

@@ -51,8 +51,8 @@ class Separator:
             np.zeros(KINDS * size, np.bool_),
             Cuts(np.zeros(4 * size + 1, np.int64), np.empty(8 * size + 8, np.int32)),
         )
-        self.run_steps = 4000 + 8 * size + int(instance.speakers.degrees.sum())
-        self._nearby_share = 1.0
+        self.run_steps = 4000 + 12 * size + int(instance.speakers.degrees.sum())
+        self._nearby_share, self._hub_share = 1.0, 0.2
         effort.count(8 * self.run_steps)
 
     def violated(self, chosen: Flags, allowance: int, shares: Floats | None = None) -> Cuts:
@@ -63,15 +63,12 @@ class Separator:
         instance = self._instance
         seeds, excused = seeds_of(chosen), chosen[ONE_SIDED::KINDS]
         self._set_prices(shares)
-        eager = self._run(self._eager, seeds)
         closure = self._run(self._closure, seeds & ~self._closure.given)
-        lacking = (eager.gained > self._eager.rounds) & ~excused
-        doubtful = lacking & (closure.gained < NEVER).any(axis=0) & ~self._sure
-        # What the extra seeds themselves lack gives cuts with a single condition.
-        is_seeded = (doubtful & seeds[::-1]).any()
-        if is_seeded or (lacking & self._sure).any():
-            doubtful &= seeds[::-1]
-        cuts = self._barriers(Failure(eager, closure), doubtful, lacking & self._sure, allowance)
+        cuts = Cuts.of()
+        if self._random.random() < 0.5:
+            cuts = self._barriers_between_hubs(seeds, excused, allowance)
+        if not cuts.size:
+            cuts = self._barriers_for(seeds, excused, closure, allowance)
         if self._effort.over or (self._is_eager and (cuts.size or shares is not None)):
             return cuts
 
@@ -87,6 +84,26 @@ class Separator:
         if cuts.size or shares is not None:
             return cuts
         return self._traced(failure, pairs, None, NEVER << 30, allowance)
+
+    def _barriers_for(self, seeds: Flags, excused: Flags, closure: Run, allowance: int) -> Cuts:
+        eager = self._run(self._eager, seeds)
+        lacking = (eager.gained > self._eager.rounds) & ~excused
+        needed = lacking & self._sure
+        doubtful = lacking & (closure.gained < NEVER).any(axis=0) & ~self._sure
+        # What the extra seeds themselves lack gives cuts with a single condition.
+        if needed.any() or (doubtful & seeds[::-1]).any():
+            doubtful &= seeds[::-1]
+        return self._barriers(Failure(eager, closure), doubtful, needed, allowance)
+
+    def _barriers_between_hubs(self, seeds: Flags, excused: Flags, allowance: int) -> Cuts:
+        """With the dearest agents seeded as well, what is left falls into small barriers."""
+        price = self._space.reason.price.reshape(-1, 2).T * self._instance.seedable
+        rank = int(price.size * self._hub_share * self._random.uniform(0.2, 1)) + 1
+        hubs = price > np.partition(price.ravel(), -rank)[-rank]
+        eager = self._run(self._eager, seeds | hubs)
+        needed = (eager.gained > self._eager.rounds) & ~excused & self._sure
+        self._hub_share = min(0.5, self._hub_share * (1.3 if needed.any() else 0.5))
+        return self._barriers(Failure(eager, eager), np.zeros_like(needed), needed, allowance)
 
     def _nearby(self) -> int:
         return int(_NEARBY * 8 ** self._random.uniform(-1, 1.5))
@@ -115,7 +132,7 @@ class Separator:
         outside = np.flatnonzero(lacks_until >= 0).astype(np.int32)
         space.missing[:] = space.trial[:] = 0
         steps = enclose(self._eager, outside, lacks_until, space.missing)
-        self._effort.count(steps + self.run_steps)
+        self._effort.count(steps + self.run_steps + 30 * len(outside))
         seeds = outside[self._seedable[outside]]
         seeds = seeds[np.argsort(-space.reason.price[seeds])]
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Flags, Ints
 from otss_graphdb.model.instance import NEVER
 from otss_graphdb.solvers.bounds.barriers import Layers, enclose, release, shrink
@@ -132,19 +132,19 @@ def trace_reasons(
     return done, count
 
 
-@lean_inline
+@part
 def _variable(pair: int) -> int:
     return KINDS * (pair >> 1) + (pair & 1)
 
 
-@lean_inline
+@part
 def _close(found: Cuts, count: int, end: int, pair: int, may_be_excused: bool) -> int:
     found.literals[end] = KINDS * (pair >> 1) + ONE_SIDED
     found.offsets[count + 1] = end + int(may_be_excused)
     return count + 1
 
 
-@lean_inline
+@part
 def _list_dearest_first(pairs: Ints, seedable: Flags, reason: Reason, room: Ints) -> int:
     count = 0
     for pair in pairs:
@@ -166,7 +166,7 @@ def _mark_needy(layers: Layers, space: Workspace, pairs: Ints, is_marked: bool) 
     return count
 
 
-@lean_inline
+@part
 def _patch(run: Run, space: Workspace, layers: Layers, seed: int) -> None:
     _, told, steps = release(layers, space.missing, seed, np.int64(_ENDLESS))
     space.reason.tally[STEPS] += 2 * steps

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.jit import lean, lean_inline
+from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Flags, Ints, Words
 from otss_graphdb.model.instance import A, B, Instance
 
@@ -81,7 +81,7 @@ def solving_lanes(instance: Instance, lanes: Lanes) -> tuple[np.uint64, int]:
     return ~moving & ~_at_least(one_sided, instance.imbalance + 1), steps
 
 
-@lean_inline
+@part
 def _tell(offsets: np.ndarray, listeners: Ints, lanes: Lanes) -> int:
     held, fresh, heard, stirred, _ = lanes
     steps = 0
@@ -103,18 +103,18 @@ def _tell(offsets: np.ndarray, listeners: Ints, lanes: Lanes) -> int:
     return steps
 
 
-@lean_inline
+@part
 def _add(digits: Words, carry: np.uint64) -> None:
     for digit in range(len(digits)):
         digits[digit], carry = digits[digit] ^ carry, digits[digit] & carry
 
 
-@lean_inline
+@part
 def _passing(digits: Words, holds_other: np.uint64, first: int, second: int) -> np.uint64:
     return ~holds_other & _at_least(digits, first) | holds_other & _at_least(digits, second)
 
 
-@lean_inline
+@part
 def _at_least(digits: Words, threshold: int) -> np.uint64:
     enough = NONE if threshold >> len(digits) else ALL
     if enough:

@@ -1,11 +1,11 @@
-"""The general exact method: cuts that close in on the optimum, and enumeration where it is small."""
+"""The general exact method: cuts that close in on the optimum, and enumeration for small ones."""
 
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from otss_graphdb.solvers.bounds.cuts import KINDS, ONE_SIDED
+from otss_graphdb.solvers.bounds.cuts import KINDS
 from otss_graphdb.solvers.bounds.effort import Effort
 from otss_graphdb.solvers.exact.enumeration import enumerate_seeds
 from otss_graphdb.solvers.job import Job
@@ -48,8 +48,7 @@ def _enumerate(effort: Effort, covering: "Covering", work: float) -> None:
     candidates = np.flatnonzero(is_candidate)
     if effort.over or len(candidates) > _MOST_CANDIDATES:
         return
-    is_plain = pool.counts((pool.literals < 0) | (pool.literals % KINDS == ONE_SIDED)) == 0
-    plain = np.flatnonzero(is_plain)
+    plain = np.flatnonzero(pool.are_plain)
     shortest = plain[np.argsort(pool.lengths[plain], kind="stable")[:_MOST_SETS]]
     sets = np.zeros((len(shortest), len(candidates)), np.bool_)
     columns = (np.cumsum(is_candidate) - 1).reshape(2, -1)
