@@ -34,7 +34,8 @@ SCENARIOS = {
     "deadline": {"f1": "25%", "f2": "50%", "rounds": 3},
 }
 # A change is repeated inside one kernel, because a call from Python takes longer than most changes.
-REPEATS = 200
+# Like the repeated full spread, it therefore finds the cache warm.
+REPEATS = 100
 Row = list[object]
 
 
@@ -68,7 +69,7 @@ def evaluation(data: Path, samples: int) -> Iterator[Row]:
         state = evaluate(instance, extra)
         full = median(timed(partial(spread, instance, extra))[0] for _ in range(31))
         anywhere = seconds_a_change(state, rng.choice(np.flatnonzero(~instance.given), samples))
-        dropped = seconds_a_change(state, rng.choice(np.flatnonzero(extra), samples // 10))
+        dropped = seconds_a_change(state, rng.choice(np.flatnonzero(extra), samples // 2))
         ratios = [f"{full / change:,.1f}x" for change in (anywhere, dropped)]
         yield [scenario, f"{full * 1e6:,.0f}", f"{anywhere * 1e6:.2f}", *ratios]
 

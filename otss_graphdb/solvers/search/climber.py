@@ -14,9 +14,9 @@ from otss_graphdb.model.process import spread
 from otss_graphdb.solvers.search import moves
 from otss_graphdb.solvers.search.core import Core
 from otss_graphdb.solvers.search.evaluator import loading
-from otss_graphdb.solvers.search.growth import Growth, aimed_at, new_growth
+from otss_graphdb.solvers.search.growth import DROPPED, Growth, new_growth, restart, sow
 from otss_graphdb.solvers.search.moves import SLICE, Mood
-from otss_graphdb.solvers.search.regrow import LARGEST_GROUP, regrow
+from otss_graphdb.solvers.search.regrow import LARGEST_GROUP, new_sweep, regrow
 from otss_graphdb.solvers.search.starts import purchases
 from otss_graphdb.solvers.search.state import empty_state, faults, is_order_free
 from otss_graphdb.solvers.search.walk import new_walk
@@ -29,12 +29,16 @@ _PLAIN = 5
 _CALL = 4000
 # A seed is far if its drop takes more work than this.
 _FAR = 4000
+_MOST_FOR_FAR_SEEDS = 100_000_000
 # Ranks are this far apart, so that an item can be delayed without passing its listeners.
 _RANKS_A_ROUND = 64
 # Ranks drift, and are set afresh after this many times the core's volume in work.
 _BETWEEN_RELOADS = 60
 # Beyond this volume, a single regrowth would take far longer than a slice.
 _MOST_FOR_REGROWTH = 8_000_000
+# How far the order of a sweep strays from that of the seeds' reach.
+_DISORDER = 1.5
+_LENIENCY = 0.2
 # Annealing ends at one temperature, and begins up to this much above it.
 _COLD = 0.09
 _HEAT = 0.25
@@ -43,6 +47,7 @@ _PATIENCE = 300.0
 _PATIENCE_RANGE = 10
 # The work for each seed from which a cycle can afford its full heat and patience.
 _LEISURE = 60_000
+_MOST_SHARE = 0.8
 
 
 class _Yield:
@@ -61,10 +66,10 @@ class _Yield:
     def share(self, rival: "_Yield") -> float:
         """Its part of the work: in proportion to the yields, and half when neither saves any."""
         if not self._work:
-            return 0.2
+            return 0.5
         doubt = 2 / (self._work + rival._work)
         own, other = self._saved / self._work + doubt, rival._saved / rival._work + doubt
-        return min(max(own / (own + other), 0.05), 0.8)
+        return min(max(own / (own + other), 0.1), _MOST_SHARE)
 
 
 class Climber:
@@ -77,11 +82,13 @@ class Climber:
         self._progress.record = NEVER
         self._order_free = is_order_free(core.instance)
         self._growth: Growth | None = None
+        self._reach = core.rules.listener_count.astype(np.int64)
         self._annealing, self._regrowing = _Yield(), _Yield()
         self.is_solution = False
         # The ties and items that a full spread may touch.
         self.volume = int(core.rules.listener_count.sum(where=core.rules.first > 0))
         self.volume += 2 * len(core.rules)
+        self._regrows = self._order_free and self.volume <= _MOST_FOR_REGROWTH
 
     @property
     def work(self) -> int:
@@ -127,27 +134,25 @@ class Climber:
         seeds = seeds[np.argsort(self._core.rules.listener_count[seeds], kind="stable")]
         yield from self._prune(seeds, _FAR)
         far = seeds[self._walk.far[seeds]]
-        if work > len(far) * _FAR > 0:
+        if work and len(far) and self._regrows:
+            yield from self._regrow(work, only_prune=True)
+        elif (work := min(work, _MOST_FOR_FAR_SEEDS)) > len(far) * _FAR > 0:
             yield from self._prune(far, min(work // len(far), SLICE))
 
     def cycle(self, work: int) -> Steps:
         """Cool down once. Where order is free, annealing and regrowth take turns."""
         mood = self._mood(work)
         start, stop = self.work, self.work + work
-        regrows = self._order_free and self.volume <= _MOST_FOR_REGROWTH
         while self.work < stop and self._tally.cost:
             phase = min(_BETWEEN_RELOADS * self.volume + SLICE, stop - self.work)
-            share = self._regrowing.share(self._annealing) if regrows else 0
+            share = self._regrowing.share(self._annealing) if self._regrows else 0
             with self._annealing.watching(self._tally):
                 yield from self._anneal(mood, start, work, int(phase * (1 - share)))
-                if regrows:
-                    yield from self.prune()
-            if regrows:
+            if self._regrows:
                 with self._regrowing.watching(self._tally):
                     yield from self._regrow(int(phase * share))
-            if self._order_free:
-                extra = self._core.flags(self._seeds())
-                yield from self._load(extra, self._spread(extra))
+            elif self._order_free:
+                yield from self._reload()
 
     def _mood(self, work: int) -> Mood:
         """A random mood, but cool and hasty if there is little work for each seed."""
@@ -167,22 +172,50 @@ class Climber:
             moves.anneal(self._state, self._walk, now, end)
             yield
 
-    def _regrow(self, work: int) -> Steps:
-        """Improve the seeds that `prune` found far. Then only the list of seeds is up to date."""
+    def _regrow(self, work: int, only_prune: bool = False) -> Steps:
+        """Sweep over the seeds again and again. Meanwhile only their list is up to date."""
         if self._growth is None:
             self._growth = new_growth(self._state, self._spread(None).ravel() < NEVER)
-        growth = aimed_at(self._growth, self._state.slots.gained < NEVER)
-        seeds = self._seeds()
-        seeds[:] = seeds[np.argsort(self._walk.far[seeds], kind="stable")]
-        fixed = int(np.count_nonzero(~self._walk.far[seeds]))
-        group = np.empty(LARGEST_GROUP, np.int32)
+        held = self._state.slots.gained < NEVER
         stop = self.work + work
-        while self.work < stop and self._tally.cost > fixed:
-            before = int(growth.tallies[0].work)
-            end = before + _PLAIN * (self._slice(stop) - self.work) + 1
-            self._tally.cost = regrow(growth, self._seeds(), fixed, group, self._walk.stream, end)
-            self._tally.work += (growth.tallies[0].work - before) // _PLAIN
+        while self.work < stop and self._tally.cost:
+            restart(self._growth, held)
+            self._tally.work += 4 * _CALL + len(held) // 4
+            yield from self._sweep(self._growth, stop, only_prune)
+            if only_prune:
+                break
+        yield from self._reload()
+
+    def _sweep(self, growth: Growth, stop: int, only_prune: bool) -> Steps:
+        """Seeds of small reach tend to go first, so that those cut off are the costly ones."""
+        rng, seeds, tally = self._rng, self._seeds(), growth.tallies[0]
+        if only_prune:
+            keys = self._core.degrees.flat[seeds] + rng.random(len(seeds))
+        else:
+            keys = self._reach[seeds] * rng.lognormal(0, _DISORDER, len(seeds))
+        seeds = seeds[np.argsort(keys, kind="stable")]
+        rules = self._core.rules[seeds]
+        # Opinions that do not help each other are swept apart.
+        swept = (only_prune or rules.coupled.any()) | (rules.row == rng.choice(rules.row))
+        counted, fixed = int(tally.work), seeds[~swept]
+        sow(growth, fixed)
+        group_size = 0 if only_prune else int(rng.integers(LARGEST_GROUP)) + 1
+        sweep = new_sweep(
+            growth, seeds[swept], self._reach, group_size, _LENIENCY, self._walk.stream
+        )
+        depth = 1
+        while depth and self.work < stop:
+            allowance = _PLAIN * (self._slice(stop) - self.work) + 1
+            depth = regrow(growth, sweep, depth, int(tally.work) + allowance)
+            self._tally.work += (tally.work - counted) // _PLAIN
+            counted = int(tally.work)
+            seeds = np.concatenate([fixed, sweep.seeds[sweep.seeds != DROPPED]])
+            self._walk.seeds[: len(seeds)], self._tally.cost = seeds, len(seeds)
             yield
+
+    def _reload(self) -> Steps:
+        extra = self._core.flags(self._seeds())
+        yield from self._load(extra, self._spread(extra))
 
     def _prune(self, seeds: Ints, patience: int) -> Steps:
         while len(seeds):

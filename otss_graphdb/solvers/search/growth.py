@@ -18,7 +18,18 @@ _OUT = 2**29
 # The work of an item, besides its ties.
 _ITEM = 4
 
-TALLY = np.dtype([(name, np.int64) for name in ("work", "held", "volume", "target")], align=True)
+# Stands in a list of seeds for one that is no longer there.
+DROPPED = -1
+
+TALLY = np.dtype(
+    [
+        ("work", np.int64),
+        ("held", np.int64),  # the length of the trail
+        ("volume", np.int64),  # of the trail: its items and their ties
+        ("full_volume", np.int64),  # of the trail of a solution
+    ],
+    align=True,
+)
 
 
 class Growth(NamedTuple):
@@ -26,10 +37,9 @@ class Growth(NamedTuple):
     listeners: Ints
     missing: Ints  # how many more speakers an item needs; it is held once this is 0 or less
     bare: Ints  # `missing` with no extra seeds
-    base: Ints  # room for a copy of `missing`
     trail: Ints  # the first `held` are the items held thanks to extra seeds, in order
     retracted: Longs  # the stamp with which each item was last taken back
-    tallies: Records  # a single record; `volume` is the size of the trail with its ties
+    tallies: Records  # a single record
 
 
 def new_growth(state: State, free: Flags) -> Growth:
@@ -41,7 +51,6 @@ def new_growth(state: State, free: Flags) -> Growth:
         state.listeners,
         missing,
         np.empty_like(missing),
-        np.empty_like(missing),
         np.empty(items + 1, np.int32),
         np.full(items, -1, np.int64),
         records(1, TALLY),
@@ -51,15 +60,23 @@ def new_growth(state: State, free: Flags) -> Growth:
     return growth
 
 
-def aimed_at(growth: Growth, held: Flags) -> Growth:
-    """The same growth confined to what a solution holds. It is complete when it holds as much."""
-    growth.tallies.target = np.count_nonzero(held & (growth.bare > 0))
-    return growth._replace(bare=np.where(held, growth.bare, np.int32(_OUT)))
+def restart(growth: Growth, held: Flags) -> None:
+    """Go back to no extra seeds, confined to what a solution holds; holding that is complete."""
+    tally, lacking = growth.tallies[0], held & (growth.bare > 0)
+    tally.held = tally.volume = 0
+    tally.full_volume = (growth.rules.listener_count + _ITEM).sum(where=lacking)
+    growth.missing[:] = np.where(held, growth.bare, np.int32(_OUT))
+
+
+@part
+def stalled(growth: Growth) -> int:
+    """The volume that is still lacking."""
+    return growth.tallies[0].full_volume - growth.tallies[0].volume
 
 
 @part
 def is_complete(growth: Growth) -> bool:
-    return growth.tallies[0].held == growth.tallies[0].target
+    return stalled(growth) == 0
 
 
 @part
@@ -70,7 +87,8 @@ def is_wanted(growth: Growth, item: int) -> bool:
 @lean
 def sow(growth: Growth, items: Ints) -> None:
     for item in items:
-        grow(growth, np.int64(item))
+        if item != DROPPED:
+            grow(growth, np.int64(item))
 
 
 @lean
@@ -107,11 +125,11 @@ def grow(growth: Growth, seed: int) -> None:
 
 @lean
 def take_back(growth: Growth, held: int, stamp: int) -> None:
-    """Undo the last `grow`, before which `held` items were held, and stamp those that go."""
+    """Return to when `held` items were held, before some `grow`, and stamp those that go."""
     tally, missing = growth.tallies[0], growth.missing
-    missing[growth.trail[held]] += _OUT
     for item in growth.trail[held : tally.held]:
         growth.retracted[item] = stamp
+        missing[item] += _OUT * int(missing[item] < -_OUT // 2)
         rule = growth.rules[item]
         tally.volume -= rule.listener_count + _ITEM
         tally.work += rule.listener_count + _ITEM
@@ -121,13 +139,6 @@ def take_back(growth: Growth, held: int, stamp: int) -> None:
         if rule.coupled:
             missing[rule.partner] += _discount(growth, rule.partner)
     tally.held = held
-
-
-@lean
-def copy_counters(growth: Growth, source: Ints, target: Ints) -> None:
-    for item in range(np.uint64(len(source))):
-        target[item] = source[item]
-    growth.tallies[0].work += len(source) // 12
 
 
 @part

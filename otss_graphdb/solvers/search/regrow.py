@@ -1,111 +1,152 @@
-"""Moves for the seeds that ignite an order-free network.
+"""A sweep over the seeds of an order-free solution, to drop or move each, whatever its reach.
 
-A few are set aside and the rest are grown until the cascade stalls. From there a candidate is cheap
-to try, and the size of its cascade says how near it comes, which a yes or no cannot. With one seed
-fewer than before, each of the others moves to where the cascade grows most. If that does not
-complete it, one more seed may, which leaves the cost as it was.
+Halving the list of seeds, with one half grown while the other is worked on, gives the process
+without each seed in turn for a logarithmic number of regrowths of what hangs on it. From there a
+candidate is cheap to try, and the size of its cascade says how near it comes.
+
+Igniting seeds are taken a few at a time. With one fewer, each of the others moves to where the
+cascade grows most. If that does not complete it, one more may, which leaves the cost as it was.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from otss_graphdb.jit import lean, part
-from otss_graphdb.model.arrays import Ints, Words
+from otss_graphdb.model.arrays import Ints, Longs, Words
 from otss_graphdb.model.chance import random_below, random_share
 from otss_graphdb.solvers.search.growth import (
+    DROPPED,
     Growth,
-    copy_counters,
     grow,
     is_complete,
     is_wanted,
     sow,
+    stalled,
     take_back,
 )
+from otss_graphdb.solvers.search.state import Records, records
 
 LARGEST_GROUP = 4
 _PASSES = 2
-# The chances that a candidate is near the seed that it would replace, and a tie further from it.
-_NEAR = 0.3
-_FURTHER = 0.6
-_LEAST_EFFORT = 5000
+# Seeds ignite if more than this share of the growth stalls without them.
+_IGNITING = 0.05
+# The most that candidates are drawn from the whole network, and not by a walk from the seed.
+_MOST_ANYWHERE = 0.7
+_RETURN = 0.3
+_EFFORT = 5000
+
+_RANGE = np.dtype([(name, np.int64) for name in ("start", "end", "held", "halves")], align=True)
+
+
+class Sweep(NamedTuple):
+    seeds: Ints  # always a solution together with the seeds outside the sweep; some are DROPPED
+    reach: Longs  # for each item, the volume that stalled when it was last left out
+    ranges: Records  # a stack of ranges of `seeds`; all seeds outside the top one are grown
+    group: Ints  # room for the seeds that move together; none if seeds are only to be dropped
+    leniency: float  # how readily a seed gives way to a less connected one; 0 is never
+    stream: Words
+
+
+def new_sweep(
+    growth: Growth, seeds: Ints, reach: Longs, group_size: int, leniency: float, stream: Words
+) -> Sweep:
+    """A sweep of depth 1. All other seeds must be grown already."""
+    ranges = records(64, _RANGE)
+    ranges[0] = (0, len(seeds), growth.tallies[0].held, 0)
+    return Sweep(seeds, reach, ranges, np.empty(group_size, np.int32), leniency, stream)
 
 
 @lean
-def regrow(growth: Growth, seeds: Ints, fixed: int, group: Ints, stream: Words, stop: int) -> int:
-    """Improve `seeds[fixed:]` in place until the work reaches `stop`; return how many seeds remain.
+def regrow(growth: Growth, sweep: Sweep, depth: int, stop: int) -> int:
+    """Go on until the work reaches `stop`. Returns the depth to resume at, or 0 at the end."""
+    tally = growth.tallies[0]
+    while depth and tally.work < stop:
+        here = sweep.ranges[depth - 1]
+        take_back(growth, here.held, np.int64(-1))
+        size = here.end - here.start
+        ignites = stalled(growth) > _IGNITING * tally.full_volume
+        if here.halves == 2:
+            depth -= 1
+        elif is_complete(growth):
+            for place in range(here.start, here.end):
+                sweep.seeds[place] = DROPPED
+            depth -= 1
+        elif size == 1 and not len(sweep.group):
+            sweep.reach[sweep.seeds[here.start]] = stalled(growth)
+            depth -= 1
+        elif size == 1 or (size <= len(sweep.group) and ignites):
+            _improve(growth, sweep, sweep.seeds[here.start : here.end])
+            depth -= 1
+        else:
+            middle = here.start + size // 2
+            half, other = (here.start, middle), (middle, here.end)
+            if here.halves:
+                half, other = other, half
+            here.halves += 1
+            sow(growth, sweep.seeds[other[0] : other[1]])
+            below = sweep.ranges[depth]
+            below.start, below.end, below.held, below.halves = half[0], half[1], tally.held, 0
+            depth += 1
+    return depth
 
-    `group` is room for LARGEST_GROUP items.
-    """
-    count = len(seeds)
-    while growth.tallies[0].work < stop and count > fixed:
-        size = _move_group_to_end(growth, seeds[fixed:count], stream)
-        others = count - size
-        for place in range(size):
-            group[place] = seeds[others + place]
-        copy_counters(growth, growth.bare, growth.missing)
-        growth.tallies[0].held = growth.tallies[0].volume = 0
-        sow(growth, seeds[:others])
-        size = _replace_group(growth, group[:size], stream)
+
+@part
+def _improve(growth: Growth, sweep: Sweep, seeds: Ints) -> None:
+    """Replace the only seeds that are not grown by at most as many, if such are found."""
+    group, reach = sweep.group[: len(seeds)], stalled(growth) // len(seeds)
+    for place in range(len(seeds)):
+        group[place] = seeds[place]
+    size = _replace_group(growth, sweep, group)
+    for place in range(len(seeds)):
         if is_complete(growth):
-            for place in range(size):
-                seeds[others + place] = group[place]
-            count = others + size
-    return count
+            seeds[place] = group[place] if place < size else DROPPED
+        if seeds[place] != DROPPED:
+            sweep.reach[seeds[place]] = reach
 
 
 @part
-def _move_group_to_end(growth: Growth, seeds: Ints, stream: Words) -> int:
-    """Choose a few seeds, of one opinion unless the opinions help each other; return how many."""
-    size = 0
-    for _ in range(min(len(seeds), 1 + random_below(stream, LARGEST_GROUP))):
-        end = len(seeds) - 1 - size
-        place = random_below(stream, end + 1)
-        rule = growth.rules[seeds[place]]
-        if not size or rule.coupled or rule.row == growth.rules[seeds[-1]].row:
-            seeds[place], seeds[end] = seeds[end], seeds[place]
-            size += 1
-    return size
-
-
-@part
-def _replace_group(growth: Growth, group: Ints, stream: Words) -> int:
+def _replace_group(growth: Growth, sweep: Sweep, group: Ints) -> int:
     """Look for at most as many seeds that complete the growth; return how many were tried last."""
     tally = growth.tallies[0]
     held, volume = tally.held, tally.volume
-    copy_counters(growth, growth.missing, growth.base)
     fewer = len(group) - 1
     for step in range(_PASSES * fewer + 1):
         moving, size = (step % fewer, fewer) if step < _PASSES * fewer else (fewer, fewer + 1)
-        copy_counters(growth, growth.base, growth.missing)
-        tally.held, tally.volume = held, volume
+        take_back(growth, held, np.int64(-1))
         sow(growth, group[:moving])
         sow(growth, group[moving + 1 : size])
         if is_complete(growth):
             group[moving] = group[size - 1]
             return size - 1
-        effort = tally.volume - volume + tally.volume // 10 + _LEAST_EFFORT
-        group[moving] = _best_candidate(growth, np.int64(group[moving]), stream, effort)
+        effort = tally.volume - volume + min(2 * stalled(growth), stalled(growth) // 4 + _EFFORT)
+        group[moving] = _best_candidate(growth, sweep, np.int64(group[moving]), effort)
         if is_complete(growth):
             return size
     return len(group)
 
 
 @lean
-def _best_candidate(growth: Growth, seed: int, stream: Words, effort: int) -> int:
+def _best_candidate(growth: Growth, sweep: Sweep, seed: int, effort: int) -> int:
     """The first item to complete the growth, left grown; else that with about the largest cascade.
 
     The seed itself is tried last, so that any other that does as well takes its place.
     """
-    tally = growth.tallies[0]
+    tally, stream = growth.tallies[0], sweep.stream
     held, volume, stamp = tally.held, tally.volume, tally.work
+    # Well-connected seeds leave the most to spare, which is what later makes others needless.
+    least_ties = growth.rules[seed].listener_count * random_share(stream) ** sweep.leniency
+    anywhere = min(_MOST_ANYWHERE, 2 * stalled(growth) / tally.full_volume)
     best, best_gain = seed, 0.0
-    last = False
+    item, last = seed, False
     while not last:
-        tally.work += 6
+        tally.work += 8
         last = tally.work > stamp + effort
-        item = seed if last else _draw(growth, seed, stream)
+        origin = item if is_wanted(growth, item) and random_share(stream) > _RETURN else seed
+        item = seed if last else _draw(growth, origin, stream, anywhere)
         # What a failed candidate's cascade reached can do no better than that candidate.
         futile = not last and (item == seed or growth.retracted[item] == stamp)
-        if futile or not is_wanted(growth, item):
+        if futile or not is_wanted(growth, item) or growth.rules[item].listener_count < least_ties:
             continue
         grow(growth, item)
         if is_complete(growth):
@@ -118,15 +159,13 @@ def _best_candidate(growth: Growth, seed: int, stream: Words, effort: int) -> in
 
 
 @part
-def _draw(growth: Growth, seed: int, stream: Words) -> int:
-    """The end of a short walk from the seed, or of a random tie."""
-    rule = growth.rules[seed]
+def _draw(growth: Growth, origin: int, stream: Words, anywhere: float) -> int:
+    """A listener of `origin`, or with the chance `anywhere` the end of any tie."""
+    rule = growth.rules[origin]
     row = growth.rules[rule.partner].row if rule.coupled and random_below(stream, 2) else rule.row
-    if not len(growth.listeners):
-        return seed
-    tie = random_below(stream, len(growth.listeners))
-    chance = _NEAR
-    while rule.listener_count and random_share(stream) < chance:
-        tie = rule.listeners_from + random_below(stream, rule.listener_count)
-        rule, chance = growth.rules[growth.listeners[tie] + row], _FURTHER
+    if len(growth.listeners) and random_share(stream) < anywhere:
+        return np.int64(growth.listeners[random_below(stream, len(growth.listeners))]) + row
+    if not rule.listener_count:
+        return origin
+    tie = rule.listeners_from + random_below(stream, rule.listener_count)
     return np.int64(growth.listeners[tie]) + row

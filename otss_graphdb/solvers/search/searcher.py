@@ -13,9 +13,8 @@ from otss_graphdb.solvers.search.starts import hubs, starts
 
 # The counted work of about a second.
 WORK_A_UNIT = 90_000_000
-# The work on pruning the far seeds of a start, as a multiple of the core's volume and at most.
-_FOR_PRUNING = 100
-_MOST_FOR_PRUNING = 100_000_000
+# The work on pruning the far seeds of a start, as a multiple of the core's volume.
+_FOR_PRUNING = 200
 # A short cycle has this much work for each seed, but no more than this multiple of the volume.
 _A_SEED = 60_000
 _MOST_A_CYCLE = 150
@@ -101,7 +100,7 @@ class Searcher:
     def _race(self, epoch: int) -> Generator[None, None, Ints | None]:
         """Successive halving: after each short cycle, the costlier half of the starts leaves."""
         field: list[Ints] = []
-        pruning = min(_FOR_PRUNING * self._climber.volume, _MOST_FOR_PRUNING)
+        pruning = _FOR_PRUNING * self._climber.volume
         for extra in starts(self._core, self._rng, lambda: self.cost):
             seeds = yield from self._begin(extra, pruning, attempt=epoch)
             if seeds is not None:

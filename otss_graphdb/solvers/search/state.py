@@ -9,7 +9,7 @@ import numpy as np
 
 from otss_graphdb.jit import lean, lean_inline, part
 from otss_graphdb.model.arrays import Ints, Longs
-from otss_graphdb.model.instance import NEVER, NO_LIMIT, A, B, Instance
+from otss_graphdb.model.instance import NEVER, NO_LIMIT, NO_PREFERENCE, A, B, Instance
 
 Records = np.recarray[Any, Any]
 
@@ -42,7 +42,7 @@ RULE = np.dtype(
         ("second", np.int32),
         ("deadline", np.int32),
         ("yields", np.bool_),  # the agent prefers the other opinion
-        ("coupled", np.bool_),  # the partner's round matters
+        ("coupled", np.bool_),  # one of the agent's opinions bears on the other
         ("buyable", np.bool_),
         ("required", np.bool_),  # it is late even if it is never gained
     ],
@@ -117,7 +117,7 @@ def make_rules(instance: Instance) -> Records:
     rules.partner = np.roll(np.arange(2 * size), size)
     rules.deadline = instance.rounds
     rules.yields = np.concatenate([instance.prefer == B, instance.prefer == A])
-    rules.coupled = rules.yields | (rules.first != rules.second)
+    rules.coupled = np.tile((first != second).any(axis=0) | (instance.prefer != NO_PREFERENCE), 2)
     rules.buyable = (~instance.given & instance.seedable).ravel()
     return rules
 
