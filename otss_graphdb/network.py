@@ -52,14 +52,13 @@ def simple_network(
     loops = len(tails) - int(np.count_nonzero(proper))
     tails, heads, listed = tails[proper], heads[proper], listed[proper]
 
-    pairs = (np.minimum(tails, heads).astype(np.int64) << 32) | np.maximum(tails, heads)
-    ordered = np.sort(pairs)
-    if not (ordered[1:] == ordered[:-1]).any():
+    pairs = np.minimum(tails, heads).astype(np.int64) * len(agents) + np.maximum(tails, heads)
+    order, ordered = _stable_sort(pairs)
+    starts = np.flatnonzero(np.diff(ordered, prepend=-1))
+    if len(starts) == len(pairs):
         return Network(agents, tails, heads, listed, loops)
 
-    order = np.argsort(pairs)
-    starts = np.flatnonzero(np.diff(ordered, prepend=-1))
-    firsts = np.minimum.reduceat(order, starts)
+    firsts = order[starts]
     upward = np.where(tails < heads, listed, reversed_channels(listed))
     merged = np.zeros_like(listed)
     merged[firsts] = np.bitwise_or.reduceat(upward[order], starts)
@@ -72,3 +71,14 @@ def simple_network(
 def reversed_channels(channels: NDArray[np.uint8]) -> NDArray[np.uint8]:
     """The channels of the same ties, seen from their other ends."""
     return ((channels & FORWARD) << 2 | channels >> 2).astype(np.uint8)
+
+
+def _stable_sort(values: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The order that sorts the values, and the sorted values."""
+    bits = len(values).bit_length()
+    if int(values.max(initial=0)).bit_length() + bits > 63:
+        order = np.argsort(values, kind="stable")
+        return order, values[order]
+    # Sorting values with their places in the low bits is several times faster than argsort.
+    keys = np.sort(values << bits | np.arange(len(values)))
+    return keys & (1 << bits) - 1, keys >> bits

@@ -15,7 +15,9 @@ _TINY = 12
 # The share of the effort for the components other than the largest, and the least for one of them.
 _FOR_SMALL_COMPONENTS = 0.4
 _LEAST_SHARE = 0.01
-# The seconds, or the work, spent on a cheaper seed set once a budget is met.
+# The seconds, or the work, for each agent in the search that precedes the proof.
+_FIRST_SEARCH = 0.001
+# The same, in all, for a cheaper seed set once a budget is met.
 _POLISH = 1.0
 
 
@@ -36,7 +38,10 @@ def _solve_by_parts(job: Job) -> None:
 def _attempt_small_components(job: Job, ledger: Ledger) -> None:
     agents = ledger.open_agents
     unspent = 1.0
-    for copies in list(alike_components(ledger.instance, ledger.labels))[:-1]:
+    groups = list(alike_components(ledger.instance, ledger.labels))
+    if groups and len(groups[-1]) == 1:
+        groups.pop()
+    for copies in groups:
         if job.finished or unspent <= 0:
             return
         share = max(copies.size / agents, _LEAST_SHARE)
@@ -60,11 +65,11 @@ def _solve_part(job: Job) -> None:
 
 def _take_turns(job: Job) -> None:
     """In a fixed order, so that a run under a work limit repeats."""
-    search(job.share(0.3))
+    search(job.share(0.1, at_most=job.instance.size * _FIRST_SEARCH))
     if not job.finished:
-        prove(job.share(0.35))
+        prove(job.share(0.4))
     if not job.finished:
-        search(job if job.work_limit is None else job.share(0.35))
+        search(job if job.work_limit is None else job.share(0.5))
 
 
 def _side_by_side(job: Job) -> None:

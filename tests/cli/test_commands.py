@@ -10,7 +10,7 @@ from tests.commands import otss
 @pytest.fixture
 def files(tmp_path):
     (tmp_path / "ties.csv").write_text("source,target\n007,7\n7,[red]x\n[red]x,\x1b[2Jy\n")
-    (tmp_path / "agents.csv").write_text("id,opinion\n007,a\n\x1b[2Jy,b\n")
+    (tmp_path / "agents.csv").write_text("id,opinion\n007,a\n7,\n[red]x,\n\x1b[2Jy,b\n")
     return [tmp_path / "ties.csv", "--agents", tmp_path / "agents.csv", "--f1", "1", "--f2", "2"]
 
 
