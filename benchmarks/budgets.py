@@ -4,7 +4,7 @@
 
 The greedy follows Garimella, Gionis, Parotsidis and Tatti (2017): it adds the agent that gains most
 for each seed spent, for a, for b or for both. With fixed thresholds it tries every agent at every
-step. With random ones it works on 48 samples and the 300 agents with most ties, and tries all of
+step. With random ones it works on 64 samples and the 200 agents with most ties, and tries all of
 those every tenth step and the most promising in between. Top-degree is the best of seeding the hubs
 with a, with b, with both, or with what they lack. Random thresholds are uniform within 15 points of
 the fixed shares, and all three methods are scored on the same 4,000 fresh samples.
@@ -29,59 +29,77 @@ from otss_graphdb.model.instance import Instance
 from otss_graphdb.model.process import spread
 from otss_graphdb.solvers.frontier.planning import hub_starts
 from otss_graphdb.solvers.frontier.walk import NO_SEED, Walk, as_flags, flip, new_walk
-from otss_graphdb.solvers.search.state import keep, undo
-from otss_graphdb.uncertainty.drawing import samples
+from otss_graphdb.solvers.search.state import undo
+from otss_graphdb.uncertainty.drawing import LANES, draw, empty_batch
 from otss_graphdb.uncertainty.estimation import Trial, run_trial
-from otss_graphdb.uncertainty.robust import side_by_side
+from otss_graphdb.uncertainty.odds import Odds
+from otss_graphdb.uncertainty.spreading import empty_process, spread_batch
 
 NETWORKS = ("polblogs", "russia-march", "brexit")
 BUDGETS = (5, 20, 50)
 SCENARIOS = {"competing": (25, 50), "independent": (35, 35), "complementary": (50, 25)}
 # Work limits: for the frontier up to the highest budget, and for each robust seed set.
-FRONTIER_WORK, ROBUST_WORK = 8.0, 8.0
+FRONTIER_WORK, ROBUST_WORK = 8.0, 10.0
 _TRAINING, _SCORING = (1001,), (1002,)
 
 
+# The one-sided agents after each of some moves (a seed, and another or NO_SEED) from a seed set.
+Prices = Callable[[list[int], Longs], Floats]
+
+
 @lean
-def _price(walk: Walk, moves: Longs, places: Longs, changes: Floats) -> None:
-    """The change for each seed spent by these moves. Hopeless ones are not tried on all samples."""
-    best_single = 0.0
-    for place in places:
-        seed, other = moves[place, 0], moves[place, 1]
-        cost = 1 if other == NO_SEED else 2
-        changes[place] = flip(walk, seed, other, cost * best_single) / cost
+def _try_each(walk: Walk, moves: Longs, counts: Floats) -> None:
+    for place in range(len(moves)):
+        flip(walk, moves[place, 0], moves[place, 1], np.inf)
+        counts[place] = walk.state.tallies[0].one_sided
         undo(walk.state)
-        if cost == 1:
-            best_single = min(best_single, changes[place])
 
 
-def greedy(instance: Instance, copies: int) -> dict[int, Flags]:
-    """For each budget, the best set on the greedy's way there."""
-    walk = new_walk(instance, np.empty(0, np.int32), new_stream(0), copies)
-    size = instance.size // copies
-    agents = np.array(list(dict.fromkeys((walk.candidates % size).tolist())))
-    agents = agents if copies == 1 else agents[:300]
+def fixed_prices(instance: Instance) -> Prices:
+    def prices(chosen: list[int], moves: Longs) -> Floats:
+        counts = np.zeros(len(moves))
+        _try_each(new_walk(instance, np.array(chosen, np.int32), new_stream(0)), moves, counts)
+        return counts
+
+    return prices
+
+
+def sampled_prices(odds: Odds) -> Prices:
+    batch, process = empty_batch(odds), empty_process(odds)
+    draw(odds, _TRAINING, 0, batch)
+
+    def price(seeds: list[int]) -> float:
+        extra = as_flags(np.array([s for s in seeds if s != NO_SEED], np.int32), odds.instance.size)
+        spread_batch(odds, batch, extra, process, np.zeros(LANES, np.int64))
+        return np.bitwise_count(process.held[0] ^ process.held[1]).sum() / LANES
+
+    return lambda chosen, moves: np.array([price([*chosen, *move]) for move in moves])
+
+
+def greedy(instance: Instance, prices: Prices, hubs: int | None = None) -> dict[int, Flags]:
+    """For each budget, the best set on the greedy's way there. With `hubs` it is lazy."""
+    size = instance.size
+    agents = np.argsort(-instance.listeners.degrees[0], kind="stable")[:hubs]
     alone = np.full(len(agents), NO_SEED)
     moves = np.hstack([[agents, alone], [agents + size, alone], [agents, agents + size]]).T.copy()
-    changes, taken = np.zeros(len(moves)), np.append(~walk.is_open, False)
+    costs = (moves != NO_SEED).sum(axis=1)
+    changes, taken = np.zeros(len(moves)), np.append(instance.given, False)
     chosen: list[int] = []
-    energy, way = 0.0, [(0.0, 0, [])]
-    for step in range(BUDGETS[-1]):
+    count = prices(chosen, np.full((1, 2), NO_SEED))[0]
+    way: list[tuple[float, list[int]]] = [(count, [])]
+    while len(chosen) < BUDGETS[-1]:
         places = np.argsort(changes, kind="stable")
         places = places[~taken[moves[places]].any(axis=1)]
-        _price(walk, moves, places[:40] if copies > 1 and step % 10 else places, changes)
+        places = places[:30] if hubs and len(way) % 20 != 1 else places
+        changes[places] = (prices(chosen, moves[places]) - count) / costs[places]
         places = places[np.argsort(changes[places], kind="stable")]
         # Where a budget has room for one more seed only, that is the best single one.
-        single = places[moves[places, 1] == NO_SEED][0]
-        way.append((energy + changes[single], len(chosen) + 1, [*chosen, moves[single, 0]]))
-        energy += flip(walk, *moves[places[0]], np.inf)
-        keep(walk.state)
-        chosen += [seed for seed in moves[places[0]] if seed != NO_SEED]
+        for place in (places[np.argmin(costs[places])], places[0]):
+            seeds = [*chosen, *moves[place, : costs[place]]]
+            way.append((count + changes[place] * costs[place], seeds))
+        count, chosen = way[-1]
         taken[chosen] = True
-        way.append((energy, len(chosen), chosen.copy()))
-        if len(chosen) >= BUDGETS[-1]:
-            break
-    best = {budget: min(stop for stop in way if stop[1] <= budget)[2] for budget in BUDGETS}
+    best = {budget: min(stop for stop in way if len(stop[1]) <= budget)[1] for budget in BUDGETS}
     return {budget: as_flags(np.array(seeds, np.int32), size) for budget, seeds in best.items()}
 
 
@@ -111,14 +129,14 @@ def compare(folder: Path, name: str, scenario: str, effort: float) -> Iterator[t
     yield from rows(
         "fixed",
         lambda extra: spread(instance, extra).unbalanced,
-        greedy(instance, 1),
+        greedy(instance, fixed_prices(instance)),
         {budget: points[min(budget, len(points) - 1)] for budget in BUDGETS},
     )
     limits = {"work_limit": ROBUST_WORK * effort, "samples": 1}
     yield from rows(
         "random",
         lambda extra: run_trial(odds, Trial(extra, _SCORING, range(4000)), Clock()).mean,
-        greedy(side_by_side(list(samples(odds, _TRAINING, range(48)))), 48),
+        greedy(instance, sampled_prices(odds), hubs=200),
         {b: otss.robust(source, types=types, budget=b, **limits, **options) for b in BUDGETS},
     )
 
