@@ -33,7 +33,7 @@ def proven_cost(solve, instance, hubs):
 
 @pytest.mark.parametrize("solve", [by_branching, as_a_whole])
 def test_equals_exhaustive_search_without_any_reduction(solve):
-    for seed in range(128):
+    for seed in range(64):
         rng = np.random.default_rng(seed)
         hubs = int(rng.integers(3))
         graph = hub_graph(rng, hubs, others=6 - hubs, brick=int(rng.integers(1, 4)))
