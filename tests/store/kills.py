@@ -6,6 +6,7 @@ It starts a Neo4j of its own. Batches are made small, so that every write takes 
 """
 
 import argparse
+import math
 import multiprocessing
 import os
 import random
@@ -32,6 +33,7 @@ _PROCESSES.set_forkserver_preload(["tests.store.states"])
 
 def _write(subject, kind, home, ready):
     os.environ["OTSS_HOME"] = home
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     use_small_batches(BATCH)
     connect()
     ready.send(True)
@@ -51,27 +53,30 @@ def start_writer(subject, kind):
     return writer
 
 
-def wait_for_job(subject, writer):
-    while writer.is_alive() and not leftovers(subject.name):
+def follow(subject, writer, steps):
+    """Wait until the writer ends or has committed so many transactions; return how many."""
+    text = "MATCH (job:OtssJob {otss_network: $name}) RETURN sum(size(job.done))"
+    database, done = connect(), 0
+    while writer.is_alive() and done < steps:
+        done = max(done, *database.read(text, name=subject.name)[0].values())
         time.sleep(0.002)
+    return done
 
 
-def seconds_of(subject, kind):
+def steps_of(subject, kind):
     subject.prepare(WRITES[kind][0])
     writer = start_writer(subject, kind)
-    wait_for_job(subject, writer)
-    start = time.monotonic()
-    writer.join()
+    steps = follow(subject, writer, math.inf)
     assert writer.exitcode == 0
-    return time.monotonic() - start
+    return steps
 
 
-def kill_once(subject, kind, delay, victim="command"):
-    """Strike `delay` seconds into a write. Returns which state was left, and how untidily."""
+def kill_once(subject, kind, steps, victim="command", delay=0.0):
+    """Strike `delay` seconds after so many transactions. Says what was left, and how untidily."""
     old, _ = WRITES[kind]
     subject.prepare(old)
     writer = start_writer(subject, kind)
-    wait_for_job(subject, writer)
+    follow(subject, writer, steps)
     writer.join(delay)
     if victim == "server":
         LocalServer().stop(force=True)
@@ -119,12 +124,11 @@ def main():
 
 
 def _kill_many(victims, rng):
-    subject, tally, seconds = Subject("kills", AGENTS), Counter(), {}
+    subject, tally = Subject("kills", AGENTS), Counter()
+    steps = {kind: steps_of(subject, kind) for kind in WRITES}
     for number, victim in enumerate(victims):
-        if number % 24 == 0:  # a server gets faster as it warms up
-            seconds = {kind: seconds_of(subject, kind) for kind in WRITES}
         kind = list(WRITES)[number % len(WRITES)]
-        outcome = kill_once(subject, kind, rng.uniform(0, seconds[kind]), victim)
+        outcome = kill_once(subject, kind, rng.randrange(steps[kind]), victim, rng.uniform(0, 0.02))
         print(number + 1, victim, kind, *outcome, file=sys.stderr)
         tally[victim, kind, *outcome] += 1
     return tally

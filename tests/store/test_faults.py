@@ -62,17 +62,17 @@ def test_a_crash_before_any_transaction_leaves_a_whole_state(
 
 
 @pytest.mark.parametrize(
-    ("kind", "delay", "victim"),
+    ("kind", "steps", "victim"),
     [
-        ("ingest", 0.02, "command"),
-        ("replace", 0.3, "command"),
-        ("write-back", 0.15, "command"),
-        ("drop", 0.1, "command"),
-        ("replace", 0.05, "Ctrl-C"),
+        ("ingest", 6, "command"),
+        ("replace", 22, "command"),
+        ("write-back", 6, "command"),
+        ("drop", 5, "command"),
+        ("replace", 3, "Ctrl-C"),
     ],
 )
-def test_a_killed_process_leaves_a_whole_state(database, name, kind, delay, victim):
-    kill_once(Subject(name, AGENTS), kind, delay, victim)
+def test_a_killed_process_leaves_a_whole_state(database, name, kind, steps, victim):
+    kill_once(Subject(name, AGENTS), kind, steps, victim)
 
 
 class LossyProxy:

@@ -31,7 +31,7 @@ def small_heap(own_home, monkeypatch):
 
 
 def test_a_killed_server_leaves_a_whole_state(name):
-    kill_once(Subject(name, AGENTS), "replace", 0.2, "server")
+    kill_once(Subject(name, AGENTS), "replace", 8, "server")
     otss.drop(name)
 
 
