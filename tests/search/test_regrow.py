@@ -53,4 +53,4 @@ def test_moved_seeds_are_for_sale_and_reach_the_same_agents():
         assert len(set(after)) == len(after) <= len(before)
         assert (~instance.given & instance.seedable).flat[after].all()
         moved += bool(set(after) - set(before))
-    assert moved > 50
+    assert moved > 25

@@ -1,11 +1,9 @@
 """Which item to buy in place of a dropped seed: one that suffered from the drop, or near one."""
 
-import numpy as np
-
 from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Words
 from otss_graphdb.model.chance import random_below, random_share
-from otss_graphdb.solvers.search.state import State
+from otss_graphdb.solvers.search.state import State, wide
 from otss_graphdb.solvers.search.walk import on_sale
 
 NONE = -1
@@ -32,7 +30,7 @@ def replacement(state: State, stream: Words, dropped: int) -> int:
 @part
 def random_listener(state: State, stream: Words, row: int) -> int:
     """The end of a random tie, so that hubs come up most. There must be a tie."""
-    return np.int64(state.listeners[random_below(stream, len(state.listeners))]) + row
+    return wide(state.listeners[random_below(stream, len(state.listeners))]) + row
 
 
 @part
@@ -42,7 +40,7 @@ def random_speaker(state: State, stream: Words, item: int) -> int:
     if not rule.speaker_count:
         return item
     tie = rule.speakers_from + random_below(stream, rule.speaker_count)
-    return np.int64(state.speakers[tie]) + rule.row
+    return wide(state.speakers[tie]) + rule.row
 
 
 @part
@@ -54,7 +52,7 @@ def _draw(state: State, stream: Words, dropped: int) -> int:
         span = tally.changed
         if early:
             span = min(span, 2 << random_below(stream, 8))
-        item = np.int64(state.changed[random_below(stream, span)])
+        item = wide(state.changed[random_below(stream, span)])
         if insists and not _is_overdue(state, item):
             continue
         if item == dropped:

@@ -194,9 +194,9 @@ class Climber:
         else:
             keys = self._reach[seeds] * rng.lognormal(0, _DISORDER, len(seeds))
         seeds = seeds[np.argsort(keys, kind="stable")]
-        rules = self._core.rules[seeds]
+        coupled, rows = self._core.rules.coupled[seeds], self._core.rules.row[seeds]
         # Opinions that do not help each other are swept apart.
-        swept = (only_prune or rules.coupled.any()) | (rules.row == rng.choice(rules.row))
+        swept = self._walk.far[seeds] if only_prune else coupled.any() | (rows == rng.choice(rows))
         counted, fixed = int(tally.work), seeds[~swept]
         sow(growth, fixed)
         group_size = 0 if only_prune else int(rng.integers(LARGEST_GROUP)) + 1

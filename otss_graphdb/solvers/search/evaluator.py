@@ -30,6 +30,7 @@ from otss_graphdb.solvers.search.state import (
     next_on_agenda,
     save,
     schedule,
+    wide,
 )
 
 UNLIMITED = 2**62
@@ -82,7 +83,7 @@ def toggle(state: State, item: int) -> None:
     slot.seeded = not slot.seeded
     tally.cost += 1 if slot.seeded else -1
     slot.spare = -_AMPLE
-    schedule(state.slots, state.agenda, tally, item, np.int64(0))
+    schedule(state.slots, state.agenda, tally, item, wide(0))
 
 
 @lean
@@ -103,7 +104,7 @@ def settle(state: State, allowance: int) -> bool:
             # until then. A delay of one round is the usual case, and safe to announce at once.
             _announce(state, item, slot.due if slot.due <= now + 1 else tally.never)
         if slot.due != slot.gained:
-            schedule(state.slots, state.agenda, tally, item, np.int64(min(slot.due, slot.gained)))
+            schedule(state.slots, state.agenda, tally, item, wide(min(slot.due, slot.gained)))
         elif tally.order_free and slot.due < tally.never:
             slot.short = slot.short_first = _AMPLE
     return True
@@ -119,7 +120,7 @@ def _examine_range(state: State, start: int, end: int) -> None:
 def _announce(state: State, item: int, gained: int) -> None:
     """Change an item's round, and put on the agenda those whom that affects."""
     slot, rule, tally = state.slots[item], state.rules[item], state.tallies[0]
-    never, before = tally.never, np.int64(slot.gained)
+    never, before = tally.never, wide(slot.gained)
     slot.gained = gained
     if not slot.changed:
         slot.changed = True
@@ -127,7 +128,7 @@ def _announce(state: State, item: int, gained: int) -> None:
         tally.changed += 1
     excused = never + int(rule.required)
     tally.late += int(rule.deadline < gained < excused) - int(rule.deadline < before < excused)
-    partner = np.int64(rule.partner)
+    partner = wide(rule.partner)
     if (gained < never) != (before < never):
         tally.one_sided += -1 if (gained < never) == (state.slots[partner].gained < never) else 1
 
@@ -148,9 +149,9 @@ def _tell(state: State, rule: Any, low: int, high: int, change: int) -> None:
     tally.work += rule.listener_count
     row, start = np.uint32(rule.row), np.uint64(rule.listeners_from)
     for tie in range(start, start + np.uint64(rule.listener_count)):
-        listener = np.int64(np.uint32(state.listeners[tie]) + row)
+        listener = wide(np.uint32(state.listeners[tie]) + row)
         slot = state.slots[listener]
-        due = np.int64(slot.due)
+        due = wide(slot.due)
         at_turn = (low < slot.turn) & (slot.turn <= high)
         if not (((low < due) & (due - 1 <= high)) | at_turn):
             continue
@@ -173,24 +174,24 @@ def _examine(state: State, item: int) -> None:
     slot.due = slot.turn = 0
     if slot.seeded:
         return
-    never, heard, count = tally.never, state.heard, np.int64(rule.speaker_count)
+    never, heard, count = tally.never, state.heard, wide(rule.speaker_count)
     tally.work += count
     row, start = np.uint32(rule.row), np.uint64(rule.speakers_from)
     for place in range(np.uint64(count)):
         heard[place] = state.slots[np.uint32(state.speakers[start + place]) + row].gained
-    other = np.int64(state.slots[rule.partner].gained) if rule.coupled else never
+    other = wide(state.slots[rule.partner].gained) if rule.coupled else never
     turn = other - int(rule.yields and not tally.order_free) if other < never else never
 
     if tally.order_free and 0 < slot.gained < never:
         threshold = rule.first if slot.gained <= turn else rule.second
-        spare = _count_before(heard, count, np.int64(slot.gained)) - threshold
+        spare = _count_before(heard, count, wide(slot.gained)) - threshold
         if spare >= 0:
             slot.due, slot.spare = slot.gained, spare
             return
 
-    due = min(_round_passing(heard, count, np.int64(rule.first)), never)
+    due = min(_round_passing(heard, count, wide(rule.first)), never)
     if due > turn:
-        due = min(max(_round_passing(heard, count, np.int64(rule.second)), other + 1), never)
+        due = min(max(_round_passing(heard, count, wide(rule.second)), other + 1), never)
         if turn > 0:
             slot.turn = turn
             slot.short_first = rule.first - _count_before(heard, count, turn)
@@ -226,7 +227,7 @@ def _round_passing(rounds: Ints, count: int, threshold: int) -> int:
             below += int(rounds[place] < pivot)
             equal += int(rounds[place] == pivot)
         if below < threshold <= below + equal:
-            return np.int64(pivot) + 1
+            return wide(pivot) + 1
         lower = threshold <= below
         threshold -= 0 if lower else below + equal
         end = np.uint64(count)

@@ -142,4 +142,4 @@ def _required(instance: Instance) -> Flags:
     if instance.imbalance:
         return np.zeros(instance.size, np.bool_)
     at_once = instance._replace(second=np.zeros_like(instance.second))
-    return spread(at_once).held.any(axis=0)
+    return np.logical_or(*spread(at_once).held)

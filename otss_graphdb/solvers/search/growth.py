@@ -11,12 +11,14 @@ import numpy as np
 
 from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Flags, Ints, Longs
-from otss_graphdb.solvers.search.state import Records, State, records
+from otss_graphdb.solvers.search.state import Records, State, records, wide
 
 # Added to the counter of an item that must stay out, and taken from that of a seed.
 _OUT = 2**29
 # The work of an item, besides its ties.
 _ITEM = 4
+# This many counters are copied for the work of a tie.
+_COPIED = 8
 
 # Stands in a list of seeds for one that is no longer there.
 DROPPED = -1
@@ -88,7 +90,7 @@ def is_wanted(growth: Growth, item: int) -> bool:
 def sow(growth: Growth, items: Ints) -> None:
     for item in items:
         if item != DROPPED:
-            grow(growth, np.int64(item))
+            grow(growth, wide(item))
 
 
 @lean
@@ -125,10 +127,11 @@ def grow(growth: Growth, seed: int) -> None:
 
 @lean
 def take_back(growth: Growth, held: int, stamp: int) -> None:
-    """Return to when `held` items were held, before some `grow`, and stamp those that go."""
+    """Return to when `held` items were held, before some `grow`, and stamp what goes unless -1."""
     tally, missing = growth.tallies[0], growth.missing
     for item in growth.trail[held : tally.held]:
-        growth.retracted[item] = stamp
+        if stamp >= 0:
+            growth.retracted[item] = stamp
         missing[item] += _OUT * int(missing[item] < -_OUT // 2)
         rule = growth.rules[item]
         tally.volume -= rule.listener_count + _ITEM
@@ -139,6 +142,19 @@ def take_back(growth: Growth, held: int, stamp: int) -> None:
         if rule.coupled:
             missing[rule.partner] += _discount(growth, rule.partner)
     tally.held = held
+
+
+@part
+def is_worth_a_copy(growth: Growth, volume: int) -> bool:
+    """Whether copying all counters is quicker than taking back this volume."""
+    return volume > len(growth.missing) // _COPIED
+
+
+@lean
+def copy_counters(growth: Growth, source: Ints, target: Ints) -> None:
+    for item in range(np.uint64(len(source))):
+        target[item] = source[item]
+    growth.tallies[0].work += len(source) // _COPIED
 
 
 @part

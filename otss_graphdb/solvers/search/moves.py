@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Ints
 from otss_graphdb.model.chance import random_below, random_share
@@ -15,7 +13,7 @@ from otss_graphdb.solvers.search.candidates import (
     replacement,
 )
 from otss_graphdb.solvers.search.evaluator import settle, toggle
-from otss_graphdb.solvers.search.state import State, faults, undo
+from otss_graphdb.solvers.search.state import State, faults, undo, wide
 from otss_graphdb.solvers.search.walk import Walk, accept, on_sale
 
 # The work of one call from Python, and the most that a move may take: some tens of milliseconds.
@@ -42,8 +40,8 @@ def prune(state: State, walk: Walk, items: Ints, patience: int, stop: int) -> in
     for done in range(len(items)):
         if tally.work >= stop:
             return done
-        item = np.int64(items[done])
-        partner = np.int64(state.rules[item].partner)
+        item = wide(items[done])
+        partner = wide(state.rules[item].partner)
         # Dropping both can leave a region untouched where dropping one leaves it one-sided.
         for paired in range(int(walk.place[partner] >= 0), -1, -1):
             if walk.place[item] >= 0:
@@ -63,7 +61,7 @@ def anneal(state: State, walk: Walk, mood: Mood, stop: int) -> None:
         ceiling = tally.cost - int(mood.temperature * math.log(1 - random_share(stream)))
         # Twice the patience is half as likely, so every size of cascade gets the same time.
         patience = int(min(mood.patience / (1 - random_share(stream)), SLICE))
-        seed = np.int64(walk.seeds[random_below(stream, tally.cost)])
+        seed = wide(walk.seeds[random_below(stream, tally.cost)])
         if ceiling > tally.cost and len(state.listeners) and random_share(stream) < mood.buying:
             item = random_listener(state, stream, state.rules[seed].row)
             if on_sale(state, item):
@@ -85,7 +83,7 @@ def seek_solution(state: State, walk: Walk, temperature: float, stop: int) -> No
             item = _suspect(state, walk)
             if state.rules[item].buyable:
                 toggle(state, item)
-        if settle(state, np.int64(SLICE)) and faults(state) <= allowed:
+        if settle(state, wide(SLICE)) and faults(state) <= allowed:
             accept(state, walk)
         else:
             undo(state)
@@ -97,7 +95,7 @@ def _exchange(state: State, walk: Walk, mood: Mood, seed: int, ceiling: int, pat
     tally = state.tallies[0]
     start = tally.work
     paired = random_share(walk.stream) < mood.pairing
-    partner = np.int64(state.rules[seed].partner)
+    partner = wide(state.rules[seed].partner)
     _toggle_both(state, seed, partner if paired and walk.place[partner] >= 0 else NONE)
     settled = settle(state, patience)
     stop = tally.work + min(int(mood.effort * (tally.work - start)) + _LEAST_EFFORT, SLICE)
@@ -108,7 +106,7 @@ def _exchange(state: State, walk: Walk, mood: Mood, seed: int, ceiling: int, pat
             return
         if tally.cost >= ceiling:
             _toggle_both(state, bought, partner)
-        bought, partner = item, np.int64(state.rules[item].partner)
+        bought, partner = item, wide(state.rules[item].partner)
         if not (paired and tally.cost + 2 <= ceiling and on_sale(state, partner)):
             partner = NONE
         _toggle_both(state, bought, partner)
@@ -144,4 +142,4 @@ def _suspect(state: State, walk: Walk) -> int:
             break
     while random_below(stream, 3):
         item = random_speaker(state, stream, item)
-    return np.int64(state.rules[item].partner) if random_below(stream, 2) else item
+    return wide(state.rules[item].partner) if random_below(stream, 2) else item

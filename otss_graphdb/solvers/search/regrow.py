@@ -8,7 +8,7 @@ Igniting seeds are taken a few at a time. With one fewer, each of the others mov
 cascade grows most. If that does not complete it, one more may, which leaves the cost as it was.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,14 +18,16 @@ from otss_graphdb.model.chance import random_below, random_share
 from otss_graphdb.solvers.search.growth import (
     DROPPED,
     Growth,
+    copy_counters,
     grow,
     is_complete,
     is_wanted,
+    is_worth_a_copy,
     sow,
     stalled,
     take_back,
 )
-from otss_graphdb.solvers.search.state import Records, records
+from otss_graphdb.solvers.search.state import Records, records, wide
 
 LARGEST_GROUP = 4
 _PASSES = 2
@@ -36,13 +38,16 @@ _MOST_ANYWHERE = 0.7
 _RETURN = 0.3
 _EFFORT = 5000
 
-_RANGE = np.dtype([(name, np.int64) for name in ("start", "end", "held", "halves")], align=True)
+# `halves` counts those already begun; `held` and `volume` are the growth's without the range.
+_FIELDS = ("start", "end", "halves", "held", "volume")
+_RANGE = np.dtype([(name, np.int64) for name in _FIELDS], align=True)
 
 
 class Sweep(NamedTuple):
     seeds: Ints  # always a solution together with the seeds outside the sweep; some are DROPPED
     reach: Longs  # for each item, the volume that stalled when it was last left out
     ranges: Records  # a stack of ranges of `seeds`; all seeds outside the top one are grown
+    copies: Ints  # for each range on the stack on which much hangs, the counters without it
     group: Ints  # room for the seeds that move together; none if seeds are only to be dropped
     leniency: float  # how readily a seed gives way to a less connected one; 0 is never
     stream: Words
@@ -52,9 +57,11 @@ def new_sweep(
     growth: Growth, seeds: Ints, reach: Longs, group_size: int, leniency: float, stream: Words
 ) -> Sweep:
     """A sweep of depth 1. All other seeds must be grown already."""
-    ranges = records(64, _RANGE)
-    ranges[0] = (0, len(seeds), growth.tallies[0].held, 0)
-    return Sweep(seeds, reach, ranges, np.empty(group_size, np.int32), leniency, stream)
+    tally, depth = growth.tallies[0], len(seeds).bit_length() + 1
+    ranges = records(depth, _RANGE)
+    ranges[0] = (0, len(seeds), 0, tally.held, tally.volume)
+    copies = np.empty((depth, len(growth.missing)), np.int32)
+    return Sweep(seeds, reach, ranges, copies, np.empty(group_size, np.int32), leniency, stream)
 
 
 @lean
@@ -63,7 +70,8 @@ def regrow(growth: Growth, sweep: Sweep, depth: int, stop: int) -> int:
     tally = growth.tallies[0]
     while depth and tally.work < stop:
         here = sweep.ranges[depth - 1]
-        take_back(growth, here.held, np.int64(-1))
+        if here.halves == 1:
+            _return_to(growth, here, sweep.copies[depth - 1])
         size = here.end - here.start
         ignites = stalled(growth) > _IGNITING * tally.full_volume
         if here.halves == 2:
@@ -83,12 +91,25 @@ def regrow(growth: Growth, sweep: Sweep, depth: int, stop: int) -> int:
             half, other = (here.start, middle), (middle, here.end)
             if here.halves:
                 half, other = other, half
+            elif is_worth_a_copy(growth, stalled(growth)):
+                copy_counters(growth, growth.missing, sweep.copies[depth - 1])
             here.halves += 1
             sow(growth, sweep.seeds[other[0] : other[1]])
             below = sweep.ranges[depth]
-            below.start, below.end, below.held, below.halves = half[0], half[1], tally.held, 0
+            below.start, below.end, below.halves = half[0], half[1], 0
+            below.held, below.volume = tally.held, tally.volume
             depth += 1
     return depth
+
+
+@part
+def _return_to(growth: Growth, here: Any, copy: Ints) -> None:
+    tally = growth.tallies[0]
+    if is_worth_a_copy(growth, tally.volume - here.volume):
+        copy_counters(growth, copy, growth.missing)
+        tally.held, tally.volume = here.held, here.volume
+    else:
+        take_back(growth, here.held, wide(-1))
 
 
 @part
@@ -113,14 +134,14 @@ def _replace_group(growth: Growth, sweep: Sweep, group: Ints) -> int:
     fewer = len(group) - 1
     for step in range(_PASSES * fewer + 1):
         moving, size = (step % fewer, fewer) if step < _PASSES * fewer else (fewer, fewer + 1)
-        take_back(growth, held, np.int64(-1))
+        take_back(growth, held, wide(-1))
         sow(growth, group[:moving])
         sow(growth, group[moving + 1 : size])
         if is_complete(growth):
             group[moving] = group[size - 1]
             return size - 1
         effort = tally.volume - volume + min(2 * stalled(growth), stalled(growth) // 4 + _EFFORT)
-        group[moving] = _best_candidate(growth, sweep, np.int64(group[moving]), effort)
+        group[moving] = _best_candidate(growth, sweep, wide(group[moving]), effort)
         if is_complete(growth):
             return size
     return len(group)
@@ -164,8 +185,8 @@ def _draw(growth: Growth, origin: int, stream: Words, anywhere: float) -> int:
     rule = growth.rules[origin]
     row = growth.rules[rule.partner].row if rule.coupled and random_below(stream, 2) else rule.row
     if len(growth.listeners) and random_share(stream) < anywhere:
-        return np.int64(growth.listeners[random_below(stream, len(growth.listeners))]) + row
+        return wide(growth.listeners[random_below(stream, len(growth.listeners))]) + row
     if not rule.listener_count:
         return origin
     tie = rule.listeners_from + random_below(stream, rule.listener_count)
-    return np.int64(growth.listeners[tie]) + row
+    return wide(growth.listeners[tie]) + row

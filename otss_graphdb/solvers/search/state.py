@@ -3,7 +3,8 @@
 An *item* is an opinion at an agent, numbered `opinion * agents + agent` as in `extra.flat`.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from otss_graphdb.model.arrays import Ints, Longs
 from otss_graphdb.model.instance import NEVER, NO_LIMIT, NO_PREFERENCE, A, B, Instance
 
 Records = np.recarray[Any, Any]
+# Kernels pass every number in 64 bits, so that each is compiled once.
+wide = cast("Callable[[Any], int]", np.int64)
 
 # All that a move changes about an item, in half a cache line. The three margins prove that `due`
 # is the round in which the item is gained, so a speaker's change is checked in constant time.
@@ -195,8 +198,8 @@ def undo(state: State) -> None:
 @lean
 def schedule(slots: Records, agenda: Longs, tally: Any, item: int, when: int) -> None:
     """Put a saved item on the agenda for round `when`, unless it is there for an earlier one."""
-    entry = np.int64(when) << 32 | item
-    place = np.int64(slots[item].place)
+    entry = wide(when) << 32 | item
+    place = wide(slots[item].place)
     if place < 0:
         place = tally.waiting
         tally.waiting += 1
