@@ -10,8 +10,8 @@ from otss_graphdb.measures.orders.forest import bottom_up, post_order
 from otss_graphdb.model.arrays import Ints, Longs
 from otss_graphdb.model.graph import Graph
 
-# The bags list about so many agents in all, at most, besides four times the graph's own size.
-_MOST_ENTRIES = 6_000_000
+# The bags list about so many agents in all, at most, besides twice the graph's own size.
+_MOST_ENTRIES = 2_000_000
 
 
 class TreeDecomposition(NamedTuple):
@@ -56,7 +56,7 @@ def forest_decomposition(graph: Graph, forest: Ints) -> TreeDecomposition:
         return TreeDecomposition(np.full(1, -1, np.int32), np.zeros(2, np.int64), forest)
     sizes = bag_sizes(graph, forest)
     order = bottom_up(forest)
-    most_entries = _MOST_ENTRIES + 4 * (graph.size + len(graph.neighbours))
+    most_entries = _MOST_ENTRIES + 2 * (graph.size + len(graph.neighbours))
     small = most_entries // (2 * graph.size)
     room = 0
     while True:

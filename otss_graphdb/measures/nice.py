@@ -32,7 +32,7 @@ def nice_decomposition(graph: Graph, decomposition: TreeDecomposition) -> NiceDe
     room = int((sizes + sizes[parents] + 2).sum()) + graph.size + len(graph.neighbours) // 2
     nice = NiceDecomposition(np.empty(room, np.int8), *np.empty((2, room), np.int32))
     count = _write_nodes(graph, decomposition, post_order(parents), nice)
-    return NiceDecomposition(*(column[:count].copy() for column in nice))
+    return NiceDecomposition._make(column[:count].copy() for column in nice)
 
 
 @part

@@ -6,7 +6,7 @@ import numpy as np
 
 from otss_graphdb.jit import lean, part
 from otss_graphdb.measures.decomposition import TreeDecomposition, forest_decomposition
-from otss_graphdb.measures.graphs import is_forest, places_in, sorted_by
+from otss_graphdb.measures.graphs import is_forest, places_in, sorted_by, widened
 from otss_graphdb.measures.measure import NO_HINTS, Hints, Measure
 from otss_graphdb.measures.orders.cost import PATH, forest_of, openings
 from otss_graphdb.measures.orders.elimination import Core, whole_core
@@ -44,11 +44,18 @@ def _greedy(graph: Graph, attempt: int, width: int, clock: Clock) -> tuple[Core,
         return whole_core(graph), _along_forest(graph, core.completed(order))
     rng = np.random.default_rng(attempt)
     keys = (graph.degrees.astype(np.int64) + 1) * _GRADES + rng.integers(0, _GRADES, graph.size)
-    # The first attempt starts where degrees are least, the others anywhere.
-    opened, order = np.zeros(graph.size, np.bool_), np.empty(graph.size, np.int32)
-    start = rng.integers(graph.size) if attempt else keys.argmin()
-    _sweep(graph, keys, new_queue(keys.clip(max=ABSENT - 1)), opened, order, int(start))
+    start = keys.argmin()
+    if attempt:
+        # A sweep from anywhere ends at an end of the graph, which is the best place to start.
+        start = _swept(graph, keys, int(rng.integers(graph.size)))[-1]
+    order = _swept(graph, keys, int(start))
     return whole_core(graph), _tightened(graph, order)
+
+
+def _swept(graph: Graph, keys: Longs, start: int) -> Ints:
+    opened, order = np.zeros(graph.size, np.bool_), np.empty(graph.size, np.int32)
+    _sweep(graph, keys.copy(), new_queue(keys.clip(max=ABSENT - 1)), opened, order, start)
+    return order
 
 
 def _along_forest(graph: Graph, order: Ints) -> Ints:
@@ -71,7 +78,7 @@ def _sweep(graph: Graph, keys: Longs, queue: Longs, opened: Flags, order: Ints, 
         set_key(queue, agent, ABSENT)
         _open(graph, keys, queue, opened, agent)
         for other in graph.neighbours[graph.offsets[agent] : graph.offsets[agent + 1]]:
-            _open(graph, keys, queue, opened, np.int64(other))
+            _open(graph, keys, queue, opened, widened(other))
         agent = first_agent(queue)
 
 

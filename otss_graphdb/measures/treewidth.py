@@ -47,7 +47,7 @@ def _reduce(graph: Graph, lower: int, clock: Clock) -> tuple[Core, int]:
         rule = Rule(max_degree=_MOST_SAFE_DEGREE, safe_width=lower)
         cores.append(core := eliminate(graph, rule, clock))
         graph = core.graph
-        bound = max(core.width, dense_minors(graph, 0).degree if not clock.expired else 0)
+        bound = max(core.width, dense_minors(graph, 0).degree)
         if bound <= lower:
             break
         lower = bound

@@ -175,5 +175,5 @@ def test_bags_are_merged_to_fit_in_memory(monkeypatch, name, kind):
     whole = decomposition.forest_decomposition(graph, forest)
     monkeypatch.setattr(decomposition, "_MOST_ENTRIES", 0)
     merged = decomposition.forest_decomposition(graph, forest)
-    assert len(merged.agents) <= 4 * (graph.size + len(graph.neighbours)) < len(whole.agents)
+    assert len(merged.agents) <= 2 * (graph.size + len(graph.neighbours)) < len(whole.agents)
     assert whole.width <= merged.width == witness_value(name, graph, merged) < 1.2 * whole.width

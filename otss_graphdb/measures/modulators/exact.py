@@ -8,6 +8,7 @@ from ortools.sat.python import cp_model
 from otss_graphdb.measures.graphs import sorted_by
 from otss_graphdb.measures.modulators.greedy import left_out
 from otss_graphdb.measures.modulators.program import Program, rounded_up
+from otss_graphdb.measures.modulators.shape import NO_TIE
 from otss_graphdb.model.arrays import Flags
 from otss_graphdb.model.clock import Clock
 
@@ -27,7 +28,7 @@ def close_gap(program: Program, best: Flags, limit: int, clock: Clock) -> tuple[
             model.add(total >= int(program.needs[row]))
         written = len(program.needs)
         model.add(cp_model.LinearExpr.sum(out) <= limit)
-        solver, status = _first_solution(model, clock)
+        solver, status = _solve(model, program.shape == NO_TIE, clock)
         if status == cp_model.INFEASIBLE:
             return limit + 1, best
         lower = max(lower, min(int(rounded_up(solver.best_objective_bound)), limit + 1))
@@ -40,15 +41,16 @@ def close_gap(program: Program, best: Flags, limit: int, clock: Clock) -> tuple[
     return lower, best
 
 
-def _first_solution(
-    model: cp_model.CpModel, clock: Clock
+def _solve(
+    model: cp_model.CpModel, by_cores: bool, clock: Clock
 ) -> tuple[cp_model.CpSolver, cp_model.CpSolverStatus]:
+    """Search by unsatisfiable cores, which suits vertex covers, or else up to a first solution."""
     solver = cp_model.CpSolver()
     solver.parameters.catch_sigint_signal = False
     solver.parameters.num_workers = 1
-    solver.parameters.linearization_level = 2
-    solver.parameters.cp_model_presolve = False
-    solver.parameters.stop_after_first_solution = True
+    solver.parameters.optimize_with_core = solver.parameters.cp_model_presolve = by_cores
+    solver.parameters.linearization_level = 0 if by_cores else 2
+    solver.parameters.stop_after_first_solution = not by_cores
     with ThreadPoolExecutor(1) as pool:
         solving = pool.submit(solver.solve, model)
         while not wait([solving], timeout=0.02).done:

@@ -105,7 +105,7 @@ class Program:
         numbers = np.cumsum(ranks > 0) - 1
         self._add(numbers[labels[agents]], agents, degrees[agents] - 1.0, ranks[ranks > 0])
 
-    def _add(self, rows: np.ndarray, agents: Ints, weights: Floats, needs: np.ndarray) -> None:
+    def _add(self, rows: np.ndarray, agents: Ints, weights: np.ndarray, needs: np.ndarray) -> None:
         added = sparse.csr_array((weights, (rows, agents)), (len(needs), self.graph.size))
         self.rows = sparse.vstack([self.rows, added], format="csr")
         self.needs = np.append(self.needs, needs)

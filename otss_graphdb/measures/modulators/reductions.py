@@ -175,7 +175,7 @@ def _bypass(graph: Graph) -> Step:
     """Replace agents of degree 2 by ties, where that repeats no tie."""
     middles, lefts, rights, tied = _middles(graph)
     lots = np.full(graph.size, -1, np.int32)
-    lots[middles[~tied]] = _lottery(np.count_nonzero(~tied))
+    lots[middles[~tied]] = _lottery(len(middles))[~tied]
     chosen = np.flatnonzero(lots[middles] > np.maximum(lots[lefts], lots[rights]))
     pairs = lefts[chosen].astype(np.int64) << 32 | rights[chosen]
     chosen = chosen[np.unique(pairs, return_index=True)[1]]

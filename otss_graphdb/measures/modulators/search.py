@@ -12,7 +12,7 @@ from otss_graphdb.measures.modulators.greedy import greedy_modulator, left_out
 from otss_graphdb.measures.modulators.packing import pack
 from otss_graphdb.measures.modulators.program import Program, rounded_up
 from otss_graphdb.measures.modulators.reductions import reduce
-from otss_graphdb.measures.modulators.shape import Shape
+from otss_graphdb.measures.modulators.shape import NO_TIE, Shape
 from otss_graphdb.model.arrays import Flags, Ints
 from otss_graphdb.model.chance import new_stream
 from otss_graphdb.model.clock import Clock
@@ -60,7 +60,7 @@ class _Search:
             (lambda part: self._anneal(part, 0.15, 300), 0.3),
             (self._relax, 0.4),
             (lambda part: self._anneal(part, 0.3, 3000), 0.2),
-            (self._solve, 0.4),
+            (self._solve, 0.7 if self.shape == NO_TIE else 0.4),
         ]
         for stage, share in stages:
             if goes_on():

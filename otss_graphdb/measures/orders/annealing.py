@@ -39,7 +39,7 @@ def anneal_regions(
     forest = new_forest(core, kind, order)
     while moves > 0 and forest.best[0] > enough and not clock.expired:
         region = _region(forest, int(_LARGEST_REGION ** (0.6 + 0.4 * random_share(stream))), stream)
-        trial = Forest(*(array.copy() for array in forest))
+        trial = Forest._make(array.copy() for array in forest)
         trial.movable[:] = False
         trial.movable[region] = True
         share = 3 * len(region) ** 2

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from otss_graphdb.jit import lean, part
-from otss_graphdb.measures.graphs import places_in, sorted_by
+from otss_graphdb.measures.graphs import places_in, sorted_by, widened
 from otss_graphdb.measures.orders.bits import (
     bit,
     bit_matrix,
@@ -100,29 +100,31 @@ def _ask(graph: Graph, kind: int, cost: int) -> _Question:
             own[graph.around(agent)] -= 1
             lesser = np.flatnonzero((own == 0) & (ranks < ranks[agent]))
             np.bitwise_or.at(inferiors[agent], lesser >> 6, np.int64(1) << (lesser & 63))
-    return _Question(kind, int(cost), matrix, last, inferiors)
+    return _Question(kind, int(min(cost, graph.size)), matrix, last, inferiors)
 
 
 def _new_tables(size: int, words: int) -> _Tables:
     room = min(_MOST_WORDS // words, 64 << size)
 
-    def sets() -> Longs:
-        return np.zeros((room, words), np.int64)
-
+    groups = room // 64 + 1
     return _Tables(
-        sets(),
-        sets(),
-        np.zeros((room, 3), np.int32),
-        np.zeros(2 * room + 1, np.int32),
-        np.zeros(room, np.int32),
-        sets(),
-        sets(),
-        sets(),
-        np.zeros((room, 2), np.int32),
-        *np.zeros((3, room // 64 + 1, size + 2), np.int64),
+        members=np.zeros((room, words), np.int64),
+        borders=np.zeros((room, words), np.int64),
+        origins=np.zeros((room, 3), np.int32),
+        hashed=np.zeros(2 * room + 1, np.int32),
+        waiting=np.zeros(room, np.int32),
+        union_members=np.zeros((room, words), np.int64),
+        union_borders=np.zeros((room, words), np.int64),
+        union_tops=np.zeros((room, words), np.int64),
+        union_origins=np.zeros((room, 2), np.int32),
+        holding=np.zeros((groups, size), np.int64),
+        bordering=np.zeros((groups, size), np.int64),
+        reaching=np.zeros((groups, size + 2), np.int64),
         # Block 0 and union 0 are empty.
-        np.array([1, 1, 1, 0, 0, 0], np.int64),
-        *np.empty((3, size), np.int32),
+        counts=np.array([1, 1, 1, 0, 0, 0], np.int64),
+        border_list=np.empty(size, np.int32),
+        top_list=np.empty(size, np.int32),
+        spare_list=np.empty(size, np.int32),
     )
 
 
@@ -167,7 +169,7 @@ def _build(question: _Question, tables: _Tables) -> int:
         if question.kind == PATH or not block:
             for top in range(size):
                 if not tables.members[block, top >> 6] & bit(top) and counts[_COVERED] < goal:
-                    _add_block(question, tables, np.int64(block), top, tables.origins[block, 2])
+                    _add_block(question, tables, widened(block), top, tables.origins[block, 2])
         else:
             _unite(question, tables, block)
     return _YES
@@ -226,7 +228,7 @@ def _add_union(question: _Question, tables: _Tables, union: int, block: int, wid
         tables.reaching[new >> 6, reached] |= bit(new)
     count = list_shared(tables.union_tops[new], tables.union_tops[new], tables.top_list)
     for top in tables.top_list[:count]:
-        _add_block(question, tables, new, np.int64(top), tables.origins[block, 2])
+        _add_block(question, tables, new, widened(top), tables.origins[block, 2])
 
 
 @part

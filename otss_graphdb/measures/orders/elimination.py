@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from otss_graphdb.jit import lean, part
-from otss_graphdb.measures.graphs import agents_where, places_in, sorted_by
+from otss_graphdb.measures.graphs import agents_where, places_in, sorted_by, widened
 from otss_graphdb.measures.queue import ABSENT, first_agent, new_queue, set_key
 from otss_graphdb.model.arrays import Ints, Longs
 from otss_graphdb.model.clock import Clock
@@ -63,7 +63,7 @@ class _Ties(NamedTuple):
     following: Ints
     heads: Ints
     table: Longs
-    count: Longs
+    used: Longs
 
 
 class _Progress(NamedTuple):
@@ -112,7 +112,7 @@ def _new_ties(size: int, ends: Ints, room: int) -> _Ties:
 
 
 def _ties_left(ties: _Ties, degrees: Ints) -> Ints:
-    ends = ties.heads[: 2 * ties.count[0]].reshape(-1, 2)
+    ends = ties.heads[: 2 * ties.used[0]].reshape(-1, 2)
     return ends[(degrees[ends[:, 0]] >= 0) & (degrees[ends[:, 1]] >= 0)]
 
 
@@ -130,11 +130,11 @@ def _slot(table: Longs, agent: int, other: int) -> int:
 @part
 def _add(ties: _Ties, slot: int, agent: int, other: int) -> None:
     ties.table[slot] = np.int64(min(agent, other)) << 32 | np.int64(max(agent, other))
-    arc = 2 * ties.count[0]
+    arc = 2 * ties.used[0]
     ties.heads[arc], ties.heads[arc + 1] = other, agent
     ties.following[arc], ties.following[arc + 1] = ties.first[agent], ties.first[other]
     ties.first[agent], ties.first[other] = arc, arc + 1
-    ties.count[0] += 1
+    ties.used[0] += 1
 
 
 @lean
@@ -152,13 +152,10 @@ def _eliminate(ties: _Ties, progress: _Progress, rule: Rule) -> int:
         agent = first_agent(queue)
         if agent < 0 or len(order) - totals[0] <= rule.keep:
             return _DONE
-        degree = np.int64(degrees[agent])
+        degree = widened(degrees[agent])
         if degree > _DENSE_DEGREE and len(order) - totals[0] <= rule.keep_dense:
             return _DONE
-        if (
-            degree <= rule.max_degree
-            and ties.count[0] + degree * degree // 2 > len(ties.heads) // 2
-        ):
+        if degree <= rule.max_degree and ties.used[0] + degree * degree // 2 > len(ties.heads) // 2:
             return _FULL
         set_key(queue, agent, ABSENT)
         if degree > rule.max_degree:

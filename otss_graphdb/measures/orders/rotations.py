@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from otss_graphdb.jit import lean, part
+from otss_graphdb.measures.graphs import widened
 from otss_graphdb.measures.orders.bits import bit, bit_matrix, count_shared, holds
 from otss_graphdb.measures.orders.cost import DEPTH, PATH, forest_of
 from otss_graphdb.measures.orders.elimination import Core
@@ -130,7 +131,7 @@ def rotate(forest: Forest, agents: Ints, heat: Heat, moves: int, stream: Words) 
         forest.moves[0] += 1
         if heat.kind == DEPTH and not move % size:
             _keep_if_below(forest, _survey(forest, heat.base))
-        agent = np.int64(agents[random_below(stream, len(agents))])
+        agent = widened(agents[random_below(stream, len(agents))])
         parent = forest.parents[agent]
         if not forest.movable[parent]:
             continue
