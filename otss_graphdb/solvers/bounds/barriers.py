@@ -11,6 +11,7 @@ import numpy as np
 from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Ints, Longs
 from otss_graphdb.model.instance import NO_LIMIT, Instance
+from otss_graphdb.solvers.bounds.numbers import wide
 
 _ESSENTIAL = 2**30
 
@@ -96,7 +97,7 @@ def shrink(
             continue
         lost = spare + 1
         if steps < limit:
-            lost, told, taken = release(layers, missing, np.int64(seed), spare)
+            lost, told, taken = release(layers, missing, wide(seed), spare)
             steps += taken
         else:
             told = -1
@@ -104,7 +105,7 @@ def shrink(
             spare -= lost
             continue
         if told >= 0:
-            steps += _take_back(layers, missing, np.int64(seed), told)
+            steps += _take_back(layers, missing, wide(seed), told)
         layers.worth[seed] += _ESSENTIAL
         kept[count] = seed
         count += 1
@@ -123,7 +124,7 @@ def release(layers: Layers, missing: Ints, seed: int, spare: int) -> tuple[int, 
     missing[seed] -= full[seed]
     queue[0] = seed
     told, top, lost, steps = 0, np.uint64(1), 0, 0
-    while told < np.int64(top):
+    while told < wide(top):
         node = queue[told]
         lost += worth[node]
         if lost > spare:
@@ -166,10 +167,10 @@ def _take_back(layers: Layers, missing: Ints, seed: int, told: int) -> int:
 def _place(node: int, width: int, last: int) -> tuple[int, int]:
     """A node's pair, and the first node of the layer that hears it, or -1."""
     if not last:
-        return np.int64(node), 0
+        return wide(node), 0
     if node >= last:
         return 0, -1
-    pair = np.int64(np.uint32(node) % np.uint32(width))
+    pair = wide(np.uint32(node) % np.uint32(width))
     return pair, node - pair + width
 
 

@@ -11,6 +11,7 @@ from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Flags, Ints, Longs, Words
 from otss_graphdb.model.chance import random_below
 from otss_graphdb.solvers.bounds.effort import SLICE, Effort
+from otss_graphdb.solvers.bounds.numbers import wide
 from otss_graphdb.solvers.bounds.program import Table
 
 SAMPLE = 64
@@ -69,7 +70,7 @@ def _walk(table: Table, walk: Walk, most: int, limit: int, stream: Words) -> tup
     """Look for a cover with at most `most` seeds; say whether there is one, and count steps."""
     offsets, literals = table.rows
     lists, lengths = walk.lists, walk.lengths
-    steps, last = 0, np.int64(-1)
+    steps, last = 0, wide(-1)
     while steps < limit:
         is_over = lengths[EXCUSES] > table.excuses or lengths[SEEDS] > most
         if is_over:

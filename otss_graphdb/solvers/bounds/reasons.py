@@ -13,6 +13,7 @@ import numpy as np
 from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Flags, Floats, Ints, Longs
 from otss_graphdb.model.instance import NO_LIMIT, Instance
+from otss_graphdb.solvers.bounds.numbers import wide
 
 UNUSED = -1
 # The places in `Reason.tally`.
@@ -94,7 +95,7 @@ def explain(run: Run, reason: Reason, limit: int) -> bool:
         if tally[STEPS] > limit:
             return False
         tally[WAITING] -= 1
-        fact = np.int64(reason.waiting[tally[WAITING]])
+        fact = wide(reason.waiting[tally[WAITING]])
         if fact < 0:
             _explain_has(run, reason, ~fact)
         else:
@@ -107,13 +108,13 @@ def explain(run: Run, reason: Reason, limit: int) -> bool:
 def _explain_lacks(run: Run, reason: Reason, pair: int) -> None:
     instance, gained = run
     agent, opinion, other = pair >> 1, pair & 1, ~pair & 1
-    until = np.int64(reason.lacks_until[pair])
+    until = wide(reason.lacks_until[pair])
     if until == 0:
         return
     before = until if until == NO_LIMIT else until - 1
-    first = np.int64(instance.first[opinion, agent])
-    second = np.int64(instance.second[opinion, agent])
-    other_round = np.int64(gained[other, agent])
+    first = wide(instance.first[opinion, agent])
+    second = wide(instance.second[opinion, agent])
+    other_round = wide(gained[other, agent])
     if instance.given[other, agent]:
         _hears_fewer(run, reason, pair, second, before)
     elif _hears_fewer(run, reason, pair, min(first, second), before):
@@ -127,7 +128,7 @@ def _explain_lacks(run: Run, reason: Reason, pair: int) -> None:
         else:
             if not _hears_fewer(run, reason, pair, first, other_round - 1):
                 _hears_fewer(run, reason, pair, first, other_round - 2)
-                _hears(run, reason, pair ^ 1, np.int64(instance.first[other, agent]), other_round)
+                _hears(run, reason, pair ^ 1, wide(instance.first[other, agent]), other_round)
             claim_lacks(reason, pair ^ 1, other_round - 1)
         if until > other_round:
             _hears_fewer(run, reason, pair, second, before)
@@ -137,11 +138,11 @@ def _explain_lacks(run: Run, reason: Reason, pair: int) -> None:
 def _explain_has(run: Run, reason: Reason, pair: int) -> None:
     instance, gained = run
     agent, opinion, other = pair >> 1, pair & 1, ~pair & 1
-    now = np.int64(gained[opinion, agent])
+    now = wide(gained[opinion, agent])
     if now == 0:
         return
-    first = np.int64(instance.first[opinion, agent])
-    second = np.int64(instance.second[opinion, agent])
+    first = wide(instance.first[opinion, agent])
+    second = wide(instance.second[opinion, agent])
     yields = instance.prefer[agent] == other
     if gained[other, agent] < now:
         _hears(run, reason, pair, second, now)
@@ -176,7 +177,7 @@ def _hears_fewer(run: Run, reason: Reason, pair: int, threshold: int, until: int
     if 0 < needed < count:
         reason.tally[STEPS] += sort_by_price(choice, count, reason.price)
     for place in range(needed):
-        claim_lacks(reason, np.int64(choice[place]), until)
+        claim_lacks(reason, wide(choice[place]), until)
     return True
 
 
@@ -195,7 +196,7 @@ def _hears(run: Run, reason: Reason, pair: int, threshold: int, now: int) -> Non
     while threshold > 0:
         following = now
         for tie in range(start, end):
-            speaker = np.int64(speakers[tie])
+            speaker = wide(speakers[tie])
             theirs = 2 * speaker + opinion
             if gained[opinion, speaker] > earliest:
                 following = min(following, gained[opinion, speaker])

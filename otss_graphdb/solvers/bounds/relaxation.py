@@ -49,7 +49,7 @@ def _followers(eager: Instance) -> Flags:
     if eager.is_directed or not eager.listeners.is_shared or not eager.rounds:
         return np.zeros(eager.size, np.bool_)
     graph = eager.graph()
-    is_open = ~eager.given.all(axis=0)
+    is_open = ~(eager.given[A] & eager.given[B])
     degrees = count_around(graph, is_open)
     heard = np.array([count_around(graph, given) for given in eager.given])
     follows = np.where(eager.given[::-1], eager.second, eager.first) - heard <= 1

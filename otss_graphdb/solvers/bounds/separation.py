@@ -3,7 +3,7 @@
 import numpy as np
 
 from otss_graphdb.model.arrays import Flags, Floats, Ints
-from otss_graphdb.model.instance import NEVER, NO_LIMIT, Instance
+from otss_graphdb.model.instance import NEVER, NO_LIMIT, A, B, Instance
 from otss_graphdb.model.process import spread
 from otss_graphdb.solvers.bounds.barriers import enclose, new_layers
 from otss_graphdb.solvers.bounds.cuts import KINDS, ONE_SIDED, Cuts, seeds_of
@@ -11,6 +11,7 @@ from otss_graphdb.solvers.bounds.effort import SLICE, Effort
 from otss_graphdb.solvers.bounds.reasons import STEPS, Run, new_reason
 from otss_graphdb.solvers.bounds.relaxation import closure_instance, eager_instance, is_eager
 from otss_graphdb.solvers.bounds.tracing import (
+    ENDLESS,
     Failure,
     Workspace,
     trace_barriers,
@@ -37,7 +38,7 @@ class Separator:
         closure = closure_instance(instance)
         reached = spread(closure).held
         self._closure = closure._replace(given=reached)
-        self._sure = reached.any(axis=0)
+        self._sure = reached[A] | reached[B]
         slack = instance.speakers.degrees - np.minimum(instance.first, instance.second)
         self._breadth = np.log2(np.maximum(slack, 0) + 2).T.ravel()
         self._seedable = np.repeat(instance.seedable, 2)
@@ -83,7 +84,7 @@ class Separator:
         cuts = Cuts.joined([cuts, self._traced(failure, pairs, None, self._nearby(), allowance)])
         if cuts.size or shares is not None:
             return cuts
-        return self._traced(failure, pairs, None, NEVER << 30, allowance)
+        return self._traced(failure, pairs, None, ENDLESS, allowance)
 
     def _barriers_for(self, seeds: Flags, excused: Flags, closure: Run, allowance: int) -> Cuts:
         eager = self._run(self._eager, seeds)

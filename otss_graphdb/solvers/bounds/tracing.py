@@ -2,14 +2,13 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Flags, Ints
 from otss_graphdb.model.instance import NEVER
 from otss_graphdb.solvers.bounds.barriers import Layers, enclose, release, shrink
 from otss_graphdb.solvers.bounds.cuts import KINDS, ONE_SIDED, Cuts
 from otss_graphdb.solvers.bounds.effort import SLICE
+from otss_graphdb.solvers.bounds.numbers import wide
 from otss_graphdb.solvers.bounds.reasons import (
     PAIRS,
     STEPS,
@@ -22,7 +21,8 @@ from otss_graphdb.solvers.bounds.reasons import (
     sort_by_price,
 )
 
-_ENDLESS = NEVER << 30
+# As a limit on steps.
+ENDLESS = NEVER << 30
 
 
 class Failure(NamedTuple):
@@ -59,7 +59,7 @@ def trace_barriers(
     eager, last, tally = failure.run.instance, layers.last, reason.tally
     done = count = 0
     while done < len(pairs) and tally[STEPS] < allowance and 2 * offsets[count] < len(literals):
-        pair = np.int64(pairs[done])
+        pair = wide(pairs[done])
         done += 1
         if missing[last + pair] <= 0:
             continue
@@ -99,7 +99,7 @@ def trace_barriers(
             end = _add_cause(failure.cause, space, pair, offsets[count], end)
         elif size:
             # Going on as if the barrier had a seed keeps the next ones apart from it.
-            _patch(failure.run, space, layers, np.int64(kept[0]))
+            _patch(failure.run, space, layers, wide(kept[0]))
             done -= int(not limit and not is_personal)
         count = _close(space.found, count, end, pair, is_personal and eager.imbalance > 0)
     return done, count
@@ -114,7 +114,7 @@ def trace_reasons(
     instance, tally = failure.run.instance, reason.tally
     done = count = 0
     while done < len(pairs) and tally[STEPS] < allowance and 2 * offsets[count] < len(literals):
-        pair = np.int64(pairs[done])
+        pair = wide(pairs[done])
         done += 1
         if space.missing[pair] <= 0:
             continue
@@ -168,10 +168,10 @@ def _mark_needy(layers: Layers, space: Workspace, pairs: Ints, is_marked: bool) 
 
 @part
 def _patch(run: Run, space: Workspace, layers: Layers, seed: int) -> None:
-    _, told, steps = release(layers, space.missing, seed, np.int64(_ENDLESS))
+    _, told, steps = release(layers, space.missing, seed, wide(ENDLESS))
     space.reason.tally[STEPS] += 2 * steps
     for node in layers.queue[:told]:
-        layer, pair = divmod(np.int64(node), len(layers.full))
+        layer, pair = divmod(wide(node), len(layers.full))
         run.gained[pair & 1, pair >> 1] = min(run.gained[pair & 1, pair >> 1], layer)
 
 
@@ -180,7 +180,7 @@ def _add_cause(cause: Run, space: Workspace, pair: int, start: int, end: int) ->
     """Add the literals under which the pair's agent gains an opinion; return the cut's new end."""
     forget(space.reason)
     claim_has(space.reason, pair if cause.gained[pair & 1, pair >> 1] < NEVER else pair ^ 1)
-    explain(cause, space.reason, np.int64(_ENDLESS))
+    explain(cause, space.reason, wide(ENDLESS))
     return _write(cause, space, start, end)
 
 
