@@ -19,13 +19,14 @@ from otss_graphdb.model.clock import Clock
 from otss_graphdb.model.graph import Graph
 
 _MOST_SAFE_DEGREE = 64
+_MOST_FILLED_FIRST = 2000
 
 
 def treewidth(graph: Graph, clock: Clock, hints: Hints = NO_HINTS) -> Measure[TreeDecomposition]:
     """The narrowest tree decomposition found in time. Near linear up to a width of 2."""
     lower, order = hints.lower, sorted_by(graph.degrees)
     if not clock.expired:
-        core, lower = _reduce(graph, lower, clock.share(0.3))
+        core, lower = _reduce(graph, lower, clock.share(0.4))
         found = best_order(core.graph, TREE, partial(_greedy, core.graph), clock, Hints(lower))
         lower, order = found.lower, core.completed(found.witness)
     decomposition = forest_decomposition(graph, elimination_forest(graph, order))
@@ -43,11 +44,12 @@ def narrow_decomposition(graph: Graph, limit: int) -> TreeDecomposition | None:
 def _reduce(graph: Graph, lower: int, clock: Clock) -> tuple[Core, int]:
     """A minor and a lower bound, the greater of whose treewidth and bound is the treewidth."""
     cores: list[Core] = []
+    lower = max(lower, dense_minors(graph, 0).degree)
     while not cores or (graph.size and not clock.expired):
         rule = Rule(max_degree=_MOST_SAFE_DEGREE, safe_width=lower)
         cores.append(core := eliminate(graph, rule, clock))
-        graph = core.graph
-        bound = max(core.width, dense_minors(graph, 0).degree)
+        graph, lower = core.graph, max(lower, core.width)
+        bound = 0 if clock.expired else dense_minors(graph, 0).degree
         if bound <= lower:
             break
         lower = bound
@@ -59,7 +61,8 @@ def _reduce(graph: Graph, lower: int, clock: Clock) -> tuple[Core, int]:
 
 
 def _greedy(graph: Graph, attempt: int, width: int, clock: Clock) -> tuple[Core, Ints]:
-    by_fill = attempt % 4 and affords_fill(width, clock)
+    # Least fill is the better rule, but on a large graph the quicker one goes first.
+    by_fill = attempt % 4 != (graph.size <= _MOST_FILLED_FIRST) and affords_fill(width, clock)
     noise = 0.0 if attempt < 2 else 0.1
     weights = Weights(0.01, 1.0, noise=noise) if by_fill else Weights(noise=noise)
     return greedy_order(graph, weights, graph.size, clock, attempt)
