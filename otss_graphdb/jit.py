@@ -19,6 +19,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parent.parent
 _OWN_IMPORT = re.compile(r"^from (otss_graphdb[\w.]*) import", re.MULTILINE)
+_ALWAYS = {"nogil": True, "no_cfunc_wrapper": True}
 _cache_setting = threading.Lock()
 
 
@@ -43,8 +44,10 @@ def lean_inline(function: Function) -> Function:
 
 
 def part(function: Function) -> Function:
-    """A `lean_inline` kernel that only other kernels may call. It compiles in half the time."""
-    return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+    """A `lean_inline` kernel that compiles in half the time, and crashes if Python calls it."""
+    # Its callers' caches hold its code.
+    options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
+    return cast(Function, numba.njit(function, **options, **_ALWAYS))
 
 
 def compile_seconds() -> float:
@@ -56,13 +59,12 @@ def _compile(function: Function, **options: bool) -> Function:
     # Numba misses a change to a callee in another file, so the cache folder is named after
     # the text of every module that the kernel's own module imports.
     folder = cache_folder() / "kernels" / _fingerprint(Path(function.__code__.co_filename))
-    options |= {"nogil": True, "no_cfunc_wrapper": True}
     with _cache_setting:
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
-            compiled = numba.njit(function, cache=True, **options)
+            compiled = numba.njit(function, cache=True, **options, **_ALWAYS)
         except RuntimeError:  # No folder is writable.
-            compiled = numba.njit(function, **options)
+            compiled = numba.njit(function, **options, **_ALWAYS)
         finally:
             numba.config.CACHE_DIR = users_folder
     return cast(Function, compiled)

@@ -14,13 +14,21 @@ from otss_graphdb.model.arrays import Flags, Ints, Longs
 from otss_graphdb.model.graph import Graph, directed_graph, undirected_graph
 from otss_graphdb.model.instance import NO_PREFERENCE, A, B, Instance, make_instance
 from otss_graphdb.model.rules import is_amount, parse_amount
-from otss_graphdb.network import BACKWARD, FORWARD, FORWARD_A, FORWARD_B, Network, reversed_channels
+from otss_graphdb.network import (
+    BACKWARD,
+    FORWARD,
+    FORWARD_A,
+    FORWARD_B,
+    OUTCOMES,
+    Network,
+    reversed_channels,
+)
 
 Note = Callable[[str], None]
 
 DEFAULT_THRESHOLD = "50%"
 _DIRECTIONS = ("source-to-target", "target-to-source")
-_OPINIONS = {"": 0, "none": 0, "a": 1, "b": 2, "both": 3}
+_OPINIONS = {"": 0} | {word: bits for bits, word in enumerate(OUTCOMES)}
 _PREFERENCES = {"": NO_PREFERENCE, "none": NO_PREFERENCE, "a": A, "b": B}
 
 
@@ -108,7 +116,7 @@ def _apply_rule(network: Network, degrees: Ints, rule: object, what: str) -> Lon
     places, rules = pd.factorize(values)
     if (places < 0).any():
         raise InputError(
-            f"Agent {network.ids[np.argmax(places < 0)]!r} has no threshold in the column "
+            f"Agent {network.ids[int(np.argmax(places < 0))]!r} has no threshold in the column "
             f"{values.name!r}; fill it in, or give one rule for all with {what}."
         )
     thresholds = np.empty(network.size, np.int64)

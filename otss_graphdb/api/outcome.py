@@ -11,8 +11,7 @@ from otss_graphdb.api.problem import Problem
 from otss_graphdb.model.arrays import Flags
 from otss_graphdb.model.instance import A, B
 from otss_graphdb.model.process import Spread, spread
-
-_OUTCOMES = ["none", "a", "b", "both"]
+from otss_graphdb.network import OUTCOMES
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,4 +54,4 @@ class Outcome:
 
 def _outcome_names(process: Spread) -> pd.api.extensions.ExtensionArray:
     held = process.held
-    return pd.array(_OUTCOMES, dtype="str").take(held[A] + 2 * held[B])
+    return pd.array(OUTCOMES, dtype="str").take(held[A] + 2 * held[B])

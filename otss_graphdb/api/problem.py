@@ -38,7 +38,7 @@ class Problem:
     def ids_of(self, agents: Flags) -> list[str]:
         return self.network.ids[agents].tolist()
 
-    def seed_ids(self, extra: Flags) -> dict[str, list[str]]:
+    def seed_ids(self, extra: Flags) -> dict[str, Any]:
         return {"extra_a": self.ids_of(extra[A]), "extra_b": self.ids_of(extra[B])}
 
     def seed_set(self, extra_a: Any = None, extra_b: Any = None) -> Flags:

@@ -42,7 +42,7 @@ def with_ids(name: str, witness: Any, ids: np.ndarray) -> Any:
     if name in MODULATORS:
         return ids[witness].tolist()
     if name not in WIDTHS:
-        return dict(zip(ids, np.append(ids, [None])[witness], strict=True))  # type: ignore[arg-type]
+        return dict(zip(ids, np.append(ids, [None])[witness], strict=True))
     entries, ends = ids[witness.agents].tolist(), witness.offsets[::-1].tolist()
     parents = (len(witness.parents) - 1 - witness.parents[-2::-1]).tolist()
     return {

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Callable
 from importlib.metadata import version
 from typing import Annotated
 
@@ -21,7 +22,7 @@ from otss_graphdb.cli import (
     views,
 )
 from otss_graphdb.cli.db import db
-from otss_graphdb.cli.options import Command, option
+from otss_graphdb.cli.options import option
 from otss_graphdb.cli.output import err, printable, say, show_feedback
 from otss_graphdb.errors import OtssError
 
@@ -35,7 +36,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-_COMMANDS: dict[str, list[Command]] = {
+_COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Start": [demo.demo, networks.ingest, generate.generate],
     "Ask": [solving.simulate, solving.solve, frontier.frontier, structure.structure, verify.verify],
     "Ask under uncertainty": [uncertainty.estimate, uncertainty.solve_samples, uncertainty.robust],
@@ -49,8 +50,8 @@ _COMMANDS: dict[str, list[Command]] = {
         networks.clean,
     ],
 }
-for _panel, _commands in _COMMANDS.items():
-    for _command in _commands:
+for _panel, _group in _COMMANDS.items():
+    for _command in _group:
         app.command(rich_help_panel=_panel)(_command)
 app.add_typer(db, name="db", rich_help_panel="Keep")
 

@@ -31,7 +31,7 @@ class Incumbent:
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.on_change: Callable[[], None] = lambda: None
+        self.on_change: Callable[[], object] = lambda: None
         self._lock = threading.Lock()
         self.extra: Flags | None = None
         self.cost = IMPOSSIBLE

@@ -9,7 +9,7 @@ from otss_graphdb.api.outcome import Outcome
 from otss_graphdb.model.arrays import Ints
 from otss_graphdb.model.instance import NEVER, A, B
 from otss_graphdb.model.process import Spread, spread
-from otss_graphdb.store.schema import OUTCOMES
+from otss_graphdb.network import OUTCOMES
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ class Bricks(NamedTuple):
 
         A seeding has two bits for each place.
         """
-        kinds, seedings = np.repeat(kinds, amounts), np.repeat(seedings, amounts)
+        kinds, seedings = kinds.repeat(amounts), seedings.astype(np.int64).repeat(amounts)
         rank = np.arange(len(kinds)) - np.searchsorted(kinds, kinds)
         members = self.members[(np.cumsum(self.counts) - self.counts)[kinds] + rank]
         for opinion in (A, B):
