@@ -1,16 +1,18 @@
 """A connection to Neo4j, and transactions on it."""
 
+import asyncio
 import atexit
 import functools
 import logging
 import math
 import re
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, Protocol, TypeVar
 
 import neo4j
+from neo4j.exceptions import DriverError, Neo4jError
 
 from otss_graphdb.errors import DatabaseError
 from otss_graphdb.store.failures import address, explained, is_passing, unusable_address
@@ -60,13 +62,26 @@ class Database:
             raise unusable_address(settings) from error
         atexit.register(self._driver.close)
 
-    def session(self, *, write: bool) -> neo4j.Session:
-        """Sessions share bookmarks, so that on a cluster too each sees what the others wrote."""
-        return self._driver.session(
+    @contextmanager
+    def session(self, *, write: bool) -> Iterator[neo4j.Session]:
+        """A session whose open transaction, if any, is rolled back at the end.
+
+        Sessions share bookmarks, so that on a cluster too each sees what the others wrote.
+        """
+        session = self._driver.session(
             database=self.settings.database,
             default_access_mode=neo4j.WRITE_ACCESS if write else neo4j.READ_ACCESS,
             bookmark_manager=self._driver.execute_query_bookmark_manager,
         )
+        try:
+            yield session
+        except KeyboardInterrupt:
+            # A half-read connection cannot carry a rollback. This makes the driver drop it.
+            session.__exit__(asyncio.CancelledError, None, None)
+            raise
+        finally:
+            with suppress(DriverError, Neo4jError):
+                session.close()
 
     def read(self, text: str, /, **parameters: Any) -> Rows:
         return self.transact(lambda tx: rows(tx, text, parameters), write=False)
@@ -79,8 +94,11 @@ class Database:
         """Do `work` in a transaction, and again after a deadlock or a broken connection."""
 
         def attempt() -> T:
-            with self.session(write=write) as session, session.begin_transaction() as transaction:
-                return work(transaction)
+            with self.session(write=write) as session:
+                transaction = session.begin_transaction()
+                outcome = work(transaction)
+                transaction.commit()
+                return outcome
 
         return self._persist(attempt)
 
@@ -88,7 +106,7 @@ class Database:
         """A mark that stays the same only while nobody commits anything to the database."""
 
         def attempt() -> frozenset[str]:
-            with self._driver.session(database=self.settings.database) as session:
+            with self.session(write=True) as session:
                 session.run(statement("jobs.nothing")).consume()
                 return session.last_bookmarks().raw_values
 

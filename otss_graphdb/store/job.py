@@ -14,7 +14,6 @@ from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 import neo4j
-from neo4j.exceptions import DriverError, Neo4jError
 
 from otss_graphdb.feedback import log
 from otss_graphdb.store.connection import Database, Rows, rows
@@ -36,15 +35,11 @@ def locked_names(database: Database) -> set[str]:
 @contextmanager
 def locked(database: Database, name: str) -> Iterator[None]:
     _wait_for_turn(database, name)
-    session = database.session(write=True)
-    try:
+    with database.session(write=True) as session:
         with explained(database.settings):
             holder = session.begin_transaction(metadata={"otss_lock": name}, timeout=0)
             rows(holder, statement("jobs.lock"), {"name": name})
         yield
-    finally:
-        with suppress(DriverError, Neo4jError):
-            session.close()
 
 
 def _wait_for_turn(database: Database, name: str) -> None:
