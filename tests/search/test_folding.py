@@ -4,7 +4,7 @@ import pytest
 from otss_graphdb.model.graph import undirected_graph
 from otss_graphdb.model.instance import make_instance
 from otss_graphdb.model.process import is_solution, spread
-from otss_graphdb.solvers.search.core import Core, core_of
+from otss_graphdb.solvers.search.core import Core, core_of, renumbered
 from otss_graphdb.solvers.search.evaluator import load
 from otss_graphdb.solvers.search.folding import fold_leaves, fold_twins, unfolded
 from otss_graphdb.solvers.search.state import empty_state, faults, is_order_free
@@ -45,7 +45,7 @@ def twin_instance(seed):
 @pytest.mark.parametrize(
     ("make", "fold", "count"),
     [
-        (leafy_instance, lambda folding: fold_leaves(fold_leaves(folding)), 500),
+        (leafy_instance, lambda folding: renumbered(fold_leaves(fold_leaves(folding))), 500),
         (twin_instance, fold_twins, 200),
     ],
     ids=["leaves", "twins"],

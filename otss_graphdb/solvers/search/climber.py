@@ -113,7 +113,7 @@ class Climber:
         while True:
             gained = self._spread(extra)
             yield
-            wanted = purchases(self._core, extra, gained)
+            wanted = purchases(self._core, extra, gained, self._regrows)
             if not len(wanted):
                 break
             extra = extra.copy()

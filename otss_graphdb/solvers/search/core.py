@@ -3,9 +3,12 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from otss_graphdb.model.arrays import Flags, Ints
-from otss_graphdb.model.instance import Instance
+from otss_graphdb.model.graph import undirected_graph
+from otss_graphdb.model.instance import Instance, make_instance
 from otss_graphdb.solvers.search.folding import Folding, fold_leaves, fold_twins, unfolded
 from otss_graphdb.solvers.search.state import is_order_free, make_rules
 
@@ -13,6 +16,9 @@ from otss_graphdb.solvers.search.state import is_order_free, make_rules
 _WORTH_A_PASS = 0.02
 # Where timing matters, a seed on a leaf can be the best one, and small instances can afford to try.
 _SMALL = 200
+# Renumbering pays from this many agents, and takes over a second beyond this many arcs.
+_BEYOND_THE_CACHE = 20_000
+_MOST_RENUMBERED = 8_000_000
 
 
 class Core:
@@ -53,4 +59,31 @@ def core_of(instance: Instance, hurry: Callable[[], bool] = lambda: False) -> Co
         size = folding.instance.size
         folding = fold_leaves(folding)
         worthwhile = folding.instance.size < size * (1 - _WORTH_A_PASS)
-    return Core(fold_twins(folding) if instance.size >= _SMALL and not hurry() else folding)
+    if instance.size >= _SMALL and not hurry():
+        folding = fold_twins(folding)
+    large = folding.instance.size >= _BEYOND_THE_CACHE
+    if large and len(instance.listeners.agents) <= _MOST_RENUMBERED and not hurry():
+        folding = renumbered(folding)
+    return Core(folding)
+
+
+def renumbered(folding: Folding) -> Folding:
+    """The same folding with neighbours close together in memory, if its ties are undirected."""
+    instance = folding.instance
+    if instance.is_directed or not instance.listeners.is_shared:
+        return folding
+    graph = instance.graph()
+    ones = np.ones(len(graph.neighbours), np.int8)
+    matrix = csr_array((ones, graph.neighbours, graph.offsets), shape=(graph.size, graph.size))
+    order = reverse_cuthill_mckee(matrix, symmetric_mode=True)
+    place = np.argsort(order).astype(np.int32)
+    moved = make_instance(
+        undirected_graph(graph.size, *(place[ends] for ends in graph.ties())),
+        *(rows[:, order] for rows in (instance.first, instance.second, instance.given)),
+        prefer=instance.prefer[order],
+        seedable=instance.seedable[order],
+        rounds=instance.rounds,
+        imbalance=instance.imbalance,
+    )
+    deadlines, required = folding.deadlines[:, order], folding.required[order]
+    return Folding(moved, folding.agents[order], place[folding.homes], deadlines, required)

@@ -37,6 +37,8 @@ TALLY = np.dtype(
 class Growth(NamedTuple):
     rules: Records
     listeners: Ints
+    spans: Ints  # each item's range of `listeners`; unlike the rules, this stays in the cache
+    coupled: bool  # whether any item is
     missing: Ints  # how many more speakers an item needs; it is held once this is 0 or less
     bare: Ints  # `missing` with no extra seeds
     trail: Ints  # the first `held` are the items held thanks to extra seeds, in order
@@ -46,11 +48,13 @@ class Growth(NamedTuple):
 
 def new_growth(state: State, free: Flags) -> Growth:
     """A growth from the items that are `free`: held with no extra seeds."""
-    items = len(state.rules)
+    items, starts = len(state.rules), state.rules.listeners_from
     missing = np.maximum(state.rules.first, 1)
     growth = Growth(
         state.rules,
         state.listeners,
+        np.stack([starts, starts + state.rules.listener_count], axis=1).astype(np.int32),
+        bool(state.rules.coupled.any()),
         missing,
         np.empty_like(missing),
         np.empty(items + 1, np.int32),
@@ -105,17 +109,18 @@ def grow(growth: Growth, seed: int) -> None:
     top = head + np.uint64(1)
     volume = 0
     while head < top:
-        rule = growth.rules[trail[head]]
+        item = wide(trail[head])
         head += np.uint64(1)
-        volume += rule.listener_count + _ITEM
-        row, start = np.uint32(rule.row), np.uint64(rule.listeners_from)
-        for tie in range(start, start + np.uint64(rule.listener_count)):
+        row, start, end = _ties_of(growth, item)
+        volume += wide(end - start) + _ITEM
+        for tie in range(start, end):
             listener = np.uint32(np.uint32(growth.listeners[tie]) + row)
             left = missing[listener] - 1
             missing[listener] = left
             trail[top] = listener  # Kept only when it is due, which saves a branch.
             top += np.uint64(left == 0)
-        if rule.coupled:
+        if growth.coupled:
+            rule = growth.rules[item]
             before = missing[rule.partner]
             missing[rule.partner] -= _discount(growth, rule.partner)
             trail[top] = rule.partner
@@ -133,14 +138,14 @@ def take_back(growth: Growth, held: int, stamp: int) -> None:
         if stamp >= 0:
             growth.retracted[item] = stamp
         missing[item] += _OUT * int(missing[item] < -_OUT // 2)
-        rule = growth.rules[item]
-        tally.volume -= rule.listener_count + _ITEM
-        tally.work += rule.listener_count + _ITEM
-        row, start = np.uint32(rule.row), np.uint64(rule.listeners_from)
-        for tie in range(start, start + np.uint64(rule.listener_count)):
+        row, start, end = _ties_of(growth, wide(item))
+        tally.volume -= wide(end - start) + _ITEM
+        tally.work += wide(end - start) + _ITEM
+        for tie in range(start, end):
             missing[np.uint32(np.uint32(growth.listeners[tie]) + row)] += 1
-        if rule.coupled:
-            missing[rule.partner] += _discount(growth, rule.partner)
+        if growth.coupled:
+            partner = growth.rules[item].partner
+            missing[partner] += _discount(growth, partner)
     tally.held = held
 
 
@@ -155,6 +160,14 @@ def copy_counters(growth: Growth, source: Ints, target: Ints) -> None:
     for item in range(np.uint64(len(source))):
         target[item] = source[item]
     growth.tallies[0].work += len(source) // _COPIED
+
+
+@part
+def _ties_of(growth: Growth, item: int) -> tuple[np.uint32, np.uint64, np.uint64]:
+    """What to add to a listener for their item, and the range of the listeners."""
+    size = len(growth.missing) // 2
+    row = np.uint32(size if item >= size else 0)
+    return row, np.uint64(growth.spans[item, 0]), np.uint64(growth.spans[item, 1])
 
 
 @part

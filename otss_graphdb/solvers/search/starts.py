@@ -18,6 +18,8 @@ _MORE_HUBS = 3
 # A batch of purchases is this share of the seeds so far, or of the faults, whichever is more.
 _OF_SEEDS = 0.2
 _OF_FAULTS = 0.002
+# Smaller batches pay where pruning is exact.
+_OF_SEEDS_IF_EXACT = 0.04
 
 
 def mirror(instance: Instance) -> Flags:
@@ -71,7 +73,7 @@ def hubs(core: Core, rng: np.random.Generator, count: int) -> Flags:
     return chosen & core.buyable
 
 
-def purchases(core: Core, extra: Flags, gained: Ints) -> Longs:
+def purchases(core: Core, extra: Flags, gained: Ints, pruned_exactly: bool) -> Longs:
     """The next items to buy: the best-connected of those at fault, or else of their speakers."""
     held = gained < NEVER
     overdue = gained > core.deadlines
@@ -82,7 +84,8 @@ def purchases(core: Core, extra: Flags, gained: Ints) -> Longs:
     wanted = np.flatnonzero(faulty & for_sale)
     if not len(wanted) and faulty.any():
         wanted = np.flatnonzero(_speakers_of(core.instance, faulty) & for_sale)
-    batch = 1 + int(max(_OF_SEEDS * np.count_nonzero(extra), _OF_FAULTS * len(wanted)))
+    share = _OF_SEEDS_IF_EXACT if pruned_exactly else _OF_SEEDS
+    batch = 1 + int(max(share * np.count_nonzero(extra), _OF_FAULTS * len(wanted)))
     return wanted[_largest(core.degrees.ravel()[wanted], batch)]
 
 
