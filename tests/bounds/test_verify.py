@@ -4,6 +4,12 @@ import networkx as nx
 import pytest
 
 import otss_graphdb as otss
+from otss_graphdb.model.graph import directed_graph
+from otss_graphdb.model.instance import make_instance
+from otss_graphdb.solvers.bounds.checking import check
+from otss_graphdb.solvers.exact.run import prove
+from otss_graphdb.solvers.job import Job
+from otss_graphdb.solvers.reductions import reduce
 from tests import commands
 
 MODEL = {"classic": True, "threshold": "50%"}
@@ -90,6 +96,18 @@ def test_heavier_weights_and_a_bigger_claim_prove_no_more(edited):
 def test_a_malformed_result_is_refused(edited, values):
     with pytest.raises(otss.InputError, match=next(iter(values))):
         otss.verify(edited(lambda saved: saved.update(values)))
+
+
+def test_a_certificate_outlives_the_reduction_that_made_the_ties_undirected():
+    # Agent 5 holds both opinions, and has the only one-way tie.
+    arcs = directed_graph(6, [0, 0, 0, 1, 2, 3, 1, 2, 5], [1, 2, 3, 0, 0, 0, 2, 1, 4])
+    given = [[0, 0, 0, 0, 0, 1], [1, 1, 1, 1, 0, 1]]
+    instance = make_instance((arcs, arcs), 1, 1, given)
+    reduction = reduce(instance)
+    job = Job.of(reduction.instance)
+    prove(job)
+    assert job.best.certificate.cuts.literals.tolist() == [0]
+    assert check(instance, job.best.certificate.renumbered(reduction.agents)) == 1
 
 
 def test_that_there_is_no_solution_is_checked(tmp_path):

@@ -12,7 +12,8 @@ from otss_graphdb.model.instance import NEVER, Instance
 from otss_graphdb.solvers.bounds.certificate import HEAVIEST, UNIT, Certificate
 from otss_graphdb.solvers.bounds.cuts import KINDS, ONE_SIDED, Cuts, usable_variables
 from otss_graphdb.solvers.bounds.judge import Judge
-from otss_graphdb.solvers.bounds.relaxation import relaxed_instance
+from otss_graphdb.solvers.bounds.relaxation import eager_instance, relaxed_instance
+from otss_graphdb.solvers.reductions import reduce
 
 
 def check(instance: Instance, certificate: Certificate, clock: Clock | None = None) -> int:
@@ -57,17 +58,25 @@ def _relaxed_where_asked(instance: Instance, certificate: Certificate) -> Instan
         return instance
     if instance.imbalance:
         raise InputError("The certificate is for perfect balance, and an imbalance is allowed.")
-    agents = np.flatnonzero(~instance.given.all(axis=0)).astype(np.int32)
+    # With nobody to seed, Rule 2 forces no seed that the certificate has not paid for.
+    rest, agents, _ = reduce(instance._replace(seedable=np.zeros_like(instance.seedable)))
     labels = np.full(instance.size, -1)
-    labels[agents] = component_labels(instance.induced(agents).graph())
+    labels[agents] = component_labels(rest.graph())
     named = certificate.cuts.only(certificate.relaxed).variables // KINDS
-    is_asked = np.isin(labels, labels[named]) | (len(named) == 0)
-    relaxed = relaxed_instance(instance)
+    asked = np.flatnonzero(np.isin(labels[agents], labels[named]) | (len(named) == 0))
+    part = rest._replace(seedable=instance.seedable[agents]).induced(asked.astype(np.int32))
+    relaxed, eager, agents = relaxed_instance(part), eager_instance(instance), agents[asked]
     changes = {
-        name: np.where(is_asked, getattr(relaxed, name), getattr(instance, name))
-        for name in ("second", "given", "prefer", "seedable")
+        "given": relaxed.given,
+        "seedable": relaxed.seedable,
+        "second": eager.second[:, agents],
+        "prefer": eager.prefer[agents],
     }
-    return instance._replace(**changes)
+    for name, values in changes.items():
+        changed = getattr(instance, name).copy()
+        changed[..., agents] = values
+        instance = instance._replace(**{name: changed})
+    return instance
 
 
 def _checked_forced(instance: Instance, variables: Ints) -> Flags:
