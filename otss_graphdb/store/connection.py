@@ -6,6 +6,7 @@ import functools
 import logging
 import math
 import re
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -73,12 +74,17 @@ class Database:
             default_access_mode=neo4j.WRITE_ACCESS if write else neo4j.READ_ACCESS,
             bookmark_manager=self._driver.execute_query_bookmark_manager,
         )
+        handled = sys.exception()
         try:
             yield session
-        except KeyboardInterrupt:
+        except BaseException as error:
+            # Interrupted in a commit, the driver reads on, fails, and raises that instead.
+            cause = error if error.__context__ is handled else error.__context__
+            if not any(isinstance(each, KeyboardInterrupt) for each in (error, cause)):
+                raise
             # A half-read connection cannot carry a rollback. This makes the driver drop it.
             session.__exit__(asyncio.CancelledError, None, None)
-            raise
+            raise KeyboardInterrupt from None
         finally:
             with suppress(DriverError, Neo4jError):
                 session.close()
