@@ -77,15 +77,19 @@ def evaluation(data: Path, samples: int) -> Iterator[Row]:
 def moves_a_second(instance: Instance, threads: int, work: float) -> float:
     # Every thread takes the same course, so that all have the same moves to make.
     searchers = [Searcher(instance) for _ in range(threads)]
+    for searcher in searchers:
+        while not searcher.moves:  # Until the starts are made and the kernels loaded.
+            searcher.advance(0.01)
+    before = sum(searcher.moves for searcher in searchers)
     tasks = [partial(searcher.advance, work) for searcher in searchers]
     seconds, _ = timed(lambda: run_together(Clock(), *tasks))
-    return sum(searcher.moves for searcher in searchers) / seconds
+    return (sum(searcher.moves for searcher in searchers) - before) / seconds
 
 
 def threads(data: Path, work: float) -> Iterator[Row]:
     for scenario in SCENARIOS:
         instance = retweets(data, scenario)
-        moves_a_second(instance, 1, work)  # Loads the kernels.
+        moves_a_second(instance, 1, work / 4)  # Loads the remaining kernels.
         one, two = (moves_a_second(instance, count, work) for count in (1, 2))
         yield [scenario, f"{one:,.0f}", f"{two:,.0f}", f"{two / one:.2f}x"]
 

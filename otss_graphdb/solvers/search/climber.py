@@ -36,6 +36,8 @@ _RANKS_A_ROUND = 64
 _BETWEEN_RELOADS = 60
 # Beyond this volume, a single regrowth would take far longer than a slice.
 _MOST_FOR_REGROWTH = 8_000_000
+# Beyond this one it waits on memory, takes longer than its count says, and gets a smaller share.
+_IN_CACHE = 500_000
 # How far the order of a sweep strays from that of the seeds' reach.
 _DISORDER = 1.5
 _LENIENCY = 0.2
@@ -146,6 +148,7 @@ class Climber:
         while self.work < stop and self._tally.cost:
             phase = min(_BETWEEN_RELOADS * self.volume + SLICE, stop - self.work)
             share = self._regrowing.share(self._annealing) if self._regrows else 0
+            share *= min(1, _IN_CACHE / self.volume)
             with self._annealing.watching(self._tally):
                 yield from self._anneal(mood, start, work, int(phase * (1 - share)))
             if self._regrows:
