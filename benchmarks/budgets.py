@@ -7,7 +7,7 @@ for each seed spent, for a, for b or for both. With fixed thresholds it tries ev
 step. With random ones it works on 64 samples and the 200 agents with most ties, and tries all of
 those every tenth step and the most promising in between. Top-degree is the best of seeding the hubs
 with a, with b, with both, or with what they lack. Random thresholds are uniform within 15 points of
-the fixed shares, and all three methods are scored on the same 4,000 fresh samples.
+the fixed shares, and all three methods are scored on the same 2,000 fresh samples.
 """
 
 import argparse
@@ -39,7 +39,7 @@ NETWORKS = ("polblogs", "russia-march", "brexit")
 BUDGETS = (5, 20, 50)
 SCENARIOS = {"competing": (25, 50), "independent": (35, 35), "complementary": (50, 25)}
 # Work limits: for the frontier up to the highest budget, and for each robust seed set.
-FRONTIER_WORK, ROBUST_WORK = 8.0, 10.0
+FRONTIER_WORK, ROBUST_WORK = 6.0, 6.0
 _TRAINING, _SCORING = (1001,), (1002,)
 
 
@@ -135,7 +135,7 @@ def compare(folder: Path, name: str, scenario: str, effort: float) -> Iterator[t
     limits = {"work_limit": ROBUST_WORK * effort, "samples": 1}
     yield from rows(
         "random",
-        lambda extra: run_trial(odds, Trial(extra, _SCORING, range(4000)), Clock()).mean,
+        lambda extra: run_trial(odds, Trial(extra, _SCORING, range(2000)), Clock()).mean,
         greedy(instance, sampled_prices(odds), hubs=200),
         {b: otss.robust(source, types=types, budget=b, **limits, **options) for b in BUDGETS},
     )

@@ -112,7 +112,7 @@ def _quantiles(counts: Counter[int]) -> dict[str, int]:
 
 def _by_type(uncertain: UncertainProblem, extra: Flags, tally: Tally) -> Iterator[dict[str, Any]]:
     odds = uncertain.odds
-    is_given = odds.instance.given.any(axis=0)
+    is_given = odds.instance.given[A] | odds.instance.given[B]
     for number, (name, kind) in enumerate(zip(uncertain.names, uncertain.kinds, strict=True)):
         agents = np.flatnonzero(odds.agents.type_of == number)
         if not len(agents):

@@ -1,6 +1,7 @@
 """A distribution over instances, as the arrays from which kernels draw."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -106,7 +107,7 @@ def _plain_up_to(choice: Choice) -> int:
 
 
 def _bounds(span: Span) -> tuple[float, float, int]:
-    low, high = (min(amount.value, NEVER) for amount in span)
+    low, high = (min(amount.value, Fraction(NEVER)) for amount in span)
     if span.low.is_share:
         return float(low * PARTS), float(high * PARTS), SHARE
     return float(low - (low < high)), float(high), COUNT

@@ -5,7 +5,7 @@ What it finds is ranked on many other samples, the same for all sweeps.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -74,14 +74,11 @@ def side_by_side(instances: Sequence[Instance]) -> Instance:
     listeners = speakers = _joined([each.listeners for each in instances])
     if first.is_directed or any(each.speakers is not each.listeners for each in instances):
         speakers = _joined([each.speakers for each in instances])
-    return first._replace(
-        listeners=listeners,
-        speakers=speakers,
-        **{
-            name: np.concatenate([getattr(each, name) for each in instances], axis=-1)
-            for name in ("first", "second", "given", "prefer", "seedable")
-        },
-    )
+    rows: dict[str, Any] = {
+        name: np.concatenate([getattr(each, name) for each in instances], axis=-1)
+        for name in ("first", "second", "given", "prefer", "seedable")
+    }
+    return first._replace(listeners=listeners, speakers=speakers, **rows)
 
 
 def _joined(adjacencies: Sequence[Adjacency]) -> Adjacency:

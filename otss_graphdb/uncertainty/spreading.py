@@ -123,7 +123,7 @@ def _decide(odds: Odds, thresholds: Words, process: Process) -> tuple[int, int]:
             speakers_a += np.uint64(gains_a != NONE)
             speakers_b += np.uint64(gains_b != NONE)
         stirred[block] = again
-    return np.int64(speakers_a), np.int64(speakers_b)
+    return int(np.int64(speakers_a)), int(np.int64(speakers_b))
 
 
 @part
@@ -136,7 +136,7 @@ def _gains(odds: Odds, thresholds: Words, process: Process, agent: np.uint64) ->
         heard = items[A, agent, digit], items[B, agent, digit]
         enough = _compare(heard, thresholds, start + np.uint64(digit), has, enough)
     for row in range(start + np.uint64(LOW_DIGITS), stop):
-        enough = _compare((high[A, row], high[B, row]), thresholds, row, has, enough)
+        enough = _compare((high[A, row], high[B, row]), thresholds, np.uint64(row), has, enough)
     gains_a, gains_b = enough[A] & ~has[A], enough[B] & ~has[B]
     if odds.instance.prefer[agent] == A:
         gains_b &= ~gains_a

@@ -13,7 +13,7 @@ from otss_graphdb.model.instance import Instance
 from otss_graphdb.solvers.frontier.sweep import Point
 from otss_graphdb.solvers.frontier.walk import NO_SEED, SLICE, Walk, flip, new_walk, rank
 from otss_graphdb.solvers.parts import troubled_components
-from otss_graphdb.solvers.search.state import keep, undo
+from otss_graphdb.solvers.search.state import keep, undo, wide
 
 _WORK_OF_A_SET = 20
 
@@ -51,14 +51,14 @@ def useful_seeds(instance: Instance, candidates: Ints) -> Ints:
 def _go_on(walk: Walk, seeds: Ints, places: Longs, depth: int) -> int:
     """Continue the depth-first search for a slice of work; the depth is -1 at its end."""
     tally, dial, cost = walk.state.tallies[0], walk.dials[0], len(places) - 1
-    stop, alone = tally.work + SLICE, np.int64(NO_SEED)
+    stop, alone = tally.work + SLICE, wide(NO_SEED)
     while tally.work < stop:
         tally.work += _WORK_OF_A_SET
         exhausted = places[depth] > len(seeds) - (cost - depth)
         depth -= int(exhausted)
         if depth < 0:
             break
-        flip(walk, np.int64(seeds[places[depth]]), alone, np.inf)
+        flip(walk, wide(seeds[places[depth]]), alone, np.inf)
         if exhausted:
             keep(walk.state)
             places[depth] += 1

@@ -6,7 +6,7 @@ from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Longs
 from otss_graphdb.model.chance import random_below, random_share
 from otss_graphdb.solvers.frontier.walk import NO_SEED, Walk, commit, flip, note_flip
-from otss_graphdb.solvers.search.state import undo
+from otss_graphdb.solvers.search.state import undo, wide
 
 MOVES = 3
 _ADD, _REPLACE, _DROP = range(MOVES)
@@ -49,7 +49,7 @@ def _add(walk: Walk, slack: float) -> None:
     if not walk.is_open[twin] or dial.budget < 2 or random_below(walk.stream, 5):
         twin = NO_SEED
     excess = dial.count + 1 + int(twin != NO_SEED) - dial.budget
-    weak = _weak(walk, np.int64(NO_SEED)) if excess > 0 else NO_SEED
+    weak = _weak(walk, wide(NO_SEED)) if excess > 0 else NO_SEED
     weaker = _weak(walk, weak) if excess > 1 else NO_SEED
     # The new seed may do some of the work of the old, so that less is lost than last time.
     hope = random_share(walk.stream) ** 0.25
@@ -74,7 +74,7 @@ def _add(walk: Walk, slack: float) -> None:
 def _replace(walk: Walk, slack: float) -> None:
     """Exchange a seed for one that may do the same work: nearby, or at a hub."""
     dial = walk.dials[0]
-    old = np.int64(walk.chosen[random_below(walk.stream, dial.count)])
+    old = wide(walk.chosen[random_below(walk.stream, dial.count)])
     kind = random_below(walk.stream, 8)
     if kind == 0:
         new = _twin(walk, old)
@@ -99,8 +99,8 @@ def _replace(walk: Walk, slack: float) -> None:
 @part
 def _drop(walk: Walk) -> None:
     """Find out what a seed is worth by now, and drop it if that is nothing."""
-    seed = np.int64(walk.chosen[random_below(walk.stream, walk.dials[0].count)])
-    walk.effect[seed] = flip(walk, seed, np.int64(NO_SEED), max(walk.effect[seed], 0.0))
+    seed = wide(walk.chosen[random_below(walk.stream, walk.dials[0].count)])
+    walk.effect[seed] = flip(walk, seed, wide(NO_SEED), max(walk.effect[seed], 0.0))
     if walk.effect[seed] <= 0:
         note_flip(walk, seed, walk.effect[seed])
         commit(walk)
@@ -127,7 +127,7 @@ def _weak(walk: Walk, other_than: int) -> int:
     start = random_below(walk.stream, count)
     best = NO_SEED
     for step in range(min(count, 2 << random_below(walk.stream, 7))):
-        seed = np.int64(walk.chosen[start + step - (count if start + step >= count else 0)])
+        seed = wide(walk.chosen[start + step - (count if start + step >= count else 0)])
         if seed != other_than and (best == NO_SEED or walk.effect[seed] < walk.effect[best]):
             best = seed
     return best
@@ -137,7 +137,7 @@ def _weak(walk: Walk, other_than: int) -> int:
 def _hub(walk: Walk) -> int:
     """The top ten are as likely as the next hundred, and so on."""
     place = 8 * (len(walk.candidates) / 8 + 1) ** random_share(walk.stream) - 8
-    return np.int64(walk.candidates[min(int(place), len(walk.candidates) - 1)])
+    return wide(walk.candidates[min(int(place), len(walk.candidates) - 1)])
 
 
 @part
@@ -158,16 +158,16 @@ def _near_trouble(walk: Walk) -> int:
 
 
 @lean
-def _neighbour(walk: Walk, item: int, speaker: bool) -> int:
+def _neighbour(walk: Walk, item: int, speaker: np.bool_) -> int:
     """The same opinion at a random speaker, or listener; the item itself if it has none."""
     rule = walk.state.rules[item]
     count = rule.speaker_count if speaker else rule.listener_count
     if not count:
         return item
-    place = random_below(walk.stream, np.int64(count))
+    place = random_below(walk.stream, wide(count))
     if speaker:
-        return np.int64(rule.row + walk.state.speakers[rule.speakers_from + place])
-    return np.int64(rule.row + walk.state.listeners[rule.listeners_from + place])
+        return wide(rule.row + walk.state.speakers[rule.speakers_from + place])
+    return wide(rule.row + walk.state.listeners[rule.listeners_from + place])
 
 
 @part

@@ -129,10 +129,10 @@ class _Planner:
     def _plan(self, low: int, high: int, budgets: list[int]) -> tuple[Ints, list[int]]:
         points, chance = self._ladder.points, self._chance
         hubs = self._hubs[chance.integers(len(self._hubs))]
-        above = points[min(high + chance.integers(2), len(points) - 1)].seeds
+        above = points[min(high + int(chance.integers(2)), len(points) - 1)].seeds
         kind = chance.random()
         if kind < 0.25:
-            return points[max(low - chance.integers(2), 0)].seeds, budgets
+            return points[max(low - int(chance.integers(2)), 0)].seeds, budgets
         if kind < 0.5:
             return above, budgets[::-1]
         if kind < 0.8:

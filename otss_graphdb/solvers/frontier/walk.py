@@ -22,6 +22,7 @@ from otss_graphdb.solvers.search.state import (
     keep,
     records,
     undo,
+    wide,
 )
 
 # A rank counts one-sided agents, and this many more where the process is late.
@@ -143,11 +144,11 @@ def flip(walk: Walk, seed: int, other: int, limit: float) -> float:
     for done in range(1, dial.copies + 1):
         before = energy(walk)
         dial.next_copy = dial.next_copy + 1 if dial.next_copy + 1 < dial.copies else 0
-        for each in (np.int64(seed), np.int64(other)):
+        for each in (wide(seed), wide(other)):
             item = each + dial.agents * (dial.next_copy + (dial.copies - 1) * (each >= dial.agents))
             if each != NO_SEED and state.rules[item].buyable:
                 toggle(state, item)
-        settle(state, np.int64(UNLIMITED))
+        settle(state, wide(UNLIMITED))
         change = energy(walk) - before
         total += change
         squares += change * change
@@ -200,9 +201,9 @@ def flip_those_below(walk: Walk, seeds: Ints, bar: float, most: int) -> int:
     tally = walk.state.tallies[0]
     stop, tried = tally.work + SLICE, 0
     while tried < len(seeds) and most and tally.work < stop:
-        seed = np.int64(seeds[tried])
+        seed = wide(seeds[tried])
         tried += 1
-        walk.effect[seed] = flip(walk, seed, np.int64(NO_SEED), bar)
+        walk.effect[seed] = flip(walk, seed, wide(NO_SEED), bar)
         if walk.effect[seed] <= bar:
             note_flip(walk, seed, walk.effect[seed])
             commit(walk)
