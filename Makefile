@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/otss demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadgroup
 
 check: .venv/installed-dev
 	$(BIN)/ruff check .

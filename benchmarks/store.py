@@ -4,7 +4,8 @@
 
 It starts a Neo4j of its own with 2 GB of heap, warms both ways up on a small network, and checks
 that they store and read the same graph. The usual write-back sets seven properties; ours sets the
-same, and also the labels, and stores the run with its seeds.
+same, and also the labels, and stores the run with its seeds. Our extraction is short, so its
+time is the median of five.
 """
 
 import argparse
@@ -12,6 +13,7 @@ import os
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import neo4j
@@ -98,8 +100,9 @@ def compare(session: neo4j.Session, ties: int) -> Iterator[tuple[str, float, flo
         timed(lambda: store_network(name, network))[0],
     )
 
+    seconds = median(timed(lambda: extract(name, {}))[0] for _ in range(5))
     usual_seconds, (ids, listed) = timed(usual.extract)
-    seconds, (stored, home) = timed(lambda: extract(name, {}))
+    stored, home = extract(name, {})
     assert set(listed) == set(
         zip(stored.ids[stored.sources], stored.ids[stored.targets], strict=True)
     )

@@ -5,7 +5,9 @@
 // A share of them, chosen by their node ids in blocks, which costs no read of a node.
 MATCH (agent:Agent {network: $name})
 WHERE $start <= id(agent) / 1024 % $shares < $stop AND agent.otss_key = $key
-RETURN collect(id(agent)) AS nodes, collect(agent.otss_index) AS places
+RETURN collect(id(agent)) AS nodes, collect(agent.otss_index) AS places,
+       collect(coalesce(toStringOrNull(agent.id), false)) AS ids,
+       collect(DISTINCT keys(agent)) AS keys
 
 // name: agents_by_id
 MATCH (agent:Agent {network: $name})

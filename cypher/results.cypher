@@ -68,7 +68,7 @@ RETURN result.group AS group, result.columns AS columns, result.table AS table
 UNWIND range(0, size($nodes) - 1) AS row
 MATCH (agent) WHERE id(agent) = $nodes[row] AND agent.{{mark}} = $mark
 SET {{assignments}}
-REMOVE agent:$($unwanted[$kinds[row]])
+REMOVE agent:$([label IN labels(agent) WHERE label IN $unwanted[$kinds[row]]])
 SET agent:$($wanted[$kinds[row]])
 
 // name: painted

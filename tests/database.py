@@ -33,9 +33,16 @@ def _discard(home):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    """Group the tests for xdist: by folder, so that one worker compiles each kernel.
+
+    Those on the shared server form one group, since any command cleans up another test's crash.
+    """
     for item in items:
+        group = item.path.parent.name
         if "test_server" in getattr(item, "fixturenames", ()):
             item.add_marker(pytest.mark.database)
+            group = "database"
+        item.add_marker(pytest.mark.xdist_group(group))
 
 
 @pytest.fixture(scope="session")

@@ -2,7 +2,7 @@
 
 import math
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -38,8 +38,17 @@ def joined(batches: Rows, column: str = "nodes") -> Nodes:
     return np.concatenate(parts) if parts else np.empty(0, np.int64)
 
 
-def stored_agents(reader: Reader, name: str, key: str, size: int) -> tuple[Nodes, Nodes]:
-    """The agents of one load in the order of their source, and their places in it."""
+class Roll(NamedTuple):
+    """The agents of one load, in the order of their source."""
+
+    nodes: Nodes
+    places: Nodes
+    ids: pd.Index
+    keys: set[str]  # of all their properties
+
+
+def stored_agents(reader: Reader, name: str, key: str, size: int) -> Roll:
+    """All that is always needed, in one visit to each node."""
 
     def read(share: slice) -> dict[str, Any]:
         bounds = {"start": share.start, "stop": share.stop, "shares": _SHARES}
@@ -49,7 +58,11 @@ def stored_agents(reader: Reader, name: str, key: str, size: int) -> tuple[Nodes
     pages = in_batches(_SHARES, math.ceil(_SHARES / parts), read, reader.lanes)
     nodes, places = joined(pages), joined(pages, "places")
     order = np.argsort(places, kind="stable")
-    return nodes[order], places[order]
+    return Roll(nodes[order], places[order], _ids(pages)[order], keys_in(pages))
+
+
+def keys_in(batches: Rows) -> set[str]:
+    return {key for batch in batches for keys in batch["keys"] for key in keys}
 
 
 def id_expression(id_property: str | None) -> str:
@@ -61,8 +74,13 @@ def id_expression(id_property: str | None) -> str:
 def ids_of(reader: Reader, nodes: Nodes, id_property: str | None) -> pd.Index:
     """The nodes' ids as text, missing where a node has none."""
     batches = read_each(reader, statement("extract.ids", id=id_expression(id_property)), nodes)
-    ids = list(chain.from_iterable(batch["ids"] for batch in batches))
+    ids = _ids(batches)
     require_all(len(ids), nodes)
+    return ids
+
+
+def _ids(batches: Rows) -> pd.Index:
+    ids = list(chain.from_iterable(batch["ids"] for batch in batches))
     if bool in set(map(type, ids)):
         ids = [None if each is False else each for each in ids]
     return pd.Index(pa.array(ids, pa.large_string()), dtype="str", name="id")

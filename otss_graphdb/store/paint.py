@@ -52,9 +52,10 @@ def _with_every_agent(job: Job, entry: Entry, table: pa.Table) -> tuple[Nodes, p
     """Agents who are not in the table get a row of nulls, which clears what they had."""
     if entry.key is None:
         nodes = joined(job.read(statement("results.claimed")))
+        ids = ids_of(job, nodes, entry.id_property)
     else:
-        nodes, _ = stored_agents(job, entry.name, entry.key, entry.agents)
-    rows = pd.Index(table["id"].to_pandas()).get_indexer(ids_of(job, nodes, entry.id_property))
+        nodes, _, ids, _ = stored_agents(job, entry.name, entry.key, entry.agents)
+    rows = pd.Index(table["id"].to_pandas()).get_indexer(ids)
     return nodes, table.take(pa.array(rows, mask=rows < 0))
 
 

@@ -16,7 +16,7 @@ from otss_graphdb.store.columns import column_of, property_of
 from otss_graphdb.store.connection import Database
 from otss_graphdb.store.failures import ChangedError
 from otss_graphdb.store.in_place import own_scope
-from otss_graphdb.store.nodes import Nodes, ids_of, joined, read_each, require_all, rows_of
+from otss_graphdb.store.nodes import Nodes, ids_of, joined, keys_in, read_each, require_all, rows_of
 from otss_graphdb.store.schema import PREFIX
 from otss_graphdb.store.scope import Scope, narrowed, stored_scope
 from otss_graphdb.store.selection import Selection
@@ -56,7 +56,7 @@ def read_snapshot(database: Database, entry: Entry, selection: Selection) -> Sna
 
 def _agents(database: Database, scope: Scope) -> pd.DataFrame:
     entry, nodes = scope.entry, scope.nodes
-    ids = ids_of(database, nodes, entry.id_property)
+    ids = scope.roll.ids if scope.roll else ids_of(database, nodes, entry.id_property)
     if ids.hasnans or not ids.is_unique:
         raise InputError(
             f"An edit left agents of {entry.name!r} without an id of their own; undo it."
@@ -79,10 +79,12 @@ def _agents(database: Database, scope: Scope) -> pd.DataFrame:
 def _other_properties(database: Database, scope: Scope) -> list[str]:
     """What the user has put on the nodes, beyond the attributes that were ingested."""
     entry = scope.entry
-    batches = read_each(database, statement("extract.keys"), scope.nodes)
-    keys = {key for batch in batches for keys in batch["keys"] for key in keys}
-    keys -= {"id", "network", *entry.attributes} if entry.in_place is None else set()
-    return sorted(key for key in keys if not key.startswith(PREFIX))
+    if scope.roll:
+        keys = scope.roll.keys
+    else:
+        keys = keys_in(read_each(database, statement("extract.keys"), scope.nodes))
+    known = {"id", "network", *entry.attributes} if entry.in_place is None else set()
+    return sorted(key for key in keys - known if not key.startswith(PREFIX))
 
 
 def _ties(database: Database, scope: Scope) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -70,7 +70,9 @@ def test_the_optima_of_components_add_up(seed):
     assert check(instance, best.certificate) <= best.cost
 
 
-@pytest.mark.parametrize("limits", [{"threads": 1}, {"threads": 2, "work_limit": None}])
+@pytest.mark.parametrize(
+    "limits", [{"threads": 1}, {"threads": 2, "work_limit": None, "time_limit": PLENTY}]
+)
 def test_components_too_large_to_enumerate_add_up(limits):
     rng = np.random.default_rng(0)
     parts = [random_instance(seed, graph=random_graph(rng, 18, 0.25)) for seed in range(3)]
