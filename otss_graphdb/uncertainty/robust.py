@@ -19,6 +19,7 @@ from otss_graphdb.solvers.frontier.walk import as_flags, candidate_seeds
 from otss_graphdb.solvers.job import Job
 from otss_graphdb.uncertainty.drawing import LANES, Purpose, samples
 from otss_graphdb.uncertainty.estimation import Trial, run_trial
+from otss_graphdb.uncertainty.greedy import Pricer, greedy_seeds
 from otss_graphdb.uncertainty.odds import Odds
 
 _PACE = Pace(sweeps=4, generations=10, ample=200_000)
@@ -28,6 +29,8 @@ _MOST_RANKING_BATCHES = 64
 _LEAST_COPIES, _MOST_COPIES, _MOST_AGENTS, _MOST_TIES = 2, 256, 750_000, 16_000_000
 # A sweep takes one sample for each time that its work would pay for this many spreads.
 _SPREADS_A_COPY = 60
+# Spreading a batch, once drawn, costs about as much as this many single spreads.
+_SPREADS_A_BATCH = 16
 
 
 class _Contest(NamedTuple):
@@ -97,18 +100,25 @@ def _joined(adjacencies: Sequence[Adjacency]) -> Adjacency:
 
 def _sweep_samples(contest: _Contest, sweep: Sweep, clock: Clock) -> tuple[list[Point], int]:
     instance, (random_seed, *place) = contest.odds.instance, sweep.key
+    key = (random_seed, Purpose.TRAINING, *place)
     room = min(_MOST_AGENTS // instance.size, _MOST_TIES // (len(instance.listeners.agents) + 1))
     affordable = sum(work for _, work in sweep.stops) // (
         _SPREADS_A_COPY * contest.work_of_a_spread
     )
     copies = max(_LEAST_COPIES, min(affordable, room, _MOST_COPIES))
-    key = (random_seed, Purpose.TRAINING, *place)
+    budget = sweep.stops[-1][0]
+    ranking = contest.batches * LANES * contest.work_of_a_spread
+    # The first sweep of all is the greedy, which has work enough for a whole batch of samples.
+    if not any(place) and copies < LANES:
+        price, work = Pricer(contest.odds, key), _SPREADS_A_BATCH * contest.work_of_a_spread
+        seeds = greedy_seeds(contest.odds, price, budget, sweep.work // work, clock)
+        return contest.ranked(seeds, Clock()), price.pricings * work + ranking
+
     training = side_by_side(list(samples(contest.odds, key, range(copies))))
     # Every other sweep from the best so far only makes changes that chance hardly explains.
     if len(sweep.stops) == 1 and sum(place) % 2:
         sweep = sweep._replace(heat=0.0, caution=1.0)
     points, spent = run_sweep(training, sweep._replace(late_weight=1), clock, copies)
-    budget = sweep.stops[-1][0]
     found = [point for point in points if len(point.seeds) <= budget][-1:]
     ranked = contest.ranked(found[0].seeds, clock) if found else []
-    return ranked, spent + contest.batches * LANES * contest.work_of_a_spread
+    return ranked, spent + ranking

@@ -18,7 +18,8 @@ def test_help_imports_nothing_heavy():
     code = (
         "import sys; from otss_graphdb.cli.main import app\n"
         "for words in ['--help'], ['solve', '--help']: app(words, standalone_mode=False)\n"
-        "sys.exit(' '.join({'numba', 'pandas', 'numpy', 'neo4j', 'ortools'} & set(sys.modules)) or 0)"
+        "heavy = {'numba', 'pandas', 'numpy', 'neo4j', 'ortools'} & set(sys.modules)\n"
+        "sys.exit(' '.join(heavy) or 0)"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
