@@ -39,7 +39,7 @@ NETWORKS = ("polblogs", "russia-march", "brexit")
 BUDGETS = (5, 20, 50)
 SCENARIOS = {"competing": (25, 50), "independent": (35, 35), "complementary": (50, 25)}
 # Work limits: for the frontier up to the highest budget, and for each robust seed set.
-FRONTIER_WORK, ROBUST_WORK = 6.0, 6.0
+FRONTIER_WORK, ROBUST_WORK = 12.0, 15.0
 _TRAINING, _SCORING = (1001,), (1002,)
 
 

@@ -21,7 +21,7 @@ def sweep(job: Job) -> None:
         if network["in_place"]:
             _exhaust(job, "drop.release", sizes.DELETE_AGENTS, labels=list(LABELS))
         else:
-            nodes, _ = stored_agents(job, job.name, network["key"], network["agents"])
+            nodes = stored_agents(job, job.name, network["key"], network["agents"]).nodes
             _delete_load(job, network["key"], nodes)
     job.write(statement("drop.records"))
     job.write(statement("drop.record_remnants"))
