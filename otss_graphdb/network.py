@@ -55,12 +55,12 @@ def simple_network(
     tails, heads, listed = tails[proper], heads[proper], listed[proper]
 
     pairs = np.minimum(tails, heads).astype(np.int64) * len(agents) + np.maximum(tails, heads)
-    order, ordered = _stable_sort(pairs)
+    order, ordered = _sorted(pairs)
     starts = np.flatnonzero(np.diff(ordered, prepend=-1))
     if len(starts) == len(pairs):
         return Network(agents, tails, heads, listed, loops)
 
-    firsts = order[starts]
+    firsts = np.minimum.reduceat(order, starts)
     upward = np.where(tails < heads, listed, reversed_channels(listed))
     merged = np.zeros_like(listed)
     merged[firsts] = np.bitwise_or.reduceat(upward[order], starts)
@@ -75,11 +75,11 @@ def reversed_channels(channels: NDArray[np.uint8]) -> NDArray[np.uint8]:
     return ((channels & FORWARD) << 2 | channels >> 2).astype(np.uint8)
 
 
-def _stable_sort(values: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def _sorted(values: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """The order that sorts the values, and the sorted values."""
     bits = len(values).bit_length()
     if int(values.max(initial=0)).bit_length() + bits > 63:
-        order = np.argsort(values, kind="stable")
+        order = np.argsort(values)
         return order, values[order]
     # Sorting values with their places in the low bits is several times faster than argsort.
     keys = np.sort(values << bits | np.arange(len(values)))
