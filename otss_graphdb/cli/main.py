@@ -2,9 +2,8 @@
 
 import os
 import sys
-from collections.abc import Callable
 from importlib.metadata import version
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -36,7 +35,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-_COMMANDS: dict[str, list[Callable[..., None]]] = {
+_COMMANDS: dict[str, list[Any]] = {
     "Start": [demo.demo, networks.ingest, generate.generate],
     "Ask": [solving.simulate, solving.solve, frontier.frontier, structure.structure, verify.verify],
     "Ask under uncertainty": [uncertainty.estimate, uncertainty.solve_samples, uncertainty.robust],
