@@ -20,6 +20,6 @@ import json
 
 demo, seeds = json.load(open("demo.json")), json.load(open("seeds.json"))
 assert demo["status"] == "optimal" and demo["run"], demo
-assert {row["id"] for row in seeds} == {*demo["extra_a"], *demo["extra_b"]}, seeds
+assert {row["agent"] for row in seeds} == {*demo["extra_a"], *demo["extra_b"]}, seeds
 print("The wheel runs the demo, and its seeds come back through Cypher.")
 PYTHON

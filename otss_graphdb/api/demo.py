@@ -31,6 +31,8 @@ def demo() -> Result:
 
 def _karate_club() -> nx.Graph:
     club = nx.karate_club_graph()
+    for *_, tie in club.edges(data=True):
+        tie.clear()  # The model has no weights, and reading them would raise a note.
     for member, facts in club.nodes(data=True):
         leads = club.degree[member] >= _LEADING_DEGREE
         facts.update(f1="25%", f2="50%", opinion=_OPINION_OF_CLUB[facts["club"]] if leads else None)
