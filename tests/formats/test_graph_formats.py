@@ -176,7 +176,7 @@ def test_xml_says_its_own_code_page(read):
         ("<?xml version='1.0'?><svg/>", "neither GraphML nor GEXF"),
         ('{"nodes": [],\n "links": [', "line 2: the JSON is broken"),
         ('{"nodes": [{"id": 1}], "adjacency": [[]]}', "neither 'links' nor 'edges'"),
-        (gzip.compress(b"1 2\n" * 100)[:-9], "cannot be unpacked"),
+        (gzip.compress(b"1 2\n" * 100, mtime=0)[:-9], "cannot be unpacked"),
         (zipped(b"1 2\n", ["a.csv", "b.csv"]), "holds 'a.csv', 'b.csv'"),
     ],
 )
