@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from otss_graphdb.model.graph import undirected_graph
-from otss_graphdb.model.instance import A, B, make_instance
-from otss_graphdb.model.process import is_solution, spread
+from otss_graphdb.model.instance import make_instance
+from otss_graphdb.model.process import is_solution
 from otss_graphdb.solvers.bounds.counting import counting_bound
 from otss_graphdb.solvers.bounds.cuts import KINDS, ONE_SIDED, seeds_of, usable_variables
 from otss_graphdb.solvers.bounds.effort import Effort
@@ -16,20 +16,10 @@ from otss_graphdb.solvers.bounds.relaxation import is_eager, relaxed_instance
 from otss_graphdb.solvers.bounds.separation import Separator
 from otss_graphdb.solvers.exact.run import exact
 from otss_graphdb.solvers.job import Job
+from tests.bounds.solutions import solutions
 from tests.cases import VARIANTS, random_instance, variant_mix
-from tests.naive import seed_sets
 
 MIXES = 2 ** len(VARIANTS)
-
-
-def solutions(instance):
-    """Every solution, as a row with the values of all variables."""
-    rows = []
-    for cost in range(2 * instance.size + 1):
-        for extra in seed_sets(instance, cost):
-            if (process := spread(instance, extra)).solves(instance):
-                rows.append(np.vstack([extra, process.held[A] != process.held[B]]).T.ravel())
-    return np.array(rows, bool).reshape(-1, KINDS * instance.size)
 
 
 def satisfied(values, clause):

@@ -55,9 +55,11 @@ class Certificate:
                 if len(agents := variables[variables % KINDS == kind] // KINDS)
             }
 
+        facts = zip(self.weights.tolist(), self.cuts.needs.tolist(), self.relaxed, strict=True)
         sets = [
-            {"weight": weight, "relaxed": bool(self.relaxed[cut]), **named(self.cuts.clause(cut))}
-            for cut, weight in enumerate(self.weights.tolist())
+            {"weight": weight, "needs": needs, "relaxed": bool(relaxed)}
+            | named(self.cuts.clause(cut))
+            for cut, (weight, needs, relaxed) in enumerate(facts)
         ]
         return {"claim": self.claim, "unit": UNIT, "forced": named(self.forced), "sets": sets}
 
@@ -79,12 +81,13 @@ class Certificate:
                 variables(entry, _PLAIN_KEYS) + [~seed for seed in variables(entry, _NEGATED_KEYS)]
                 for entry in saved["sets"]
             ]
-            weights = [entry["weight"] for entry in saved["sets"]]
+            weights, needs = ([each[key] for each in saved["sets"]] for key in ("weight", "needs"))
             forced = variables(saved["forced"], _PLAIN_KEYS[:2])
-            if saved["unit"] != UNIT or any(type(n) is not int for n in [saved["claim"], *weights]):
+            are_whole = all(type(number) is int for number in [saved["claim"], *weights, *needs])
+            if saved["unit"] != UNIT or not are_whole or min(needs, default=1) < 1:
                 raise TypeError
             return cls(
-                Cuts.of(clauses),
+                Cuts.of(clauses, np.array(needs, np.int32)),
                 np.array(weights, np.int64),
                 np.array([entry["relaxed"] is True for entry in saved["sets"]], np.bool_),
                 saved["claim"],
@@ -102,7 +105,7 @@ class Certificate:
 def certify(cuts: Cuts, weights: Floats, claim: int, is_relaxed: bool) -> Certificate:
     """A certificate of bounded size: past the limit it keeps the cuts that are worth their room."""
     whole = np.minimum(weights * UNIT, HEAVIEST).astype(np.int64)
-    order = np.argsort(cuts.lengths / (whole + 1), kind="stable")
+    order = np.argsort(cuts.lengths / (whole * cuts.needs + 1), kind="stable")
     room = _MOST_LITERALS + _LITERALS_PER_SEED * claim
     kept = np.zeros(cuts.size, np.bool_)
     kept[order[np.cumsum(cuts.lengths[order]) <= room]] = True

@@ -1,6 +1,7 @@
 """Checking a certificate cut by cut, and adding up its weights in whole numbers."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,12 @@ from otss_graphdb.solvers.bounds.relaxation import eager_instance, relaxed_insta
 from otss_graphdb.solvers.reductions import reduce
 
 
+class Row(NamedTuple):
+    literals: list[int]
+    needs: int
+    weight: int
+
+
 def check(instance: Instance, certificate: Certificate, clock: Clock | None = None) -> int:
     """The bound that the certificate proves, as far as there is time; NEVER for no solution.
 
@@ -24,24 +31,25 @@ def check(instance: Instance, certificate: Certificate, clock: Clock | None = No
     clock = clock or Clock()
     if ((certificate.weights < 0) | (certificate.weights > HEAVIEST)).any():
         raise InputError("The certificate has a weight out of range.")
-    is_empty = certificate.cuts.lengths == 0
-    if is_empty.any():  # Such a cut says that there is no solution, and needs no others.
-        certificate = certificate.only(is_empty & (np.cumsum(is_empty) == 1))
+    impossible = certificate.cuts.are_impossible
+    if impossible.any():  # Such a cut says that there is no solution, and needs no others.
+        certificate = certificate.only(impossible & (np.cumsum(impossible) == 1))
     forced = _checked_forced(instance, certificate.forced)
     instance = instance._replace(given=instance.given | forced)
     instance = _relaxed_where_asked(instance, certificate)
     judge = Judge(instance)
     usable = usable_variables(instance)
-    rows: list[tuple[list[int], int]] = []
+    rows: list[Row] = []
     for cut in np.argsort(-certificate.weights, kind="stable"):
         if clock.expired:
             break
-        clause = certificate.cuts.clause(cut)
-        if not judge.holds(clause):
-            raise InputError(f"Set {cut + 1} of the certificate is not shown to need a seed.")
+        clause, needs = certificate.cuts.clause(cut), int(certificate.cuts.needs[cut])
+        if not judge.holds(clause, needs):
+            seeds = "a seed" if needs == 1 else f"{needs} seeds"
+            raise InputError(f"Set {cut + 1} of the certificate is not shown to need {seeds}.")
         literals = clause[usable[np.maximum(clause, ~clause)] | (clause < 0)]
         if usable[~literals[literals < 0]].all():
-            rows.append((sorted(set(literals.tolist())), int(certificate.weights[cut])))
+            rows.append(Row(sorted(set(literals.tolist())), needs, int(certificate.weights[cut])))
 
     parts = [rows] if instance.imbalance else _independent_parts(rows)
     bounds = [_weighted_bound(part, instance.imbalance) for part in parts]
@@ -90,14 +98,11 @@ def _checked_forced(instance: Instance, variables: Ints) -> Flags:
     return forced
 
 
-Rows = list[tuple[list[int], int]]
-
-
-def _independent_parts(rows: Rows) -> list[Rows]:
+def _independent_parts(rows: list[Row]) -> list[list[Row]]:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
-    cuts = Cuts.of([literals for literals, _ in rows])
+    cuts = Cuts.of([row.literals for row in rows])
     size = cuts.size + int(cuts.variables.max(initial=0)) + 1
     ends = np.repeat(np.arange(cuts.size), cuts.lengths), cuts.size + cuts.variables
     graph = csr_array((np.ones(len(cuts.literals)), ends), (size, size))
@@ -107,14 +112,14 @@ def _independent_parts(rows: Rows) -> list[Rows]:
     return list(parts.values())
 
 
-def _weighted_bound(rows: Rows, imbalance: int) -> int:
+def _weighted_bound(rows: list[Row], imbalance: int) -> int:
     """Add up the cuts as inequalities, each times its weight."""
     loads: dict[int, int] = defaultdict(int)
     demand = 0
-    for literals, weight in rows:
-        if not literals:
+    for literals, needs, weight in rows:
+        if len(literals) < needs:
             return NEVER
-        demand += weight * (1 - sum(literal < 0 for literal in literals))
+        demand += weight * (needs - sum(literal < 0 for literal in literals))
         for literal in literals:
             loads[max(literal, ~literal)] += -weight if literal < 0 else weight
     excuses = sorted(load for variable, load in loads.items() if variable % KINDS == ONE_SIDED)
@@ -123,14 +128,14 @@ def _weighted_bound(rows: Rows, imbalance: int) -> int:
     return max(0, -(-demand // UNIT))
 
 
-def _covering_number(rows: Rows, imbalance: int, clock: Clock) -> int:
+def _covering_number(rows: list[Row], imbalance: int, clock: Clock) -> int:
     """A bound on the fewest seeds that satisfy the cuts, which is exact given time."""
     from ortools.sat.python import cp_model
 
     model = cp_model.CpModel()
     true: dict[int, cp_model.IntVar] = defaultdict(lambda: model.new_bool_var(""))
-    for literals, _ in rows:
-        model.add_bool_or([true[each] if each >= 0 else ~true[~each] for each in literals])
+    for literals, needs, _ in rows:
+        model.add(sum(true[each] if each >= 0 else ~true[~each] for each in literals) >= needs)
     model.add(sum(true[each] for each in true if each % KINDS == ONE_SIDED) <= imbalance)
     model.minimize(sum(true[each] for each in true if each % KINDS != ONE_SIDED))
     solver = cp_model.CpSolver()

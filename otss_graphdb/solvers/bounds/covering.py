@@ -22,6 +22,12 @@ from otss_graphdb.solvers.job import IMPOSSIBLE
 _CAPACITY = 1_500_000
 # A part with more literals is not solved outright; its bound is raised one seed at a time.
 _EASY_PART = 5000
+# Fractional covers are left once so many rounds of cuts have gained nothing.
+_PATIENCE = 3
+# The integer program gets less and less work while it gains nothing, but at least this share.
+_LEAST_LUCK = 0.1
+# Within this many seeds of the cost a search has little to gain, and a proof is worth the wait.
+CLOSE = 6
 
 
 class Relaxation(NamedTuple):
@@ -54,6 +60,7 @@ class Covering:
         self._shares = np.zeros(KINDS * instance.size)
         self._weights = np.zeros(0)
         self._capacity = _CAPACITY + 4 * instance.size
+        self._luck = 1.0  # the integer program's share of its usual work
         self._optima: dict[bytes, int] = {}
 
     @property
@@ -68,10 +75,15 @@ class Covering:
     def advance(self, work: float) -> None:
         """Spend about `work` on each of: whole covers, fractional ones, and the integer program."""
         effort = self._effort
-        self._cut_whole_covers(effort.spent + work)
+        self._cut_whole_covers(effort.spent + work * max(self._luck, 0.5))
         self._cut_fractional_covers(effort.spent + (work / 4 if self._is_ripe else work))
-        lead = int(self._chosen.sum()) - self.bound
-        work *= 6 if self._is_ripe else 2 if lead > 1 else 1
+        before, lead = self.bound, int(self._chosen.sum()) - self.bound
+        self._bound_whole_covers(work * self._luck * (6 if self._is_ripe else 2 if lead > 1 else 1))
+        is_close = self._job.best.cost - self.bound <= CLOSE
+        self._luck = 1.0 if self.bound > before or is_close else max(self._luck / 2, _LEAST_LUCK)
+
+    def _bound_whole_covers(self, work: float) -> None:
+        effort, lead = self._effort, int(self._chosen.sum()) - self.bound
         # Without the conditional cuts the program often falls apart into easy parts.
         if lead > 1 and not self.pool.are_plain.all() and not self.is_over:
             self._solve(self._program().only(self.pool.are_plain), work / 2)
@@ -95,7 +107,7 @@ class Covering:
     def _thin(self) -> None:
         """Drop half of the literals: the long, old cuts without weight that are amply covered."""
         pool = self.pool
-        met = pool.counts(self._chosen[pool.variables] != (pool.literals < 0))
+        met = pool.truths(self._chosen) / pool.needs
         burden = pool.lengths * met * np.linspace(2, 1, pool.size) * (self._weights == 0)
         order = np.argsort(burden, kind="stable")
         kept = burden == 0
@@ -138,19 +150,18 @@ class Covering:
 
     def _cut_fractional_covers(self, until: float) -> None:
         effort, separator = self._effort, self._separator
-        value = -1.0
+        values = [-1.0] * _PATIENCE
         while not self.is_over and effort.spent < until:
-            start, before = effort.spent, value
-            value = self._relax(self._program()).value
-            if value < before + 0.05:
+            start = effort.spent
+            values.append(self._relax(self._program()).value)
+            if values[-1] < values[-1 - _PATIENCE] + 0.05:
                 return
             stop = 2 * effort.spent - start
             while not effort.over and effort.spent < stop:
                 rounded = self._shares > self._random.uniform(0.05, 1) ** 2
                 cuts = separator.violated(rounded, 8 * separator.run_steps, self._shares)
-                shares = self._shares[cuts.variables]
-                truths = np.cumsum(np.where(cuts.literals < 0, 1 - shares, shares))
-                self._add(cuts.only(np.diff(np.append(0, truths)[cuts.offsets]) < 0.95))
+                self._add(cuts.only(cuts.truths(self._shares) < 0.95))
+                self._add(separator.crowded(self._shares, 4 * separator.run_steps))
 
     def _relax(self, program: Program) -> Relaxation:
         """Solve the linear program, and report its bound."""
@@ -207,12 +218,12 @@ class Covering:
     def _report(self, relaxation: Relaxation, *, needs_all: bool) -> None:
         """Pass on a better bound. The cuts with weight prove it, unless it `needs_all` of them."""
         program, weights = relaxation.program, relaxation.weights
-        is_possible = program.cuts.lengths.all()
+        is_possible = not program.cuts.are_impossible.any()
         bound = min(int(relaxation.bounds.sum()), IMPOSSIBLE) if is_possible else IMPOSSIBLE
         known = self._job.best.certificate
         self.bound = max(self.bound, bound)
         if bound > (known.claim if known else 0):
-            rows: Flags = (weights > 0) | needs_all if is_possible else program.cuts.lengths == 0
+            rows: Flags = (weights > 0) | needs_all if is_possible else program.cuts.are_impossible
             cuts = self.pool.only(np.bincount(program.origins[rows], minlength=self.pool.size) > 0)
             is_relaxed = self.instance is not self._job.instance
             self._job.best.prove(bound, certify(cuts, weights[rows], bound, is_relaxed))

@@ -90,7 +90,9 @@ def _walk(table: Table, walk: Walk, most: int, limit: int, stream: Words) -> tup
         if not is_over and (most < len(walk.chosen) or not walk.chosen[last]):
             for row in lists[UNMET, : min(lengths[UNMET], SAMPLE)]:
                 walk.weight[row] += 1
-                steps += _credit(table, walk, row, 1)
+                steps += _credit_false(table, walk, row, 1)
+                if walk.true_count[row]:
+                    steps += _credit_true(table, walk, row, -1)
     return False, steps
 
 
@@ -106,11 +108,11 @@ def _start(table: Table, walk: Walk) -> None:
             if chosen[literal >> 1] != (literal & 1):
                 walk.true_count[row] += 1
                 walk.true_sum[row] += literal >> 1
-        if walk.true_count[row] == 0:
+        if walk.true_count[row] < table.needs[row]:
             _enlist(walk, UNMET, row, True)
-            _credit(table, walk, row, 1)
-        elif walk.true_count[row] == 1:
-            walk.gain[walk.true_sum[row]] -= 1
+            _credit_false(table, walk, row, 1)
+        if 0 < walk.true_count[row] <= table.needs[row]:
+            _credit_true(table, walk, row, -1)
 
 
 @part
@@ -134,35 +136,54 @@ def _flip(table: Table, walk: Walk, column: int) -> int:
     chosen, gain, _, true_count, true_sum, weight = walk[:6]
     chosen[column] = not chosen[column]
     _enlist(walk, int(table.is_seed[column]), column, chosen[column])
-    now_false = 2 * column + int(chosen[column])
+    now_false, regret = 2 * column + int(chosen[column]), -gain[column]
     steps = offsets[2 * column + 2] - offsets[2 * column]
     for row in rows[offsets[now_false ^ 1] : offsets[(now_false ^ 1) + 1]]:
-        if true_count[row] == 0:
+        if true_count[row] == table.needs[row] - 1:
             _enlist(walk, UNMET, row, False)
-            steps += _credit(table, walk, row, -weight[row])
-            gain[column] -= weight[row]
-        elif true_count[row] == 1:
-            gain[true_sum[row]] += weight[row]
+            steps += _credit_false(table, walk, row, -weight[row])
+        elif true_count[row] == table.needs[row]:
+            steps += _credit_true(table, walk, row, weight[row])
         true_count[row] += 1
         true_sum[row] += column
     for row in rows[offsets[now_false] : offsets[now_false + 1]]:
         true_count[row] -= 1
         true_sum[row] -= column
-        if true_count[row] == 0:
+        if true_count[row] == table.needs[row] - 1:
             _enlist(walk, UNMET, row, True)
-            steps += _credit(table, walk, row, weight[row])
-            gain[column] += weight[row]
-        elif true_count[row] == 1:
-            gain[true_sum[row]] -= weight[row]
+            steps += _credit_false(table, walk, row, weight[row])
+        elif true_count[row] == table.needs[row]:
+            steps += _credit_true(table, walk, row, -weight[row])
+    gain[column] = regret
     return steps
 
 
 @part
-def _credit(table: Table, walk: Walk, row: int, amount: int) -> int:
+def _credit_false(table: Table, walk: Walk, row: int, amount: int) -> int:
+    """Add to the gain of the row's false literals, and perhaps of the one just flipped."""
     offsets, literals = table.rows
+    if table.needs[row] > 1:
+        return _credit_some(table, walk, row, amount, False)
     for place in range(offsets[row], offsets[row + 1]):
         walk.gain[literals[place] >> 1] += amount
     return 2 + (offsets[row + 1] - offsets[row]) // 3
+
+
+@part
+def _credit_true(table: Table, walk: Walk, row: int, amount: int) -> int:
+    """The same for its true literals, which must be no more than it needs."""
+    if table.needs[row] > 1:
+        return _credit_some(table, walk, row, amount, True)
+    walk.gain[walk.true_sum[row]] += amount
+    return 0
+
+
+@part
+def _credit_some(table: Table, walk: Walk, row: int, amount: int, chosen: bool) -> int:
+    offsets, literals = table.rows
+    for literal in literals[offsets[row] : offsets[row + 1]]:
+        walk.gain[literal >> 1] += amount * int(walk.chosen[literal >> 1] == chosen)
+    return 2 + (offsets[row + 1] - offsets[row]) // 2
 
 
 @part

@@ -14,6 +14,8 @@ from otss_graphdb.solvers.job import IMPOSSIBLE
 # Branching is for at most this many seeds, and rows times columns.
 _FEW_SEEDS = 7
 _MOST_CELLS = 30_000_000
+# On these programs a unit of CP-SAT's deterministic time takes about this many seconds.
+_SLOWNESS = 2.5
 
 # A bound on the optimum, and a cover if one was found.
 Answer = tuple[int, Flags | None]
@@ -28,6 +30,7 @@ def least_seeds(program: Program, least: int, most: int, effort: Effort, until: 
 
 
 def _by_branching(program: Program, least: int, most: int, effort: Effort, until: float) -> Answer:
+    """It asks one seed of every row, which is far quicker than CP-SAT and still a bound."""
     cuts, width = program.cuts, len(program.variables)
     sets = np.zeros((cuts.size, width), np.bool_)
     sets[np.repeat(np.arange(cuts.size), cuts.lengths), program.columns] = True
@@ -55,7 +58,12 @@ def _by_cp_sat(program: Program, most: int, effort: Effort, work: float) -> Answ
     columns = [model.new_bool_var("") for _ in program.variables]
     rows = program.cuts.renamed(program.columns)
     for row in range(rows.size):
-        model.proto.constraints.add().bool_or.literals.extend(rows.clause(row).tolist())
+        literals = rows.clause(row).tolist()
+        if rows.needs[row] == 1:
+            model.proto.constraints.add().bool_or.literals.extend(literals)
+        else:
+            members = cp_model.LinearExpr.sum([columns[literal] for literal in literals])
+            model.add(members >= int(rows.needs[row]))
     cost = cp_model.LinearExpr.sum([columns[seed] for seed in np.flatnonzero(program.is_seed)])
     model.add(
         sum(columns[excuse] for excuse in np.flatnonzero(~program.is_seed)) <= program.excuses
@@ -63,7 +71,7 @@ def _by_cp_sat(program: Program, most: int, effort: Effort, work: float) -> Answ
     model.add(cost <= most)
     model.minimize(cost)
 
-    job = replace(effort.job, work_limit=max(0.0, min(work, effort.left)))
+    job = replace(effort.job, work_limit=max(0.0, min(work, effort.left)) / _SLOWNESS)
     solver = new_solver(job)
     solver.parameters.linearization_level = 2
     solver.parameters.cp_model_presolve = False
@@ -71,7 +79,7 @@ def _by_cp_sat(program: Program, most: int, effort: Effort, work: float) -> Answ
     solver.parameters.symmetry_level = 0
     solver.parameters.add_lp_constraints_lazily = False
     status = run_solver(job, solver, model)
-    effort.spent += solver.deterministic_time + 0.002
+    effort.spent += _SLOWNESS * solver.deterministic_time + 0.002
     effort.count(100 * len(rows.literals))
     if status == cp_model.INFEASIBLE:
         return min(most + 1, IMPOSSIBLE), None

@@ -22,24 +22,29 @@ class Judge:
         self._everyone = Region(instance, np.arange(instance.size))
         self._ending = self._everyone.ending(instance.given, instance.given)
 
-    def holds(self, clause: Ints) -> bool:
+    def holds(self, clause: Ints, needs: int = 1) -> bool:
         """The cut's own agents settle most cuts; the whole network is for the rest."""
+        if needs > 1 and ((clause < 0) | (clause % KINDS == ONE_SIDED)).any():
+            return False
         agents = np.unique(np.maximum(clause, ~clause) // KINDS)
-        if self._is_refuted(Region(self._instance, agents), clause):
+        if self._is_refuted(Region(self._instance, agents), clause, needs):
             return True
         for _ in range(_RINGS):
             around = Region(self._instance, agents).speakers_outside
             agents = np.union1d(agents, around[~self._instance.seedable[around]])
         regions = Region(self._instance, agents), self._everyone
-        return any(self._is_refuted(region, clause) for region in regions)
+        return any(self._is_refuted(region, clause, needs) for region in regions)
 
-    def _is_refuted(self, region: "Region", clause: Ints) -> bool:
+    def _is_refuted(self, region: "Region", clause: Ints, needs: int) -> bool:
         instance, agents = self._instance, region.agents
         named = np.zeros((2, KINDS, len(agents)), np.bool_)
         owners, kinds = np.divmod(np.maximum(clause, ~clause), KINDS)
         named[(clause < 0).astype(int), kinds, np.searchsorted(agents, owners)] = True
         must = instance.given[:, agents] | named[1, :ONE_SIDED]
         may = must | instance.seedable[agents] & ~named[0, :ONE_SIDED]
+        if needs > 1:
+            stranded = region.stranded(may, needs - 1) & self._ending[:, agents].any(axis=0)
+            return bool(stranded.sum() >= needs + instance.imbalance)
         in_time, must = region.simulate(may, must)
 
         ending = region.ending(must | self._ending[:, agents], self._ending)
@@ -89,6 +94,32 @@ class Region:
             if np.array_equal(may, may_next) and np.array_equal(must, must_next):
                 return in_time, must
             may, must = may_next, must_next
+
+    def stranded(self, may: Flags, more: int) -> Flags:
+        """What is not held in time from the seeds `may` and any `more`, unless it is one of those.
+
+        The further seeds count as speakers for everyone but dead ends, who tell nobody anything.
+        """
+        holds_other = self._instance.given[::-1, self.agents]
+        least = np.where(holds_other, self._second, np.minimum(self._first, self._second))
+        is_dead_end = self._dead_ends(least)
+        free = self._count(self._outer[0]) + more * ~is_dead_end
+        for _ in range(self._instance.rounds):
+            may, before = may | (free + self._heard(may) >= least), may
+            if np.array_equal(may, before):
+                break
+        return ~may & ~is_dead_end
+
+    def _dead_ends(self, least: Ints) -> Flags:
+        """Who has one tie at most to agents who lack an opinion, and gains nothing without it."""
+        instance = self._instance
+        if instance.is_directed or not instance.listeners.is_shared:
+            return np.zeros(len(self.agents), np.bool_)
+        both = np.tile(instance.given.all(axis=0), (2, 1))
+        settled = self._heard(both[:, self.agents]) + self._from_outside(both)
+        ties = self._count(self._inner[0]) + self._count(self._outer[0])
+        waits = instance.given[:, self.agents] | (least > settled)
+        return ((ties - settled <= 1) & waits).all(axis=0)
 
     def ending(self, held: Flags, held_outside: Flags) -> Flags:
         """What a solution ends with, if it ends with at least this."""

@@ -7,7 +7,7 @@ work; since any weights prove a bound, nothing rests on its convergence.
 
 import numpy as np
 
-from otss_graphdb.jit import kernel
+from otss_graphdb.jit import kernel, lean
 from otss_graphdb.model.arrays import Floats, Ints
 from otss_graphdb.solvers.bounds.effort import SLICE, Effort
 from otss_graphdb.solvers.bounds.program import Program, Table
@@ -52,7 +52,7 @@ def part_bounds(program: Program, weights: Floats, parts: tuple[Ints, Ints]) -> 
 
 
 def _demands(program: Program) -> np.ndarray:
-    return 1 - program.cuts.counts(program.cuts.literals < 0)
+    return program.cuts.needs - program.cuts.counts(program.cuts.literals < 0)
 
 
 def _excuse_price(program: Program, loads: Floats) -> float:
@@ -86,6 +86,9 @@ def _pack(table: Table, weights: Floats, loads: Floats, order: np.ndarray) -> No
                     is_plain = False
                 if not literal & 1 and table.is_seed[literal >> 1]:
                     heaviest = max(heaviest, loads[literal >> 1])
+            # A row that needs several seeds gains more than a few overloads take away.
+            if table.needs[row] > 1:
+                heaviest = _nth_load(members, loads, table.needs[row])
             if is_raising:
                 change = 1 - heaviest if is_plain and heaviest < 1 - TOLERANCE else 0.0
             else:
@@ -94,6 +97,20 @@ def _pack(table: Table, weights: Floats, loads: Floats, order: np.ndarray) -> No
             weights[row] += change
             for literal in members:
                 loads[literal >> 1] += -change if literal & 1 else change
+
+
+@lean
+def _nth_load(literals: Ints, loads: Floats, rank: int) -> float:
+    """The load of that rank among the literals' columns, from the heaviest down."""
+    ceiling = np.inf
+    while rank > 0 and ceiling > 0:
+        heaviest, ties = 0.0, 0
+        for literal in literals:
+            if heaviest < loads[literal >> 1] < ceiling:
+                heaviest, ties = loads[literal >> 1], 0
+            ties += int(loads[literal >> 1] == heaviest)
+        ceiling, rank = heaviest, rank - ties
+    return ceiling
 
 
 @kernel
@@ -114,7 +131,7 @@ def _iterate(table: Table, demands: Floats, shares: Floats, duals: Floats, round
         for column in range(width):
             cost = 1.0 if is_seed[column] else duals[count]
             rate = 1 / (holders[2 * column + 2] - holders[2 * column] + int(not is_seed[column]))
-            step = max(rate * (loads[column] - cost), -shares[column])
+            step = min(max(rate * (loads[column] - cost), -shares[column]), 1 - shares[column])
             mirrored[2 * column] = shares[column] + 2 * step
             mirrored[2 * column + 1] = -mirrored[2 * column]
             shares[column] += reach * step

@@ -18,6 +18,7 @@ class Table(NamedTuple):
 
     rows: Graph  # the literals of each row
     holders: Graph  # the rows of each literal
+    needs: Ints  # for each row
     is_seed: Flags  # for each column; the others excuse an agent from balance
     excuses: int  # how many of those may be true
 
@@ -43,7 +44,8 @@ class Program:
     @cached_property
     def table(self) -> Table:
         rows = Graph(self.cuts.offsets, 2 * self.columns + (self.cuts.literals < 0))
-        return Table(rows, transposed(rows, 2 * len(self.variables)), self.is_seed, self.excuses)
+        holders = transposed(rows, 2 * len(self.variables))
+        return Table(rows, holders, self.cuts.needs, self.is_seed, self.excuses)
 
     def only(self, rows: Flags) -> "Program":
         return Program(self.cuts.only(rows), self.origins[rows], self.excuses)
@@ -64,16 +66,21 @@ class Program:
         return program
 
     def _without_implied_rows(self, effort: Effort) -> "Program":
-        rows, holders = self.table[:2]
-        implied, steps = _nested(rows, holders, np.ones(rows.size, np.bool_), True, 8 * SLICE)
+        rows, holders, needs = self.table[:3]
+        everywhere = np.ones(rows.size, np.bool_)
+        implied, steps = _nested(rows, holders, everywhere, needs, True, 8 * SLICE)
         effort.count(steps)
         return self.only(~implied)
 
     def _without_weak_columns(self, effort: Effort) -> "Program":
-        rows, holders, is_seed, _ = self.table
+        rows, holders, needs, is_seed, _ = self.table
         is_plain = np.zeros(holders.size, np.bool_)
         is_plain[::2] = is_seed & (holders.degrees[1::2] == 0)
-        weak, steps = _nested(holders, rows, is_plain, False, 8 * SLICE)
+        stand_ins = np.ones(holders.size, np.int32)
+        if (crowded := needs > 1).any():
+            literals = rows.neighbours[np.repeat(crowded, rows.degrees)]
+            np.maximum.at(stand_ins, literals, np.repeat(needs[crowded], rows.degrees[crowded]))
+        weak, steps = _nested(holders, rows, is_plain, stand_ins, False, 8 * SLICE)
         effort.count(steps)
         weak = weak[::2] & is_seed
         # A variable that no row wants is false, which satisfies the rows that negate it.
@@ -104,9 +111,13 @@ def transposed(lists: Graph, width: int) -> Graph:
 
 @kernel
 def _nested(
-    lists: Graph, holders: Graph, may_contain: Flags, drop_outer: bool, limit: int
+    lists: Graph, holders: Graph, may_contain: Flags, needs: Ints, drop_outer: bool, limit: int
 ) -> tuple[Flags, int]:
-    """Of two lists of which one contains the other, drop the outer or the inner; count steps."""
+    """Of two lists of which one contains the other, drop the outer or the inner; count steps.
+
+    An outer one goes if it `needs` no more than the inner. An inner one goes once as many contain
+    it as it needs.
+    """
     offsets, members = lists
     count = len(offsets) - 1
     dropped = np.zeros(count, np.bool_)
@@ -120,7 +131,7 @@ def _nested(
         length = offsets[inner + 1] - offsets[inner]
         if dropped[inner] or not length or steps > limit:
             continue
-        start, end = 0, len(members) + 1
+        start, end, lacking = 0, len(members) + 1, needs[inner]
         for member in members[offsets[inner] : offsets[inner + 1]]:
             marks[member] = inner
             if holders.offsets[member + 1] - holders.offsets[member] < end - start:
@@ -130,15 +141,18 @@ def _nested(
             if signatures[inner] & ~signatures[outer] or outer == inner:
                 continue
             spare = offsets[outer + 1] - offsets[outer] - length
-            if dropped[outer] or not may_contain[outer]:
+            if dropped[outer] or not may_contain[outer] or (drop_outer and needs[outer] > lacking):
                 continue
             place = offsets[outer]
             while spare >= 0 and place < offsets[outer + 1]:
                 spare -= int(marks[members[place]] != inner)
                 place += 1
             steps += (place - offsets[outer]) // 2
-            if spare >= 0:
-                dropped[outer if drop_outer else inner] = True
-                if not drop_outer:
+            if spare >= 0 and drop_outer:
+                dropped[outer] = True
+            elif spare >= 0:
+                lacking -= 1
+                if not lacking:
+                    dropped[inner] = True
                     break
     return dropped, steps

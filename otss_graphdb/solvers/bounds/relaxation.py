@@ -40,6 +40,25 @@ def relaxed_instance(instance: Instance) -> Instance:
     return eager._replace(seedable=eager.seedable & ~_followers(eager))
 
 
+def lenient_instance(eager: Instance, seeds: int, are_dead_ends: Flags) -> Instance:
+    """A process that does without so many more seeds, wherever they are.
+
+    It gives every opinion as early as the eager process does with them, except to themselves and
+    to dead ends. Its imbalance allows for the agents whom they serve directly.
+    """
+    lowered = np.where(are_dead_ends, eager.second, np.maximum(eager.second - seeds, 0))
+    return eager._replace(first=lowered, second=lowered, imbalance=eager.imbalance + seeds)
+
+
+def dead_ends(eager: Instance) -> Flags:
+    """Agents who gain an opinion only from the one agent whom they could pass it to."""
+    if eager.is_directed or not eager.listeners.is_shared:
+        return np.zeros(eager.size, np.bool_)
+    graph = eager.graph()
+    settled = count_around(graph, eager.given.all(axis=0))
+    return (graph.degrees - settled <= 1) & (eager.given | (eager.second > settled)).all(axis=0)
+
+
 def _unbiased(instance: Instance) -> Instance:
     return instance._replace(prefer=np.full_like(instance.prefer, NO_PREFERENCE))
 

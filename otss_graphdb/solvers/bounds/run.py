@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 from otss_graphdb.model.instance import Instance
 from otss_graphdb.solvers.bounds.counting import counting_bound
-from otss_graphdb.solvers.bounds.covering import Covering
+from otss_graphdb.solvers.bounds.covering import CLOSE, Covering
 from otss_graphdb.solvers.bounds.effort import Effort
 from otss_graphdb.solvers.bounds.relaxation import is_eager, relaxed_instance
 from otss_graphdb.solvers.job import Job
@@ -18,8 +18,6 @@ _GROWTH = 1.5
 # A bound is given up after this share of the job without a gain, plus half the work of its gains.
 _PATIENCE = 0.15
 _LONGEST_PATIENCE = 600.0
-# Within this many seeds of the cost a search has little to gain, and a proof is worth the wait.
-_CLOSE = 6
 _PATIENCE_WHEN_CLOSE = 5
 
 
@@ -47,7 +45,7 @@ def bound(effort: Effort, interlude: Interlude, *, is_tireless: bool = False) ->
                 deadline = min(deadline, 3 * patience)
             elif is_tireless:
                 deadline = math.inf
-            elif job.best.cost - job.best.lower_bound <= _CLOSE:
+            elif job.best.cost - job.best.lower_bound <= CLOSE:
                 deadline += (_PATIENCE_WHEN_CLOSE - 1) * patience
             if effort.spent > deadline:
                 break

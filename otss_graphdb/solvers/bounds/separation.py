@@ -2,27 +2,26 @@
 
 import numpy as np
 
-from otss_graphdb.model.arrays import Flags, Floats, Ints
+from otss_graphdb.model.arrays import Flags, Floats
 from otss_graphdb.model.instance import NEVER, NO_LIMIT, A, B, Instance
 from otss_graphdb.model.process import spread
-from otss_graphdb.solvers.bounds.barriers import enclose, new_layers
+from otss_graphdb.solvers.bounds.barriers import new_layers
+from otss_graphdb.solvers.bounds.carving import Carver
+from otss_graphdb.solvers.bounds.crowds import Crowds
 from otss_graphdb.solvers.bounds.cuts import KINDS, ONE_SIDED, Cuts, seeds_of
-from otss_graphdb.solvers.bounds.effort import SLICE, Effort
-from otss_graphdb.solvers.bounds.reasons import STEPS, Run, new_reason
+from otss_graphdb.solvers.bounds.effort import Effort
+from otss_graphdb.solvers.bounds.reasons import Run, new_reason
 from otss_graphdb.solvers.bounds.relaxation import closure_instance, eager_instance, is_eager
 from otss_graphdb.solvers.bounds.tracing import (
     ENDLESS,
     Failure,
+    Found,
     Workspace,
-    trace_barriers,
-    trace_reasons,
 )
 
 # Barriers heed a round limit up to these sizes; past them only the real process does.
 _MOST_LAYERS = 24
 _MOST_NODES = 40_000_000
-# The steps within which a small cut is found near its agent.
-_NEARBY = 2000
 
 
 class Separator:
@@ -39,21 +38,22 @@ class Separator:
         reached = spread(closure).held
         self._closure = closure._replace(given=reached)
         self._sure = reached[A] | reached[B]
-        slack = instance.speakers.degrees - np.minimum(instance.first, instance.second)
+        slack = instance.speakers.degrees - eager.second
         self._breadth = np.log2(np.maximum(slack, 0) + 2).T.ravel()
-        self._seedable = np.repeat(instance.seedable, 2)
-        self._layers = new_layers(eager)
+        layers = new_layers(eager)
         self._space = Workspace(
             new_reason(size),
             self._sure,
             np.empty(2 * size, np.int32),
-            np.zeros_like(self._layers.worth),
-            np.zeros_like(self._layers.worth),
+            np.zeros_like(layers.worth),
+            np.zeros_like(layers.worth),
             np.zeros(KINDS * size, np.bool_),
-            Cuts(np.zeros(4 * size + 1, np.int64), np.empty(8 * size + 8, np.int32)),
+            Found(np.zeros(4 * size + 1, np.int64), np.empty(8 * size + 8, np.int32)),
         )
         self.run_steps = 4000 + 12 * size + int(instance.speakers.degrees.sum())
-        self._nearby_share, self._hub_share = 1.0, 0.2
+        self._carver = Carver(layers, self._space, self._random, effort)
+        self._crowds = Crowds(eager, layers, self._space, self._random, effort)
+        self._hub_share = 0.2
         effort.count(8 * self.run_steps)
 
     def violated(self, chosen: Flags, allowance: int, shares: Floats | None = None) -> Cuts:
@@ -77,14 +77,19 @@ class Separator:
         held = real.gained < NEVER
         lacking = (real.gained > instance.rounds) & (held | held[::-1] & ~excused)
         failure = Failure(real, real if instance.imbalance else closure)
-        pairs = self._shuffled(lacking)
+        pairs = self._carver.shuffled(lacking)
         # The earliest failures come first, as they tend to cause the others.
         pairs = pairs[np.argsort(real.gained[~pairs & 1, pairs >> 1], kind="stable")]
-        self._space.missing[: 2 * instance.size] = 1
-        cuts = Cuts.joined([cuts, self._traced(failure, pairs, None, self._nearby(), allowance)])
+        timed = self._carver.reasons(failure, pairs, self._carver.nearby(), allowance)
+        cuts = Cuts.joined([cuts, timed])
         if cuts.size or shares is not None:
             return cuts
-        return self._traced(failure, pairs, None, ENDLESS, allowance)
+        return self._carver.reasons(failure, pairs, ENDLESS, allowance)
+
+    def crowded(self, shares: Floats, allowance: int) -> Cuts:
+        """Sets that need several seeds, and more than their `shares` add up to."""
+        self._set_prices(shares)
+        return self._crowds.violated(shares, allowance, self.run_steps)
 
     def _barriers_for(self, seeds: Flags, excused: Flags, closure: Run, allowance: int) -> Cuts:
         eager = self._run(self._eager, seeds)
@@ -94,7 +99,7 @@ class Separator:
         # What the extra seeds themselves lack gives cuts with a single condition.
         if needed.any() or (doubtful & seeds[::-1]).any():
             doubtful &= seeds[::-1]
-        return self._barriers(Failure(eager, closure), doubtful, needed, allowance)
+        return self._carver.barriers(Failure(eager, closure), needed, allowance, doubtful)
 
     def _barriers_between_hubs(self, seeds: Flags, excused: Flags, allowance: int) -> Cuts:
         """With the dearest agents seeded as well, what is left falls into small barriers."""
@@ -104,10 +109,7 @@ class Separator:
         eager = self._run(self._eager, seeds | hubs)
         needed = (eager.gained > self._eager.rounds) & ~excused & self._sure
         self._hub_share = min(0.5, self._hub_share * (1.3 if needed.any() else 0.5))
-        return self._barriers(Failure(eager, eager), np.zeros_like(needed), needed, allowance)
-
-    def _nearby(self) -> int:
-        return int(_NEARBY * 8 ** self._random.uniform(-1, 1.5))
+        return self._carver.barriers(Failure(eager, eager), needed, allowance)
 
     def _run(self, instance: Instance, seeds: Flags) -> Run:
         self._effort.count(self.run_steps)
@@ -118,54 +120,3 @@ class Separator:
         price[:] = self._breadth * (0.5 + self._random.random(len(price)))
         if shares is not None:
             price += 100 * shares.reshape(-1, KINDS)[:, :ONE_SIDED].ravel()
-
-    def _shuffled(self, lacking: Flags) -> Ints:
-        return self._random.permutation(np.flatnonzero(lacking.T)).astype(np.int32)
-
-    def _barriers(self, failure: Failure, doubtful: Flags, needed: Flags, allowance: int) -> Cuts:
-        """Small barriers near their agents, while those are plenty; then barriers of any size."""
-        if not (doubtful.any() or needed.any()):
-            return Cuts.of()
-        space, gained = self._space, failure.run.gained
-        lacks_until = np.minimum(gained.T.ravel() - 1, self._eager.rounds)
-        if self._eager.rounds == NO_LIMIT:
-            lacks_until[lacks_until < NO_LIMIT] = -1
-        outside = np.flatnonzero(lacks_until >= 0).astype(np.int32)
-        space.missing[:] = space.trial[:] = 0
-        steps = enclose(self._eager, outside, lacks_until, space.missing)
-        self._effort.count(steps + self.run_steps + 30 * len(outside))
-        seeds = outside[self._seedable[outside]]
-        seeds = seeds[np.argsort(-space.reason.price[seeds])]
-
-        conditional = self._traced(failure, self._shuffled(doubtful), seeds, 0, allowance // 2)
-        space.trial[:] = 0
-        pairs = self._shuffled(needed)
-        steps = int(allowance * self._nearby_share)
-        nearby = self._traced(failure, pairs, seeds, self._nearby(), steps)
-        anywhere = self._traced(
-            failure, pairs, seeds, 0, int(allowance * (1.1 - self._nearby_share))
-        )
-        if anywhere.size:
-            yields = nearby.size / self._nearby_share, anywhere.size / (1.1 - self._nearby_share)
-            self._nearby_share = max(0.1, 0.7 * self._nearby_share + 0.3 * yields[0] / sum(yields))
-        return Cuts.joined([conditional, nearby, anywhere])
-
-    def _traced(
-        self, failure: Failure, pairs: Ints, seeds: Ints | None, limit: int, allowance: int
-    ) -> Cuts:
-        """Cuts for the pairs in turn, in slices: barriers among the `seeds`, or else reasons."""
-        space, parts = self._space, []
-        tally, (offsets, literals) = space.reason.tally, space.found
-        while len(pairs) and allowance > 0 and not self._effort.over:
-            tally[STEPS], steps = 0, min(allowance, SLICE)
-            if seeds is None:
-                done, count = trace_reasons(failure, space, pairs, limit, steps)
-            else:
-                done, count = trace_barriers(
-                    failure, space, self._layers, pairs, seeds, limit, steps
-                )
-            parts.append(Cuts(offsets[: count + 1].copy(), literals[: offsets[count]].copy()))
-            pairs = pairs[done:]
-            allowance -= int(tally[STEPS])
-            self._effort.count(int(tally[STEPS]) + 6000)
-        return Cuts.joined(parts)

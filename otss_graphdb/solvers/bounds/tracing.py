@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from otss_graphdb.jit import lean, part
-from otss_graphdb.model.arrays import Flags, Ints
+from otss_graphdb.model.arrays import Flags, Ints, Longs
 from otss_graphdb.model.instance import NEVER
 from otss_graphdb.solvers.bounds.barriers import Layers, enclose, release, shrink
-from otss_graphdb.solvers.bounds.cuts import KINDS, ONE_SIDED, Cuts
+from otss_graphdb.solvers.bounds.cuts import KINDS, ONE_SIDED
 from otss_graphdb.solvers.bounds.effort import SLICE
 from otss_graphdb.solvers.bounds.numbers import wide
 from otss_graphdb.solvers.bounds.reasons import (
@@ -30,6 +30,13 @@ class Failure(NamedTuple):
     cause: Run  # which shows that they need it
 
 
+class Found(NamedTuple):
+    """Room for cuts, laid out as in `Cuts`."""
+
+    offsets: Longs
+    literals: Ints
+
+
 class Workspace(NamedTuple):
     reason: Reason
     sure: Flags  # agents who end with an opinion in every solution
@@ -37,7 +44,7 @@ class Workspace(NamedTuple):
     missing: Ints  # for each node of the run: positive while it awaits a cut
     trial: Ints  # the same, within the barrier in hand
     written: Flags  # all false between cuts
-    found: Cuts  # room for the output
+    found: Found
 
 
 @lean
@@ -138,7 +145,7 @@ def _variable(pair: int) -> int:
 
 
 @part
-def _close(found: Cuts, count: int, end: int, pair: int, may_be_excused: bool) -> int:
+def _close(found: Found, count: int, end: int, pair: int, may_be_excused: bool) -> int:
     found.literals[end] = KINDS * (pair >> 1) + ONE_SIDED
     found.offsets[count + 1] = end + int(may_be_excused)
     return count + 1
