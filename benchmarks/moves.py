@@ -22,9 +22,9 @@ from otss_graphdb.jit import lean
 from otss_graphdb.model.clock import Clock, run_together
 from otss_graphdb.model.instance import Instance
 from otss_graphdb.model.process import is_solution, spread
+from otss_graphdb.solvers.opening import mirror, repaired
 from otss_graphdb.solvers.search.evaluator import UNLIMITED, evaluate, settle, toggle
 from otss_graphdb.solvers.search.searcher import Searcher
-from otss_graphdb.solvers.search.starts import mirror, repaired
 from otss_graphdb.solvers.search.state import State, undo
 
 SCENARIOS = {

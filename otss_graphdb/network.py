@@ -10,8 +10,6 @@ from numpy.typing import ArrayLike, NDArray
 FORWARD_A, FORWARD_B, BACKWARD_A, BACKWARD_B = 1, 2, 4, 8
 FORWARD = FORWARD_A | FORWARD_B
 BACKWARD = BACKWARD_A | BACKWARD_B
-# The words for a set of opinions, in which a counts 1 and b counts 2.
-OUTCOMES = ("none", "a", "b", "both")
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,13 +13,13 @@ from otss_graphdb.feedback import log
 from otss_graphdb.model.arrays import Flags, Ints, Longs
 from otss_graphdb.model.graph import Graph, directed_graph, undirected_graph
 from otss_graphdb.model.instance import NO_PREFERENCE, A, B, Instance, make_instance
+from otss_graphdb.model.outcomes import OUTCOMES
 from otss_graphdb.model.rules import is_amount, parse_amount
 from otss_graphdb.network import (
     BACKWARD,
     FORWARD,
     FORWARD_A,
     FORWARD_B,
-    OUTCOMES,
     Network,
     reversed_channels,
 )

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from otss_graphdb.api.problem import Problem
 from otss_graphdb.model.arrays import Flags
-from otss_graphdb.model.instance import A, B
+from otss_graphdb.model.outcomes import agent_columns
 from otss_graphdb.model.process import Spread, spread
-from otss_graphdb.network import OUTCOMES
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,20 +37,6 @@ class Outcome:
 
     def columns(self) -> pd.DataFrame:
         """A row an agent, with the names that the node properties have."""
-        gained, held = self.after.gained.astype(np.int64), self.after.held
-        return pd.DataFrame(
-            {
-                "otss_extra_a": self.extra[A],
-                "otss_extra_b": self.extra[B],
-                "otss_round_a": pd.arrays.IntegerArray(gained[A], ~held[A]),
-                "otss_round_b": pd.arrays.IntegerArray(gained[B], ~held[B]),
-                "otss_outcome": _outcome_names(self.after),
-                "otss_outcome_before": _outcome_names(self.before),
-            },
-            index=self.problem.network.ids,
-        )
-
-
-def _outcome_names(process: Spread) -> pd.api.extensions.ExtensionArray:
-    held = process.held
-    return pd.array(OUTCOMES, dtype="str").take(held[A] + 2 * held[B])
+        table = pa.table(agent_columns(self.extra, self.after.gained, self.before.gained))
+        types = {pa.int64(): pd.Int64Dtype(), pa.string(): pd.api.types.pandas_dtype("str")}
+        return table.to_pandas(types_mapper=types.get).set_index(self.problem.network.ids)

@@ -9,7 +9,7 @@ from otss_graphdb.api.outcome import Outcome
 from otss_graphdb.api.problem import open_problem
 from otss_graphdb.api.result import Simulation
 from otss_graphdb.errors import InputError
-from otss_graphdb.model.instance import A, B
+from otss_graphdb.model.outcomes import outcome_numbers
 
 
 def simulate(
@@ -30,8 +30,8 @@ def simulate(
     if barred := problem.ids_of(extra.any(axis=0) & ~problem.instance.seedable):
         raise InputError(f"Agent {barred[0]!r} is an extra seed and in --never-seed; drop one.")
     outcome = Outcome(problem, extra & ~problem.instance.given)
-    held = outcome.after.held
-    neither, only_a, only_b, both = np.bincount(held[A] + 2 * held[B], minlength=4).tolist()
+    endings = outcome_numbers(outcome.after.gained)
+    neither, only_a, only_b, both = np.bincount(endings, minlength=4).tolist()
     return Simulation(
         both=both,
         only_a=only_a,

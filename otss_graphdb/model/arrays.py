@@ -9,3 +9,6 @@ Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
 Words = NDArray[np.uint64]
 Floats = NDArray[np.float64]
+
+# The round of an opinion that never arrives. It leaves room to add to it in 32 bits.
+NEVER = 2**30

@@ -5,8 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from otss_graphdb.jit import kernel
+from otss_graphdb.jit import kernel, lean
 from otss_graphdb.model.arrays import Ints, Longs
+
+# Up to this many arcs, a subgraph is not worth a kernel.
+_FEW_ARCS = 200
 
 
 class Graph(NamedTuple):
@@ -57,18 +60,31 @@ def induced_graph(graph: Graph, agents: Ints) -> Graph:
     """The subgraph on the ascending `agents`, renumbered from 0, in time linear in their ties."""
     starts = graph.offsets[agents]
     degrees = graph.offsets[agents + 1] - starts
-    ends = np.cumsum(degrees)
-    heads = graph.neighbours[np.repeat(starts - ends + degrees, degrees) + np.arange(degrees.sum())]
-    if len(heads) > graph.size // 16:
+    arcs = int(degrees.sum())
+    if arcs > max(graph.size // 16, _FEW_ARCS):
         place_of = np.full(graph.size, -1, np.int32)
         place_of[agents] = np.arange(len(agents))
-        places = place_of[heads]
-        inside = places >= 0
-    else:
-        places = np.searchsorted(agents, heads).clip(max=len(agents) - 1).astype(np.int32)
-        inside = agents[places] == heads
+        offsets, places = np.zeros(len(agents) + 1, np.int64), np.empty(arcs, np.int32)
+        _copy_inner_arcs(graph.neighbours, starts, starts + degrees, place_of, offsets, places)
+        return Graph(offsets, places[: offsets[-1]])
+    ends = np.cumsum(degrees)
+    heads = graph.neighbours[np.repeat(starts - ends + degrees, degrees) + np.arange(arcs)]
+    places = np.searchsorted(agents, heads).clip(max=len(agents) - 1).astype(np.int32)
+    inside = agents[places] == heads
     kept_before = np.concatenate([[0], np.cumsum(inside)])
     return Graph(kept_before[np.concatenate([[0], ends])].astype(np.int64), places[inside])
+
+
+@lean
+def _copy_inner_arcs(
+    neighbours: Ints, starts: Longs, ends: Longs, place_of: Ints, offsets: Longs, places: Ints
+) -> None:
+    count = 0
+    for agent in range(len(starts)):
+        for tie in range(starts[agent], ends[agent]):
+            places[count] = place_of[neighbours[tie]]
+            count += int(places[count] >= 0)
+        offsets[agent + 1] = count
 
 
 @kernel

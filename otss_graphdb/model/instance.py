@@ -8,14 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from otss_graphdb.model.arrays import NEVER as NEVER
 from otss_graphdb.model.arrays import Bytes, Flags, Ints, Longs
 from otss_graphdb.model.graph import Graph, directed_graph, induced_graph, undirected_graph
 
 A = 0
 B = 1
 NO_PREFERENCE = -1
-# The round of an opinion that never arrives. It leaves room to add to it in 32 bits.
-NEVER = 2**30
 NO_LIMIT = NEVER - 1
 
 
@@ -51,7 +50,9 @@ class Adjacency(NamedTuple):
         return self.agents[self.offsets[opinion, agent] : self.offsets[opinion, agent + 1]]
 
     def induced(self, agents: Ints) -> "Adjacency":
-        for_a, for_b = (induced_graph(Graph(row, self.agents), agents) for row in self.offsets)
+        for_a = for_b = induced_graph(Graph(self.offsets[A], self.agents), agents)
+        if not self.is_shared:
+            for_b = induced_graph(Graph(self.offsets[B], self.agents), agents)
         return Adjacency.of(for_a, for_b)
 
 

@@ -3,15 +3,13 @@
 from dataclasses import replace
 
 from otss_graphdb.model.clock import run_together
-from otss_graphdb.solvers.exact.run import exact, prove
+from otss_graphdb.solvers.exact.run import TINY, exact, prove
 from otss_graphdb.solvers.job import Job
 from otss_graphdb.solvers.ledger import Ledger
 from otss_graphdb.solvers.paper.reach import quickest_method
 from otss_graphdb.solvers.parts import alike_components
 from otss_graphdb.solvers.searching import search
 
-# A component this small goes straight to the exact method.
-_TINY = 12
 # The share of the effort for the components other than the largest, and the least for one of them.
 _FOR_SMALL_COMPONENTS = 0.4
 _LEAST_SHARE = 0.01
@@ -45,14 +43,14 @@ def _attempt_small_components(job: Job, ledger: Ledger) -> None:
         if job.finished or unspent <= 0:
             return
         share = max(copies.size / agents, _LEAST_SHARE)
-        if copies.shape[1] <= _TINY:
+        if copies.shape[1] <= TINY:
             ledger.attempt(copies, exact, job)
         elif not ledger.attempt(copies, _solve_part, job.share(share)):
             unspent -= share
 
 
 def _solve_part(job: Job) -> None:
-    method = exact if job.instance.size <= _TINY else quickest_method(job.instance)
+    method = exact if job.instance.size <= TINY else quickest_method(job.instance)
     if method is not None:
         method(job.share(0.8))
     if job.finished:

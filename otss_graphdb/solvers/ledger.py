@@ -9,9 +9,9 @@ from otss_graphdb.model.instance import Instance
 from otss_graphdb.model.process import is_solution
 from otss_graphdb.solvers.bounds.certificate import Certificate, combine
 from otss_graphdb.solvers.job import IMPOSSIBLE, Incumbent, Job, Method
+from otss_graphdb.solvers.opening import mirror, repaired
 from otss_graphdb.solvers.parts import troubled_components
 from otss_graphdb.solvers.reductions import reduce
-from otss_graphdb.solvers.search.starts import mirror, repaired
 
 
 class Ledger:

@@ -1,7 +1,7 @@
 """A tie's channels as the words that `forward` and `backward` hold."""
 
 from otss_graphdb.errors import InputError
-from otss_graphdb.store.schema import OUTCOMES
+from otss_graphdb.model.outcomes import OUTCOMES
 
 
 def words_of(channels: int) -> tuple[str, str]:

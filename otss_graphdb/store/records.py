@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from otss_graphdb.model.arrays import Flags, Ints, Longs
-from otss_graphdb.store.schema import OUTCOMES, PREFIX
+from otss_graphdb.model.arrays import NEVER, Flags, Ints, Longs
+from otss_graphdb.model.outcomes import OUTCOMES, agent_columns, outcome_numbers
+from otss_graphdb.store.schema import PREFIX
 
-_NEVER = 2**30  # the model's NEVER; importing it would load Numba
 _OWN_PROPERTIES = ("id", "number", "created", "selection", "format_version")
 _OUTSIDE = len(OUTCOMES)
 
@@ -32,23 +32,12 @@ class RunRecord:
     def table(self, ids: pd.Index) -> pa.Table:
         """The agents' properties."""
         extra = np.zeros(self.gained.shape, np.bool_) if self.extra is None else self.extra
-        words = pa.array(OUTCOMES)
-        return pa.table(
-            {
-                "id": pa.array(ids),
-                "otss_run": pa.repeat(self.id, len(ids)),
-                "otss_extra_a": extra[0],
-                "otss_extra_b": extra[1],
-                "otss_round_a": pa.array(self.gained[0], mask=self.gained[0] >= _NEVER),
-                "otss_round_b": pa.array(self.gained[1], mask=self.gained[1] >= _NEVER),
-                "otss_outcome": words.take(_outcomes(self.gained)),
-                "otss_outcome_before": words.take(_outcomes(self.gained_before)),
-            }
-        )
+        names = {"id": pa.array(ids), "otss_run": pa.repeat(self.id, len(ids))}
+        return pa.table(names | agent_columns(extra, self.gained, self.gained_before))
 
     def lists(self, places: Longs, size: int) -> dict[str, Any]:
         """The lists of an `OtssResult`. Their numbers are small, and Neo4j packs them tightly."""
-        never = int(self.gained.max(initial=0, where=self.gained < _NEVER)) + 1
+        never = int(self.gained.max(initial=0, where=self.gained < NEVER)) + 1
 
         def placed(values: np.ndarray, outside: int) -> list[int]:
             whole = np.full(size, outside)
@@ -56,8 +45,8 @@ class RunRecord:
             return whole.tolist()
 
         return {
-            "outcome": placed(_outcomes(self.gained), _OUTSIDE),
-            "outcome_before": placed(_outcomes(self.gained_before), _OUTSIDE),
+            "outcome": placed(outcome_numbers(self.gained), _OUTSIDE),
+            "outcome_before": placed(outcome_numbers(self.gained_before), _OUTSIDE),
             "round_a": placed(np.minimum(self.gained[0], never), never),
             "round_b": placed(np.minimum(self.gained[1], never), never),
             "never": never,
@@ -71,10 +60,6 @@ class RunRecord:
             for name, value in self.parameters.items()
         }
         return as_properties(parameters | self.summary) | {"id": self.id}
-
-
-def _outcomes(gained: Ints) -> np.ndarray:
-    return (gained[0] < _NEVER) + 2 * (gained[1] < _NEVER)
 
 
 def as_json(value: Any) -> str:

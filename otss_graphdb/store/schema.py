@@ -7,7 +7,6 @@ from otss_graphdb.store.statements import statement, statements_of
 FORMAT_VERSION = 1
 PREFIX = "otss_"
 RUN_GROUP = "run"
-OUTCOMES = ("none", "a", "b", "both")
 # Each label is on the agents who have this value of this property.
 LABELS = {
     "OtssBoth": ("otss_outcome", "both"),

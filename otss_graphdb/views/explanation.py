@@ -8,8 +8,8 @@ import numpy as np
 from otss_graphdb.api.outcome import Outcome
 from otss_graphdb.model.arrays import Ints
 from otss_graphdb.model.instance import NEVER, A, B
+from otss_graphdb.model.outcomes import OUTCOMES, outcome_numbers
 from otss_graphdb.model.process import Spread, spread
-from otss_graphdb.network import OUTCOMES
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def explain_agent(outcome: Outcome, agent: int) -> Explanation:
         return {"ab"[opinion]: _story(outcome, process, opinion, agent) for opinion in (A, B)}
 
     def ending(process: Spread) -> str:
-        return OUTCOMES[int(process.held[A, agent]) + 2 * int(process.held[B, agent])]
+        return OUTCOMES[int(outcome_numbers(process.gained[:, agent]))]
 
     seeded = [opinion for opinion in (A, B) if outcome.extra[opinion, agent]]
     return Explanation(

@@ -7,9 +7,9 @@ from otss_graphdb.errors import MethodError
 from otss_graphdb.generators.polarised import polarised
 from otss_graphdb.model.process import is_solution
 from otss_graphdb.solvers.job import IMPOSSIBLE, Job
+from otss_graphdb.solvers.opening import mirror, repaired
 from otss_graphdb.solvers.search.run import search
 from otss_graphdb.solvers.search.searcher import Searcher
-from otss_graphdb.solvers.search.starts import mirror, repaired
 from tests.cases import random_instance, variant_mix
 from tests.naive import exhaustive_optimum
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from otss_graphdb.solvers.bounds.covering import Covering
 
 # Up to this many agents, plain enumeration gets a first try of this much work.
-_TINY = 12
+TINY = 12
 _FIRST_TRY = 0.005
 # The most sets that guide an enumeration, and the most candidates that it takes.
 _MOST_SETS = 2000
@@ -24,7 +24,7 @@ _MOST_CANDIDATES = 10_000
 def exact(job: Job) -> None:
     """Find an optimal seed set, or prove that there is none, under any variant."""
     effort = Effort(job)
-    if job.instance.size <= _TINY:
+    if job.instance.size <= TINY:
         candidates = np.flatnonzero(~job.instance.given & job.instance.seedable)
         enumerate_seeds(effort, candidates, np.zeros((0, len(candidates)), np.bool_), _FIRST_TRY)
     if not effort.over:

@@ -74,14 +74,18 @@ def improve(ladder: Ladder, job: Job, run: Runner, shared: Any, pace: Pace) -> N
 
 
 def hub_starts(instance: Instance) -> list[Ints]:
-    """Orders in which to seed the hubs: with both opinions, with one, or with the one they lack."""
+    """Orders in which to seed the hubs: with both opinions, with one, or with the one they lack.
+
+    They may lack it at the end, or at the start: that order leads to the mirror.
+    """
     seeds = candidate_seeds(instance)
     opinions, agents = np.divmod(seeds, instance.size)
     listeners = instance.listeners.degrees.sum(axis=0)[agents]
     held = spread(instance).held
     lacking = ~held[opinions, agents] & held[1 - opinions, agents]
     both = seeds[np.lexsort((agents, -listeners))]
-    return [both, seeds[opinions == A], seeds[opinions == B], seeds[lacking]]
+    mirrored = instance.given[1 - opinions, agents]
+    return [both, seeds[opinions == A], seeds[opinions == B], seeds[lacking], seeds[mirrored]]
 
 
 def stops_between(start: int, end: int) -> list[int]:

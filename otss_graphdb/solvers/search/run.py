@@ -7,9 +7,9 @@ from functools import partial
 from otss_graphdb.errors import MethodError
 from otss_graphdb.model.clock import run_together
 from otss_graphdb.solvers.job import Job
+from otss_graphdb.solvers.opening import mirror, repaired
 from otss_graphdb.solvers.search.core import core_of
 from otss_graphdb.solvers.search.searcher import Searcher
-from otss_graphdb.solvers.search.starts import mirror, repaired
 
 # The units of work between two looks at the clock.
 _STEP = 0.005

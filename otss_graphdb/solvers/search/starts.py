@@ -6,13 +6,10 @@ import numpy as np
 
 from otss_graphdb.model.arrays import Flags, Ints, Longs
 from otss_graphdb.model.instance import NEVER, Instance
-from otss_graphdb.model.process import spread
+from otss_graphdb.solvers.opening import mirror
 from otss_graphdb.solvers.search.core import Core
 from otss_graphdb.solvers.search.state import is_order_free
 
-# Buying only those who come one round late is cheap, but may take many spreads.
-_GENTLE_REPAIRS = 3
-_REPAIRS = 8
 # Each start ignites from this many times the hubs of the one before it.
 _MORE_HUBS = 3
 # A batch of purchases is this share of the seeds so far, or of the faults, whichever is more.
@@ -20,33 +17,6 @@ _OF_SEEDS = 0.2
 _OF_FAULTS = 0.002
 # Smaller batches pay where pruning is exact.
 _OF_SEEDS_IF_EXACT = 0.04
-
-
-def mirror(instance: Instance) -> Flags:
-    """Every given seed gets the other opinion too, where it may."""
-    return instance.given[::-1] & everyone(instance)
-
-
-def everyone(instance: Instance) -> Flags:
-    """All the seeds that can be bought."""
-    return ~instance.given & instance.seedable
-
-
-def repaired(instance: Instance, extra: Flags) -> Flags | None:
-    """A solution made by also buying the late and the one-sided agents, if that gives one."""
-    for attempt in range(_REPAIRS):
-        outcome = spread(instance, extra)
-        if outcome.solves(instance):
-            return extra
-        held = outcome.held
-        late = held & (outcome.gained > instance.rounds)
-        if attempt < _GENTLE_REPAIRS and instance.rounds:
-            late &= outcome.gained % (instance.rounds + 1) == 0
-        wanted = (late | held[::-1] & ~held) & everyone(instance)
-        if not wanted.any():
-            break
-        extra = extra | wanted
-    return everyone(instance) if spread(instance, everyone(instance)).solves(instance) else None
 
 
 def starts(core: Core, rng: np.random.Generator, best_cost: Callable[[], int]) -> Iterator[Flags]:

@@ -1,0 +1,112 @@
+"""First solutions, each in the time of a few spreads."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from otss_graphdb.jit import lean, part
+from otss_graphdb.model.arrays import Flags, Ints, Longs
+from otss_graphdb.model.instance import Adjacency, Instance
+from otss_graphdb.model.process import spread
+
+# Buying only those who come one round late is cheap, but may take many spreads.
+_GENTLE_REPAIRS = 3
+_REPAIRS = 8
+# Degrees are sorted in 16 bits, which takes linear time.
+_HIGHEST_DEGREE = 2**16 - 1
+
+
+def mirror(instance: Instance) -> Flags:
+    """Every given seed gets the other opinion too, where it may."""
+    return instance.given[::-1] & everyone(instance)
+
+
+def everyone(instance: Instance) -> Flags:
+    """All the seeds that can be bought."""
+    return ~instance.given & instance.seedable
+
+
+def repaired(instance: Instance, extra: Flags) -> Flags | None:
+    """A solution made by also buying the late and the one-sided agents, if that gives one."""
+    for attempt in range(_REPAIRS):
+        outcome = spread(instance, extra)
+        if outcome.solves(instance):
+            return extra
+        held = outcome.held
+        late = held & (outcome.gained > instance.rounds)
+        if attempt < _GENTLE_REPAIRS and instance.rounds:
+            late &= outcome.gained % (instance.rounds + 1) == 0
+        wanted = (late | held[::-1] & ~held) & everyone(instance)
+        if not wanted.any():
+            break
+        extra = extra | wanted
+    return everyone(instance) if spread(instance, everyone(instance)).solves(instance) else None
+
+
+def hubs_first(instance: Instance, extra: Flags, required: Flags | None = None) -> Flags:
+    """More seeds, until whoever can gain an opinion, or is `required` to, is sure to gain both.
+
+    Each goes to the best-connected agent who is not yet sure. That gives a solution, unless rounds
+    are limited or agents may not be seeded. Takes time linear in the ties.
+    """
+    seeds = instance.given | extra
+    at_once = instance._replace(second=np.zeros_like(instance.second))
+    reached = spread(at_once, extra if required is None else extra | required).held.any(axis=0)
+    degrees = np.minimum(instance.listeners.degrees.max(axis=0), _HIGHEST_DEGREE)
+    order = np.argsort(~degrees.astype(np.uint16), kind="stable")
+
+    harder = np.maximum(instance.first, instance.second)
+    trail = np.empty(seeds.size, np.int32)
+    sure = _Closure(harder, harder - instance.second, instance.no_seeds(), trail)
+    free, extra = np.flatnonzero(seeds | (harder <= 0)), extra.copy()
+    _buy(instance.listeners, sure, free, order[(reached & instance.seedable)[order]], extra)
+    return extra
+
+
+class _Closure(NamedTuple):
+    """What is gained whatever the timing. Its items are `opinion * agents + agent`."""
+
+    missing: Ints  # how many more speakers an item needs
+    discount: Ints  # how many the agent's other opinion is worth
+    held: Flags
+    waiting: Ints  # room for the items that are held and have yet to speak
+
+
+@lean
+def _buy(listeners: Adjacency, sure: _Closure, free: Longs, agents: Longs, extra: Flags) -> None:
+    size = extra.shape[1]
+    for item in free:
+        _add(listeners, sure, item // size, item % size)
+    for agent in agents:
+        for opinion in range(2):
+            extra[opinion, agent] |= not sure.held[opinion, agent]
+            _add(listeners, sure, opinion, agent)
+
+
+@lean
+def _add(listeners: Adjacency, sure: _Closure, opinion: int, agent: int) -> None:
+    """Add an item and all that follows from it."""
+    size = sure.held.shape[1]
+    told, top = 0, _hold(sure, opinion, agent, 0)
+    while told < top:
+        opinion = int(sure.waiting[told] >= size)
+        agent = sure.waiting[told] - opinion * size
+        told += 1
+        missing = sure.missing[opinion]
+        for tie in range(listeners.offsets[opinion, agent], listeners.offsets[opinion, agent + 1]):
+            listener = np.int64(listeners.agents[tie])
+            missing[listener] -= 1
+            if missing[listener] == 0:
+                top = _hold(sure, opinion, listener, top)
+        sure.missing[1 - opinion, agent] -= sure.discount[1 - opinion, agent]
+        if sure.missing[1 - opinion, agent] <= 0:
+            top = _hold(sure, 1 - opinion, agent, top)
+
+
+@part
+def _hold(sure: _Closure, opinion: int, agent: int, top: int) -> int:
+    if sure.held[opinion, agent]:
+        return top
+    sure.held[opinion, agent] = True
+    sure.waiting[top] = opinion * sure.held.shape[1] + agent
+    return top + 1
