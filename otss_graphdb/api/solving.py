@@ -24,6 +24,8 @@ from otss_graphdb.workers.pool import open_workers
 
 # With a budget, the share of the effort kept for the best that it buys should balance be too dear.
 _FOR_THE_BEST_WITHIN = 0.2
+# The last offer is replayed, and the result runs the process with and without its seeds.
+_PASSES_FOR_THE_RESULT = 3
 
 
 class Progress(NamedTuple):
@@ -73,7 +75,7 @@ def solve(
         job = limits.job(problem.instance, budget=budget, workers=workers)
         if on_progress is not None:
             job.best.on_change = lambda: on_progress(_progress(job))
-        extra = _run(job, run_method)
+        extra = _run(_with_time_for_the_result(job), run_method)
     parameters = {"budget": budget, "method": method, **limits._asdict()}
     result = make_result(problem, job, extra, parameters)
     if out is not None:
@@ -129,6 +131,11 @@ def _run(job: Job, method: Method) -> Flags:
         log.warning("Interrupted: this is the best found so far.")
     affordable = job.budget is None or job.best.cost <= job.budget
     return job.best.extra if job.best.extra is not None and affordable else closest[-1]
+
+
+def _with_time_for_the_result(job: Job) -> Job:
+    kept_back = min(_PASSES_FOR_THE_RESULT * job.seconds_a_pass, job.clock.remaining / 4)
+    return replace(job, clock=job.clock.share(at_most=job.clock.remaining - kept_back))
 
 
 def _for_the_best_within(job: Job) -> Job:

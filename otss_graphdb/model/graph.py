@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from otss_graphdb.jit import kernel, lean
-from otss_graphdb.model.arrays import Ints, Longs
+from otss_graphdb.model.arrays import Flags, Ints, Longs
 
 # Up to this many arcs, a subgraph is not worth a kernel.
 _FEW_ARCS = 200
@@ -85,6 +85,21 @@ def _copy_inner_arcs(
             places[count] = place_of[neighbours[tie]]
             count += int(places[count] >= 0)
         offsets[agent + 1] = count
+
+
+def count_around(graph: Graph, agents: Flags) -> Ints:
+    """How many of each agent's neighbours are marked."""
+    counts = np.zeros(graph.size, np.int32)
+    sum_around(graph, np.ascontiguousarray(agents), counts)
+    return counts
+
+
+@lean
+def sum_around(graph: Graph, values: np.ndarray, sums: np.ndarray) -> None:
+    """Add to each agent's sum the values of its neighbours."""
+    for agent in range(len(sums)):
+        for tie in range(np.uint64(graph.offsets[agent]), np.uint64(graph.offsets[agent + 1])):
+            sums[agent] += values[np.uint32(graph.neighbours[tie])]
 
 
 @kernel

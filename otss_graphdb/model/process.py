@@ -36,7 +36,9 @@ def spread(instance: Instance, extra: Flags | None = None) -> Spread:
     """Run the process to its end, past any round limit, from the given and the extra seeds."""
     gained = np.empty(instance.given.shape, np.int32)
     seeds = instance.given if extra is None else instance.given | extra
-    return Spread(gained, int(spread_into(instance, seeds, gained)))
+    # NumPy asks the system for large pages, and a kernel's own allocations do not.
+    room = np.empty((6, instance.size + 1), np.int32)
+    return Spread(gained, int(_spread_into(instance, seeds, gained, room)))
 
 
 def is_solution(instance: Instance, extra: Flags) -> bool:
@@ -62,12 +64,11 @@ _TOLD, _HOLDING, _DUE, _READY = range(4)
 
 
 @kernel
-def spread_into(instance: Instance, seeds: Flags, gained: Ints) -> int:
+def _spread_into(instance: Instance, seeds: Flags, gained: Ints, room: Ints) -> int:
     """Fill `gained` from all the seeds of round 0, and return the last round with a change.
 
     Takes time linear in the agents and in the ties of those who gain an opinion.
     """
-    room = np.empty((6, seeds.shape[1] + 1), np.int32)
     marks = np.zeros((2, 4), np.int64)
     waves = (
         _Wave(gained[A], room[0], room[1], room[2], marks[A]),

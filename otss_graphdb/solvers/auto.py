@@ -6,6 +6,7 @@ from otss_graphdb.model.clock import run_together
 from otss_graphdb.solvers.exact.run import TINY, exact, prove
 from otss_graphdb.solvers.job import Job
 from otss_graphdb.solvers.ledger import Ledger
+from otss_graphdb.solvers.opening import open_with
 from otss_graphdb.solvers.paper.reach import quickest_method
 from otss_graphdb.solvers.parts import alike_components
 from otss_graphdb.solvers.searching import search
@@ -17,15 +18,21 @@ _LEAST_SHARE = 0.01
 _FIRST_SEARCH = 0.001
 # The same, in all, for a cheaper seed set once a budget is met.
 _POLISH = 1.0
+# The passes over the network that reducing and splitting it take.
+_PASSES_FOR_PARTS = 4
 
 
 def auto(job: Job) -> None:
+    if job.best.extra is None:
+        open_with(job)
     _solve_by_parts(job)
     if job.budget is not None and job.best.lower_bound < job.best.cost <= job.budget:
         _solve_by_parts(replace(job.share(1, at_most=_POLISH), budget=None))
 
 
 def _solve_by_parts(job: Job) -> None:
+    if not job.has_time_for(_PASSES_FOR_PARTS):
+        return
     ledger = Ledger(job)
     # An allowed imbalance is shared by the components, which ties them together.
     if not job.instance.imbalance and not job.finished:

@@ -24,13 +24,21 @@ if TYPE_CHECKING:
 
 # The cost of no solution, and the bound that proves that there is none.
 IMPOSSIBLE = NEVER
+# What a spread or a like pass takes for an agent or an arc, on a network too large for the cache.
+_SECONDS_AN_ENTRY = 3e-8
+# A pass that ends this late still keeps the time limit.
+_GRACE = 0.25
 
 
 class Incumbent:
-    """The best seed set and the best proven bound so far. Threads may share it."""
+    """The best seed set and the best proven bound so far. Threads may share it.
 
-    def __init__(self, instance: Instance) -> None:
+    It replays what it is offered, unless `on_change` passes that on to an incumbent that does.
+    """
+
+    def __init__(self, instance: Instance, *, replays: bool = True) -> None:
         self.instance = instance
+        self._replays = replays
         self.on_change: Callable[[], object] = lambda: None
         self._lock = threading.Lock()
         self.extra: Flags | None = None
@@ -40,13 +48,24 @@ class Incumbent:
         self.certificate: Certificate | None = None
 
     def offer(self, extra: Flags, method: str) -> bool:
-        """Keep a copy of a solution if it is cheaper, after replaying it."""
+        """Keep a copy of a solution if it is cheaper."""
+        if self._replays and self._is_cheaper(extra) and not self._solves(extra):
+            raise AssertionError(f"{method} offered a seed set that is no solution")
+        return self._keep(extra, method)
+
+    def consider(self, extra: Flags, method: str) -> bool:
+        """The same for a seed set that may be no solution."""
+        return self._is_cheaper(extra) and self._solves(extra) and self._keep(extra, method)
+
+    def _is_cheaper(self, extra: Flags) -> bool:
+        return int(np.count_nonzero(extra & ~self.instance.given)) < self.cost
+
+    def _solves(self, extra: Flags) -> bool:
+        return is_solution(self.instance, extra & ~self.instance.given)
+
+    def _keep(self, extra: Flags, method: str) -> bool:
         extra = extra & ~self.instance.given
         cost = int(np.count_nonzero(extra))
-        if cost >= self.cost:
-            return False
-        if not is_solution(self.instance, extra):
-            raise AssertionError(f"{method} offered a seed set that is no solution")
         with self._lock:
             if cost >= self.cost:
                 return False
@@ -101,6 +120,14 @@ class Job:
     @property
     def finished(self) -> bool:
         return self.decided or self.clock.expired
+
+    @property
+    def seconds_a_pass(self) -> float:
+        return _SECONDS_AN_ENTRY * (self.instance.size + len(self.instance.listeners.agents))
+
+    def has_time_for(self, passes: float) -> bool:
+        """Whether so many passes over the network, which cannot pause, would end in time."""
+        return passes * self.seconds_a_pass <= self.clock.remaining + _GRACE
 
     def share(self, share: float, at_most: float = math.inf) -> "Job":
         """The same job with a part of its work where that is limited, else of its time."""

@@ -6,10 +6,10 @@ import numpy as np
 
 from otss_graphdb.model.arrays import Ints
 from otss_graphdb.model.instance import Instance
-from otss_graphdb.model.process import is_solution
+from otss_graphdb.model.process import spread
 from otss_graphdb.solvers.bounds.certificate import Certificate, combine
 from otss_graphdb.solvers.job import IMPOSSIBLE, Incumbent, Job, Method
-from otss_graphdb.solvers.opening import mirror, repaired
+from otss_graphdb.solvers.opening import OPENING
 from otss_graphdb.solvers.parts import troubled_components
 from otss_graphdb.solvers.reductions import reduce
 
@@ -21,22 +21,21 @@ class Ledger:
         self._job = job
         self._reduction = reduce(job.instance)
         self.instance = self._reduction.instance
-        self.labels = troubled_components(self.instance)
+        unaided = spread(self.instance)
+        self.labels = troubled_components(self.instance, unaided)
         self._open = self.labels >= 0
         self._closed_cost = self._reduction.cost
         # A troubled component needs a seed, unless its agents may stay one-sided.
         self._open_bound = 0 if self.instance.imbalance else len(np.unique(self.labels[self._open]))
         self._certificates: list[Certificate] = []
-        self._method = "reduction"
 
-        if is_solution(self.instance, self.instance.no_seeds()):
+        if unaided.solves(self.instance):
             self._open[:] = False
-        if job.best.extra is None:
-            start = repaired(self.instance, mirror(self.instance) & self._open)
-        else:
-            start = job.best.extra[:, self._reduction.agents]
-        self._extra = self.instance.no_seeds() if start is None else start & self._open
-        self._report("search" if self._open.any() else "reduction")
+        # The job's solution still is one for each component, and for the reduced instance.
+        self._start_method = None if job.best.extra is None else job.best.method
+        start = job.instance.no_seeds() if job.best.extra is None else job.best.extra
+        self._extra = start[:, self._reduction.agents] & self._open
+        self._report()
 
     @property
     def open_agents(self) -> int:
@@ -44,7 +43,7 @@ class Ledger:
 
     def attempt(self, copies: Ints, method: Method, limits: Job) -> bool:
         """Solve the first of some identical components for all; say whether that closed them."""
-        best = self._incumbent(copies[0], lower_bound=1)
+        best = self._incumbent(copies[0], lower_bound=1, replays=True)
         method(replace(limits, instance=best.instance, best=best, budget=None))
         if best.extra is not None:
             self._extra[:, copies] = best.extra[:, np.newaxis]
@@ -54,7 +53,6 @@ class Ledger:
             self._open[copies] = False
             self._closed_cost += best.cost * len(copies)
             self._open_bound -= best.cost * len(copies)
-            self._method = best.method
             if best.certificate is not None:
                 self._certificates += [best.certificate.renumbered(copy) for copy in copies]
         return proven
@@ -62,10 +60,10 @@ class Ledger:
     def finish(self, method: Method) -> None:
         """Solve all that is still open as one instance, reporting as it goes."""
         job = self._job
-        self._report("search" if self._open.any() else self._method)
+        self._report()
         agents = np.flatnonzero(self._open).astype(np.int32)
         if len(agents) and not job.finished:
-            best = self._incumbent(agents, self._open_bound)
+            best = self._incumbent(agents, self._open_bound, replays=False)
             best.on_change = lambda: self._pass_on(best, agents)
             budget = None if job.budget is None else job.budget - self._closed_cost
             method(replace(job, instance=best.instance, best=best, budget=budget))
@@ -74,19 +72,19 @@ class Ledger:
         originals = [each.renumbered(self._reduction.agents) for each in self._certificates]
         job.best.prove(0, combine(originals, self._reduction.forced))
 
-    def _incumbent(self, agents: Ints, lower_bound: int) -> Incumbent:
+    def _incumbent(self, agents: Ints, lower_bound: int, replays: bool) -> Incumbent:
         whole = len(agents) == self.instance.size
         part: Instance = self.instance if whole else self.instance.induced(agents)
-        best = Incumbent(part)
-        extra = self._extra.take(agents, axis=1)
-        if is_solution(part, extra):
-            best.offer(extra, "search")
+        best, extra = Incumbent(part, replays=replays), self._extra.take(agents, axis=1)
+        if self._start_method is None:
+            best.consider(extra, OPENING)
+        else:
+            best.offer(extra, self._start_method)
         best.prove(lower_bound)
         return best
 
-    def _report(self, method: str) -> None:
-        if is_solution(self.instance, self._extra):
-            self._job.best.offer(self._reduction.lift(self._extra), method)
+    def _report(self) -> None:
+        self._job.best.consider(self._reduction.lift(self._extra), self._start_method or OPENING)
         self._job.best.prove(self._closed_cost + self._open_bound)
 
     def _pass_on(self, best: Incumbent, agents: Ints) -> None:

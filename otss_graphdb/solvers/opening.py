@@ -1,5 +1,6 @@
 """First solutions, each in the time of a few spreads."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,13 +8,34 @@ import numpy as np
 from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Flags, Ints, Longs
 from otss_graphdb.model.instance import Adjacency, Instance
+from otss_graphdb.model.numbers import wide
 from otss_graphdb.model.process import spread
+from otss_graphdb.solvers.job import Job
 
+# Stands for the method of a solution that no search has worked on.
+OPENING = "opening"
+# The passes over the network that seeding the hubs and replaying them take.
+_PASSES_FOR_HUBS = 5
 # Buying only those who come one round late is cheap, but may take many spreads.
 _GENTLE_REPAIRS = 3
 _REPAIRS = 8
 # Degrees are sorted in 16 bits, which takes linear time.
 _HIGHEST_DEGREE = 2**16 - 1
+
+
+def open_with(job: Job) -> None:
+    """Offer the mirror whatever the time, and the hubs if there is time."""
+    instance = job.instance
+
+    def offer(start: Flags) -> None:
+        if start.sum() < job.best.cost and not job.best.consider(start, OPENING):
+            extra = repaired(instance, start, hurry=lambda: not job.has_time_for(1))
+            if extra is not None:
+                job.best.offer(extra, OPENING)
+
+    offer(mirror(instance))
+    if not job.decided and job.has_time_for(_PASSES_FOR_HUBS):
+        offer(hubs_first(instance, instance.no_seeds()))
 
 
 def mirror(instance: Instance) -> Flags:
@@ -26,9 +48,13 @@ def everyone(instance: Instance) -> Flags:
     return ~instance.given & instance.seedable
 
 
-def repaired(instance: Instance, extra: Flags) -> Flags | None:
+def repaired(
+    instance: Instance, extra: Flags, hurry: Callable[[], bool] = lambda: False
+) -> Flags | None:
     """A solution made by also buying the late and the one-sided agents, if that gives one."""
     for attempt in range(_REPAIRS):
+        if hurry():
+            break
         outcome = spread(instance, extra)
         if outcome.solves(instance):
             return extra
@@ -94,7 +120,7 @@ def _add(listeners: Adjacency, sure: _Closure, opinion: int, agent: int) -> None
         told += 1
         missing = sure.missing[opinion]
         for tie in range(listeners.offsets[opinion, agent], listeners.offsets[opinion, agent + 1]):
-            listener = np.int64(listeners.agents[tie])
+            listener = wide(listeners.agents[tie])
             missing[listener] -= 1
             if missing[listener] == 0:
                 top = _hold(sure, opinion, listener, top)

@@ -7,16 +7,16 @@ import numpy as np
 from otss_graphdb.model.arrays import Flags, Ints
 from otss_graphdb.model.graph import component_labels
 from otss_graphdb.model.instance import A, B, Instance
-from otss_graphdb.model.process import spread
+from otss_graphdb.model.process import Spread, spread
 
 # Components up to this size are compared, so that each kind is solved once.
 _COMPARED_UP_TO = 16
 
 
-def troubled_components(instance: Instance) -> Ints:
+def troubled_components(instance: Instance, unaided: Spread | None = None) -> Ints:
     """Each agent's component, or -1 where it ends balanced and in time without any extra seed."""
     labels = component_labels(instance.graph())
-    outcome = spread(instance)
+    outcome = spread(instance) if unaided is None else unaided
     held = outcome.held
     troubled = (held[A] != held[B]) | (held & (outcome.gained > instance.rounds)).any(axis=0)
     has_trouble: Flags = np.bincount(labels[troubled], minlength=instance.size) > 0

@@ -20,6 +20,7 @@ _FIRST_LEG, _LONGEST_LEG = 2.0, 60.0
 
 class _Search(NamedTuple):
     start: Flags | None
+    method: str  # that found the start
     lower_bound: int
     budget: int | None
     work_limit: float | None
@@ -49,7 +50,7 @@ def independent_searches(job: Job, workers: Workers | None = None) -> None:
 
 
 def _run_leg(job: Job, workers: Workers, streams: int, clock: Clock, leg: int) -> None:
-    start = job.best.extra, job.best.lower_bound, job.budget, job.work_limit
+    start = job.best.extra, job.best.method, job.best.lower_bound, job.budget, job.work_limit
     seeds = [int(new_stream(job.random_seed, leg, stream)[0]) for stream in range(streams)]
     for extra in workers.map(_search, job.instance, [_Search(*start, s) for s in seeds], clock):
         if extra is not None:
@@ -61,7 +62,7 @@ def _run_leg(job: Job, workers: Workers, streams: int, clock: Clock, leg: int) -
 def _search(instance: Instance, task: _Search, clock: Clock) -> Flags | None:
     best = Incumbent(instance)
     if task.start is not None:
-        best.offer(task.start, "search")
+        best.offer(task.start, task.method)
     best.prove(task.lower_bound)
     search(Job(instance, best, clock, task.budget, task.work_limit, random_seed=task.random_seed))
     return best.extra

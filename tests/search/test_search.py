@@ -39,8 +39,8 @@ def test_finds_the_optimum_of_small_instances_under_every_variant():
 
 
 @NETWORKS
-def test_is_far_below_the_mirror_and_repeats_on_two_threads(instance):
-    one, other = (searched(instance, work_limit=0.15, threads=2, random_seed=5) for _ in range(2))
+def test_is_far_below_the_mirror_and_repeats(instance):
+    one, other = (searched(instance, work_limit=0.15, random_seed=5) for _ in range(2))
     assert one.cost < 0.8 * repaired(instance, mirror(instance)).sum()
     assert np.array_equal(one.extra, other.extra)
 

@@ -11,7 +11,7 @@ import numpy as np
 from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Ints, Longs
 from otss_graphdb.model.instance import NO_LIMIT, Instance
-from otss_graphdb.solvers.bounds.numbers import wide
+from otss_graphdb.model.numbers import wide
 
 _ESSENTIAL = 2**30
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from otss_graphdb.model.graph import count_around
 from otss_graphdb.model.instance import A, B, Instance
 from otss_graphdb.model.process import spread
-from otss_graphdb.solvers.bounds.relaxation import closure_instance, count_around
+from otss_graphdb.solvers.bounds.relaxation import closure_instance
 
 
 def counting_bound(instance: Instance) -> int:

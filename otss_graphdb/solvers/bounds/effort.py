@@ -7,8 +7,8 @@ from otss_graphdb.solvers.job import Job
 # Kernels count steps, each about one visit to a tie.
 STEPS_PER_UNIT = 200_000_000
 SLICE = STEPS_PER_UNIT // 20
-# A pass over the network cannot pause, so none starts this close to the time limit.
-_SECONDS_PER_ARC = 1e-7
+# The passes over the network between two looks at the clock.
+_PASSES_A_STEP = 4
 
 
 class Effort:
@@ -17,7 +17,6 @@ class Effort:
     def __init__(self, job: Job) -> None:
         self.job = job
         self.spent = 0.0
-        self._margin = _SECONDS_PER_ARC * len(job.instance.listeners.agents)
 
     @property
     def left(self) -> float:
@@ -25,7 +24,7 @@ class Effort:
 
     @property
     def over(self) -> bool:
-        return self.left <= 0 or self.job.decided or self.job.clock.remaining <= self._margin
+        return self.left <= 0 or self.job.finished or not self.job.has_time_for(_PASSES_A_STEP)
 
     def count(self, steps: float) -> None:
         self.spent += steps / STEPS_PER_UNIT

@@ -10,8 +10,8 @@ import numpy as np
 from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Flags, Ints, Longs, Words
 from otss_graphdb.model.chance import random_below
+from otss_graphdb.model.numbers import wide
 from otss_graphdb.solvers.bounds.effort import SLICE, Effort
-from otss_graphdb.solvers.bounds.numbers import wide
 from otss_graphdb.solvers.bounds.program import Table
 
 SAMPLE = 64

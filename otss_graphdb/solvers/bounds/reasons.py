@@ -13,7 +13,7 @@ import numpy as np
 from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Flags, Floats, Ints, Longs
 from otss_graphdb.model.instance import NO_LIMIT, Instance
-from otss_graphdb.solvers.bounds.numbers import wide
+from otss_graphdb.model.numbers import wide
 
 UNUSED = -1
 # The places in `Reason.tally`.

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from otss_graphdb.model.arrays import Flags
-from otss_graphdb.model.graph import Graph
+from otss_graphdb.jit import kernel
+from otss_graphdb.model.arrays import Flags, Ints
+from otss_graphdb.model.graph import Graph, count_around
 from otss_graphdb.model.instance import NO_LIMIT, NO_PREFERENCE, A, B, Instance
 from otss_graphdb.model.process import spread
 
@@ -55,7 +56,7 @@ def dead_ends(eager: Instance) -> Flags:
     if eager.is_directed or not eager.listeners.is_shared:
         return np.zeros(eager.size, np.bool_)
     graph = eager.graph()
-    settled = count_around(graph, eager.given.all(axis=0))
+    settled = count_around(graph, eager.given[A] & eager.given[B])
     return (graph.degrees - settled <= 1) & (eager.given | (eager.second > settled)).all(axis=0)
 
 
@@ -77,20 +78,21 @@ def _followers(eager: Instance) -> Flags:
         follows &= (degrees == 1) & (eager.second > graph.degrees - degrees).all(axis=0)
 
     sure = spread(closure_instance(eager)).held[A]
-    leads = (eager.seedable & is_open)[graph.neighbours]
-    leads &= degrees[graph.neighbours] > np.repeat(degrees, graph.degrees)
+    may_lead = eager.seedable & is_open
     has_sure_leader = [
-        count_ties(graph, leads & (sure & ~given)[graph.neighbours]) > 0 for given in eager.given
+        _leaders_around(graph, degrees * (may_lead & sure & ~given), degrees) > 0
+        for given in eager.given
     ]
     movable = (eager.given | follows & has_sure_leader).all(axis=0)
-    only_leaders = ~sure & follows[A] & follows[B] & (count_ties(graph, leads) == degrees)
-    return movable | only_leaders
+    only_leaders = _leaders_around(graph, degrees * may_lead, degrees) == degrees
+    return movable | only_leaders & ~sure & follows[A] & follows[B]
 
 
-def count_around(graph: Graph, agents: Flags) -> np.ndarray:
-    return count_ties(graph, agents[graph.neighbours])
-
-
-def count_ties(graph: Graph, ties: Flags) -> np.ndarray:
-    """How many of each agent's ties are marked."""
-    return np.diff(np.searchsorted(np.flatnonzero(ties), graph.offsets))
+@kernel
+def _leaders_around(graph: Graph, standing: Ints, degrees: Ints) -> Ints:
+    """How many of each agent's neighbours have a standing above its degree."""
+    counts = np.zeros_like(degrees)
+    for agent in range(len(degrees)):
+        for tie in range(graph.offsets[agent], graph.offsets[agent + 1]):
+            counts[agent] += standing[graph.neighbours[tie]] > degrees[agent]
+    return counts

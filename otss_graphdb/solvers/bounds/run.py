@@ -8,11 +8,12 @@ from otss_graphdb.solvers.bounds.counting import counting_bound
 from otss_graphdb.solvers.bounds.covering import CLOSE, Covering
 from otss_graphdb.solvers.bounds.effort import Effort
 from otss_graphdb.solvers.bounds.relaxation import is_eager, relaxed_instance
-from otss_graphdb.solvers.job import Job
 
 # Gets the cuts so far, and the work that it may spend before their search goes on.
 Interlude = Callable[[Covering, float], None]
 
+# The passes over the network until there are any cuts.
+_PASSES_TO_START = 16
 _FIRST_WORK = 0.005
 _GROWTH = 1.5
 # A bound is given up after this share of the job without a gain, plus half the work of its gains.
@@ -28,9 +29,7 @@ def bound(effort: Effort, interlude: Interlude, *, is_tireless: bool = False) ->
         job.best.prove(counting_bound(job.instance))
     whole = job.clock.remaining if job.work_limit is None else job.work_limit
     patience = min(_PATIENCE * whole, _LONGEST_PATIENCE)
-    for instance, is_equivalent in _stages(job):
-        if effort.over:
-            return
+    for instance, is_equivalent in _stages(effort):
         covering = Covering(instance, effort)
         work, start, last_gain = _FIRST_WORK, effort.spent, effort.spent
         while not covering.is_over:
@@ -51,10 +50,14 @@ def bound(effort: Effort, interlude: Interlude, *, is_tireless: bool = False) ->
                 break
 
 
-def _stages(job: Job) -> Iterator[tuple[Instance, bool]]:
+def _stages(effort: Effort) -> Iterator[tuple[Instance, bool]]:
     """Ever closer relaxations, and whether each has the job's own optimum."""
-    instance = job.instance
-    if not instance.imbalance:
+    instance = effort.job.instance
+
+    def may_start() -> bool:
+        return not effort.over and effort.job.has_time_for(_PASSES_TO_START)
+
+    if not instance.imbalance and may_start():
         yield relaxed_instance(instance), is_eager(instance)
-    if instance.imbalance or not is_eager(instance):
+    if (instance.imbalance or not is_eager(instance)) and may_start():
         yield instance, True

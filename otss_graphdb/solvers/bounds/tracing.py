@@ -5,10 +5,10 @@ from typing import NamedTuple
 from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Flags, Ints, Longs
 from otss_graphdb.model.instance import NEVER
+from otss_graphdb.model.numbers import wide
 from otss_graphdb.solvers.bounds.barriers import Layers, enclose, release, shrink
 from otss_graphdb.solvers.bounds.cuts import KINDS, ONE_SIDED
 from otss_graphdb.solvers.bounds.effort import SLICE
-from otss_graphdb.solvers.bounds.numbers import wide
 from otss_graphdb.solvers.bounds.reasons import (
     PAIRS,
     STEPS,

@@ -10,10 +10,11 @@ from otss_graphdb.model.arrays import Ints, Longs
 from otss_graphdb.model.chance import new_stream
 from otss_graphdb.model.clock import Clock
 from otss_graphdb.model.instance import Instance
+from otss_graphdb.model.numbers import wide
 from otss_graphdb.solvers.frontier.sweep import Point
 from otss_graphdb.solvers.frontier.walk import NO_SEED, SLICE, Walk, flip, new_walk, rank
 from otss_graphdb.solvers.parts import troubled_components
-from otss_graphdb.solvers.search.state import keep, undo, wide
+from otss_graphdb.solvers.search.state import keep, undo
 
 _WORK_OF_A_SET = 20
 

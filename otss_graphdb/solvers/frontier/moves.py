@@ -5,8 +5,9 @@ import numpy as np
 from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Longs
 from otss_graphdb.model.chance import random_below, random_share
+from otss_graphdb.model.numbers import wide
 from otss_graphdb.solvers.frontier.walk import NO_SEED, Walk, commit, flip, note_flip
-from otss_graphdb.solvers.search.state import undo, wide
+from otss_graphdb.solvers.search.state import undo
 
 MOVES = 3
 _ADD, _REPLACE, _DROP = range(MOVES)

@@ -12,6 +12,7 @@ import numpy as np
 from otss_graphdb.jit import lean, lean_inline, part
 from otss_graphdb.model.arrays import Flags, Floats, Ints, Words
 from otss_graphdb.model.instance import NO_LIMIT, Instance
+from otss_graphdb.model.numbers import wide
 from otss_graphdb.model.process import spread
 from otss_graphdb.solvers.search.evaluator import UNLIMITED, load, settle, toggle
 from otss_graphdb.solvers.search.state import (
@@ -22,7 +23,6 @@ from otss_graphdb.solvers.search.state import (
     keep,
     records,
     undo,
-    wide,
 )
 
 # A rank counts one-sided agents, and this many more where the process is late.

@@ -3,7 +3,8 @@
 from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Words
 from otss_graphdb.model.chance import random_below, random_share
-from otss_graphdb.solvers.search.state import State, wide
+from otss_graphdb.model.numbers import wide
+from otss_graphdb.solvers.search.state import State
 from otss_graphdb.solvers.search.walk import on_sale
 
 NONE = -1

@@ -11,6 +11,7 @@ from otss_graphdb.model.arrays import Flags, Ints
 from otss_graphdb.model.chance import new_stream
 from otss_graphdb.model.instance import NEVER
 from otss_graphdb.model.process import spread
+from otss_graphdb.solvers.opening import hubs_first
 from otss_graphdb.solvers.search import moves
 from otss_graphdb.solvers.search.core import Core
 from otss_graphdb.solvers.search.evaluator import loading
@@ -112,14 +113,21 @@ class Climber:
     def start(self, extra: Flags) -> Steps:
         """Begin anew from these seeds, and buy more, hubs first, while that mends a fault."""
         self.is_solution, self._progress.record = False, NEVER
+        in_one_go = self._order_free and not self._core.instance.imbalance
         while True:
             gained = self._spread(extra)
             yield
-            wanted = purchases(self._core, extra, gained, self._regrows)
+            wanted = purchases(self._core, extra, gained)
             if not len(wanted):
                 break
-            extra = extra.copy()
-            extra.flat[wanted] = True
+            if in_one_go:
+                self._tally.work += 4 * _CALL + 6 * self.volume // _PLAIN
+                extra = hubs_first(self._core.instance, extra, self._core.required)
+                in_one_go = False
+                yield
+            else:
+                extra = extra.copy()
+                extra.flat[wanted] = True
         yield from self._load(extra, gained)
 
     def seek_solution(self, work: int) -> Steps:

@@ -22,6 +22,7 @@ import numpy as np
 from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Flags, Ints
 from otss_graphdb.model.instance import NEVER, Instance
+from otss_graphdb.model.numbers import wide
 from otss_graphdb.model.process import spread
 from otss_graphdb.solvers.search.state import (
     State,
@@ -30,7 +31,6 @@ from otss_graphdb.solvers.search.state import (
     next_on_agenda,
     save,
     schedule,
-    wide,
 )
 
 UNLIMITED = 2**62

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from otss_graphdb.model.arrays import Flags, Ints, Longs
+from otss_graphdb.model.graph import sum_around
 from otss_graphdb.model.instance import NO_LIMIT, NO_PREFERENCE, Instance
 from otss_graphdb.model.process import spread
 
@@ -85,16 +86,16 @@ def _twin_classes(folding: Folding, agents: Longs) -> Iterator[Longs]:
     instance, graph = folding.instance, folding.instance.graph()
     # Sums of random words tell sets apart; a false match among millions has a chance below 1e-6.
     words = np.random.default_rng(0).integers(2**64, size=graph.size + 10, dtype=np.uint64)
-    sums = np.concatenate([np.zeros(1, np.uint64), np.cumsum(words[graph.neighbours])])
-    keys = np.diff(sums[graph.offsets])
+    keys = np.zeros(graph.size, np.uint64)
+    sum_around(graph, words, keys)
     traits = (*instance.first, *instance.second, *instance.given, *folding.deadlines)
     for word, trait in zip(words[-10:], (*traits, instance.prefer, instance.seedable), strict=True):
         keys += trait.astype(np.uint64) * word
-    agents = agents[np.argsort(keys[agents], kind="stable")]
+    agents = agents[np.argsort(keys[agents])]
     _, starts, counts = np.unique(keys[agents], return_index=True, return_counts=True)
     large = counts > 2 * graph.degrees[agents[starts]] + 1
     for start, count in zip(starts[large], counts[large], strict=True):
-        yield agents[start : start + count]
+        yield np.sort(agents[start : start + count])
 
 
 def _without(folding: Folding, removed: Ints, stand_ins: Ints) -> Folding:

@@ -11,7 +11,8 @@ import numpy as np
 
 from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Flags, Ints, Longs
-from otss_graphdb.solvers.search.state import Records, State, records, wide
+from otss_graphdb.model.numbers import wide
+from otss_graphdb.solvers.search.state import Records, State, records
 
 # Added to the counter of an item that must stay out, and taken from that of a seed.
 _OUT = 2**29

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Ints
 from otss_graphdb.model.chance import random_below, random_share
+from otss_graphdb.model.numbers import wide
 from otss_graphdb.solvers.search.candidates import (
     NONE,
     random_listener,
@@ -13,7 +14,7 @@ from otss_graphdb.solvers.search.candidates import (
     replacement,
 )
 from otss_graphdb.solvers.search.evaluator import settle, toggle
-from otss_graphdb.solvers.search.state import State, faults, undo, wide
+from otss_graphdb.solvers.search.state import State, faults, undo
 from otss_graphdb.solvers.search.walk import Walk, accept, on_sale
 
 # The work of one call from Python, and the most that a move may take: some tens of milliseconds.

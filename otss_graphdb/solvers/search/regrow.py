@@ -15,6 +15,7 @@ import numpy as np
 from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Ints, Longs, Words
 from otss_graphdb.model.chance import random_below, random_share
+from otss_graphdb.model.numbers import wide
 from otss_graphdb.solvers.search.growth import (
     DROPPED,
     Growth,
@@ -27,7 +28,7 @@ from otss_graphdb.solvers.search.growth import (
     stalled,
     take_back,
 )
-from otss_graphdb.solvers.search.state import Records, records, wide
+from otss_graphdb.solvers.search.state import Records, records
 
 LARGEST_GROUP = 4
 _PASSES = 2

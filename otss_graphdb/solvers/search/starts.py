@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from otss_graphdb.model.arrays import Flags, Ints, Longs
-from otss_graphdb.model.instance import NEVER, Instance
-from otss_graphdb.solvers.opening import mirror
+from otss_graphdb.model.instance import NEVER, NO_LIMIT, Instance
+from otss_graphdb.solvers.opening import hubs_first, mirror
 from otss_graphdb.solvers.search.core import Core
 from otss_graphdb.solvers.search.state import is_order_free
 
@@ -15,16 +15,16 @@ _MORE_HUBS = 3
 # A batch of purchases is this share of the seeds so far, or of the faults, whichever is more.
 _OF_SEEDS = 0.2
 _OF_FAULTS = 0.002
-# Smaller batches pay where pruning is exact.
-_OF_SEEDS_IF_EXACT = 0.04
 
 
 def starts(core: Core, rng: np.random.Generator, best_cost: Callable[[], int]) -> Iterator[Flags]:
-    """Seed sets to be completed by `purchases`: none, the mirror, and ever more hubs.
+    """Seed sets to be completed by `purchases`: a safe one, none, the mirror, ever more hubs.
 
     Hubs can ignite more agents than have to be reached, and yet cost far less.
     """
     instance = core.instance
+    if not is_order_free(instance) and instance.rounds == NO_LIMIT:
+        yield hubs_first(instance, instance.no_seeds(), core.required)
     yield instance.no_seeds()
     if core.required.all() and is_order_free(instance) and instance.seedable.all():
         return
@@ -43,7 +43,7 @@ def hubs(core: Core, rng: np.random.Generator, count: int) -> Flags:
     return chosen & core.buyable
 
 
-def purchases(core: Core, extra: Flags, gained: Ints, pruned_exactly: bool) -> Longs:
+def purchases(core: Core, extra: Flags, gained: Ints) -> Longs:
     """The next items to buy: the best-connected of those at fault, or else of their speakers."""
     held = gained < NEVER
     overdue = gained > core.deadlines
@@ -54,8 +54,7 @@ def purchases(core: Core, extra: Flags, gained: Ints, pruned_exactly: bool) -> L
     wanted = np.flatnonzero(faulty & for_sale)
     if not len(wanted) and faulty.any():
         wanted = np.flatnonzero(_speakers_of(core.instance, faulty) & for_sale)
-    share = _OF_SEEDS_IF_EXACT if pruned_exactly else _OF_SEEDS
-    batch = 1 + int(max(share * np.count_nonzero(extra), _OF_FAULTS * len(wanted)))
+    batch = 1 + int(max(_OF_SEEDS * np.count_nonzero(extra), _OF_FAULTS * len(wanted)))
     return wanted[_largest(core.degrees.ravel()[wanted], batch)]
 
 

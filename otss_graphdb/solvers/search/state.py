@@ -3,18 +3,16 @@
 An *item* is an opinion at an agent, numbered `opinion * agents + agent` as in `extra.flat`.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from otss_graphdb.jit import lean, lean_inline, part
 from otss_graphdb.model.arrays import Ints, Longs
 from otss_graphdb.model.instance import NEVER, NO_LIMIT, NO_PREFERENCE, A, B, Instance
+from otss_graphdb.model.numbers import wide
 
 Records = np.recarray[Any, Any]
-# Kernels pass every number in 64 bits, so that each is compiled once.
-wide = cast("Callable[[Any], int]", np.int64)
 
 # All that a move changes about an item, in half a cache line. The three margins prove that `due`
 # is the round in which the item is gained, so a speaker's change is checked in constant time.

@@ -1,0 +1,45 @@
+import numpy as np
+
+from otss_graphdb.generators.polarised import polarised
+from otss_graphdb.model.process import is_solution, spread
+from otss_graphdb.solvers import job as job_module
+from otss_graphdb.solvers.auto import auto
+from otss_graphdb.solvers.job import Job
+from otss_graphdb.solvers.opening import hubs_first, mirror
+from tests.cases import random_instance, variant_mix
+
+UNHINDERED = ("imbalance", "prefer", "thresholds", "carries", "directed")
+
+
+def slow_hubs_first(instance):
+    """A spread for each seed, in which a first opinion takes the higher threshold."""
+    reached = spread(instance._replace(second=0 * instance.second)).held.any(axis=0)
+    harder = instance._replace(first=np.maximum(instance.first, instance.second))
+    extra = instance.no_seeds()
+    for agent in np.argsort(-instance.listeners.degrees.max(axis=0), kind="stable"):
+        for opinion in range(2):
+            extra[opinion, agent] = (
+                reached[agent] and not spread(harder, extra).held[opinion, agent]
+            )
+    return extra
+
+
+def test_hubs_first_is_the_greedy_and_gives_a_solution():
+    for seed in range(400):
+        instance = random_instance(seed, variant_mix(seed, UNHINDERED), max_size=12)
+        extra = hubs_first(instance, instance.no_seeds())
+        assert np.array_equal(extra, slow_hubs_first(instance)), seed
+        assert is_solution(instance, extra), seed
+
+
+def test_a_network_too_large_for_its_time_limit_still_gets_an_answer(monkeypatch):
+    instance = polarised(agents=3000).instance
+    costs = []
+    for passes in (1, 10):
+        job = Job.of(instance, time_limit=1000)
+        entries = instance.size + len(instance.listeners.agents)
+        monkeypatch.setattr(job_module, "_SECONDS_AN_ENTRY", 1000 / passes / entries)
+        auto(job)
+        assert is_solution(instance, job.best.extra)
+        costs.append(job.best.cost)
+    assert costs[0] == mirror(instance).sum() > costs[1]
