@@ -7,7 +7,7 @@ import numpy as np
 
 from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Flags, Ints, Longs
-from otss_graphdb.model.instance import Adjacency, Instance
+from otss_graphdb.model.instance import NEVER, NO_LIMIT, Adjacency, Instance
 from otss_graphdb.model.numbers import wide
 from otss_graphdb.model.process import spread
 from otss_graphdb.solvers.job import Job
@@ -19,12 +19,14 @@ _PASSES_FOR_HUBS = 5
 # Buying only those who come one round late is cheap, but may take many spreads.
 _GENTLE_REPAIRS = 3
 _REPAIRS = 8
+# Under a round limit, one agent in so many is tried as a hub, and then so many times more.
+_FEWEST_HUBS, _MORE_HUBS = 128, 3
 # Degrees are sorted in 16 bits, which takes linear time.
 _HIGHEST_DEGREE = 2**16 - 1
 
 
 def open_with(job: Job) -> None:
-    """Offer the mirror whatever the time, and the hubs if there is time."""
+    """Offer the hubs if there is time, and the mirror whatever the time."""
     instance = job.instance
 
     def offer(start: Flags) -> None:
@@ -33,9 +35,12 @@ def open_with(job: Job) -> None:
             if extra is not None:
                 job.best.offer(extra, OPENING)
 
-    offer(mirror(instance))
-    if not job.decided and job.has_time_for(_PASSES_FOR_HUBS):
+    if instance.rounds == NO_LIMIT and job.has_time_for(_PASSES_FOR_HUBS):
         offer(hubs_first(instance, instance.no_seeds()))
+    elif job.has_time_for(_PASSES_FOR_HUBS):
+        offer(_hubs_in_time(instance, hurry=lambda: not job.has_time_for(_PASSES_FOR_HUBS)))
+    if job.best.extra is None or job.has_time_for(_PASSES_FOR_HUBS):
+        offer(mirror(instance))
 
 
 def mirror(instance: Instance) -> Flags:
@@ -69,6 +74,27 @@ def repaired(
     return everyone(instance) if spread(instance, everyone(instance)).solves(instance) else None
 
 
+def _hubs_in_time(instance: Instance, hurry: Callable[[], bool]) -> Flags:
+    """Both opinions for ever more hubs while that pays, and for all who are still late."""
+    order, best = _by_degree(instance), everyone(instance)
+    count = instance.size // _FEWEST_HUBS + 1
+    while count < best.sum() / 2:
+        extra = instance.no_seeds()
+        extra[:, order[:count]] = True
+        gained = spread(instance, extra & everyone(instance)).gained
+        late = (gained > instance.rounds) & (gained < NEVER).any(axis=0)
+        extra = (extra | late) & everyone(instance)
+        best, count = min(best, extra, key=np.sum), count * _MORE_HUBS
+        if hurry():
+            break
+    return best
+
+
+def _by_degree(instance: Instance) -> Longs:
+    degrees = np.minimum(instance.listeners.degrees.max(axis=0), _HIGHEST_DEGREE)
+    return np.argsort(~degrees.astype(np.uint16), kind="stable")
+
+
 def hubs_first(instance: Instance, extra: Flags, required: Flags | None = None) -> Flags:
     """More seeds, until whoever can gain an opinion, or is `required` to, is sure to gain both.
 
@@ -78,8 +104,7 @@ def hubs_first(instance: Instance, extra: Flags, required: Flags | None = None) 
     seeds = instance.given | extra
     at_once = instance._replace(second=np.zeros_like(instance.second))
     reached = spread(at_once, extra if required is None else extra | required).held.any(axis=0)
-    degrees = np.minimum(instance.listeners.degrees.max(axis=0), _HIGHEST_DEGREE)
-    order = np.argsort(~degrees.astype(np.uint16), kind="stable")
+    order = _by_degree(instance)
 
     harder = np.maximum(instance.first, instance.second)
     trail = np.empty(seeds.size, np.int32)
