@@ -6,6 +6,7 @@ from otss_graphdb.model.clock import run_together
 from otss_graphdb.solvers.exact.run import TINY, exact, prove
 from otss_graphdb.solvers.job import Job
 from otss_graphdb.solvers.ledger import Ledger
+from otss_graphdb.solvers.neighbourhoods import neighbourhoods_pay, solve_neighbourhoods
 from otss_graphdb.solvers.opening import open_with
 from otss_graphdb.solvers.paper.reach import quickest_method
 from otss_graphdb.solvers.parts import alike_components
@@ -18,6 +19,8 @@ _LEAST_SHARE = 0.01
 _FIRST_SEARCH = 0.001
 # The same, in all, for a cheaper seed set once a budget is met.
 _POLISH = 1.0
+# The share of the last search that goes to exact neighbourhoods, where those pay.
+_FOR_NEIGHBOURHOODS = 0.15
 # The passes over the network that reducing and splitting it take.
 _PASSES_FOR_PARTS = 4
 
@@ -74,14 +77,24 @@ def _take_turns(job: Job) -> None:
     if not job.finished:
         prove(job.share(0.4))
     if not job.finished:
-        search(job if job.work_limit is None else job.share(0.5))
+        _search_and_polish(job if job.work_limit is None else job.share(0.5))
 
 
 def _side_by_side(job: Job) -> None:
     def prove_then_search() -> None:
         prove(replace(job, threads=1))
         if not job.finished:
-            search(replace(job, threads=1, random_seed=job.random_seed + 1, workers=None))
+            _search_and_polish(
+                replace(job, threads=1, random_seed=job.random_seed + 1, workers=None)
+            )
 
     searching = replace(job, threads=job.threads - 1)
     run_together(job.clock, lambda: search(searching), prove_then_search)
+
+
+def _search_and_polish(job: Job) -> None:
+    if not neighbourhoods_pay(job.instance):
+        search(job)
+        return
+    search(job.share(1 - _FOR_NEIGHBOURHOODS))
+    solve_neighbourhoods(job if job.work_limit is None else job.share(_FOR_NEIGHBOURHOODS))

@@ -5,7 +5,7 @@ from otss_graphdb.model.arrays import Words
 from otss_graphdb.model.chance import random_below, random_share
 from otss_graphdb.model.numbers import wide
 from otss_graphdb.solvers.search.state import State
-from otss_graphdb.solvers.search.walk import on_sale
+from otss_graphdb.solvers.search.walk import Walk, on_sale
 
 NONE = -1
 # The chances that a draw insists on an overdue item, favours the first to suffer, and steps on to
@@ -26,6 +26,25 @@ def replacement(state: State, stream: Words, dropped: int) -> int:
         if item != NONE and state.rules[item].listener_count > most:
             best, most = item, state.rules[item].listener_count
     return best
+
+
+@lean
+def seeds_around(state: State, walk: Walk, item: int, partner: int) -> int:
+    """List some seeds among the listeners of an item, and of its partner unless that is NONE."""
+    count, room = 0, len(walk.nearby)
+    for speaker in (wide(item), wide(partner)):
+        if speaker == NONE:
+            continue
+        rule = state.rules[speaker]
+        state.tallies[0].work += rule.listener_count // 2
+        for tie in range(rule.listeners_from, rule.listeners_from + rule.listener_count):
+            listener = state.listeners[tie] + rule.row
+            if walk.place[listener] >= 0:
+                place = count if count < room else random_below(walk.stream, count + 1)
+                count += 1
+                if place < room:
+                    walk.nearby[place] = listener
+    return min(count, room)
 
 
 @part

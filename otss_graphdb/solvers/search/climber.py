@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 
@@ -14,13 +12,17 @@ from otss_graphdb.model.process import spread
 from otss_graphdb.solvers.opening import hubs_first
 from otss_graphdb.solvers.search import moves
 from otss_graphdb.solvers.search.core import Core
+from otss_graphdb.solvers.search.credit import new_debts, wander
 from otss_graphdb.solvers.search.evaluator import loading
+from otss_graphdb.solvers.search.grafting import graft, links, new_clusters
 from otss_graphdb.solvers.search.growth import DROPPED, Growth, new_growth, restart, sow
-from otss_graphdb.solvers.search.moves import SLICE, Mood
+from otss_graphdb.solvers.search.moods import Mood, random_mood, random_terms
+from otss_graphdb.solvers.search.moves import SLICE
 from otss_graphdb.solvers.search.regrow import LARGEST_GROUP, new_sweep, regrow
 from otss_graphdb.solvers.search.starts import purchases
 from otss_graphdb.solvers.search.state import empty_state, faults, is_order_free
 from otss_graphdb.solvers.search.walk import new_walk
+from otss_graphdb.solvers.search.yields import Yield
 
 Steps = Iterator[None]
 
@@ -35,44 +37,18 @@ _MOST_FOR_FAR_SEEDS = 100_000_000
 _RANKS_A_ROUND = 64
 # Ranks drift, and are set afresh after this many times the core's volume in work.
 _BETWEEN_RELOADS = 60
-# Beyond this volume, a single regrowth would take far longer than a slice.
+# Beyond this volume, a single regrowth, or a search for clusters, would far outlast a slice.
 _MOST_FOR_REGROWTH = 8_000_000
+_MOST_FOR_GRAFTING = 5_000_000
 # Beyond this one it waits on memory, takes longer than its count says, and gets a smaller share.
 _IN_CACHE = 500_000
 # How far the order of a sweep strays from that of the seeds' reach.
 _DISORDER = 1.5
 _LENIENCY = 0.2
-# Annealing ends at one temperature, and begins up to this much above it.
-_COLD = 0.09
-_HEAT = 0.25
-# The least patience, and how many times more it may be.
-_PATIENCE = 300.0
-_PATIENCE_RANGE = 10
 # The work for each seed from which a cycle can afford its full heat and patience.
 _LEISURE = 60_000
-_MOST_SHARE = 0.8
-
-
-class _Yield:
-    """How many seeds a kind of move has lately saved, and for how much work."""
-
-    def __init__(self) -> None:
-        self._saved = self._work = 0.0
-
-    @contextmanager
-    def watching(self, tally: Any) -> Iterator[None]:
-        cost, work = int(tally.cost), int(tally.work)
-        yield
-        self._saved = self._saved / 2 + max(0, cost - int(tally.cost))
-        self._work = self._work / 2 + int(tally.work) - work
-
-    def share(self, rival: "_Yield") -> float:
-        """Its part of the work: in proportion to the yields, and half when neither saves any."""
-        if not self._work:
-            return 0.5
-        doubt = 2 / (self._work + rival._work)
-        own, other = self._saved / self._work + doubt, rival._saved / rival._work + doubt
-        return min(max(own / (own + other), 0.1), _MOST_SHARE)
+# The share of a cycle on credit; the rest drops what the last purchases made needless.
+_ON_CREDIT = 0.85
 
 
 class Climber:
@@ -83,15 +59,18 @@ class Climber:
         self._walk = new_walk(len(core.rules), new_stream(int(rng.integers(2**63))))
         self._progress = self._walk.progress[0]
         self._progress.record = NEVER
-        self._order_free = is_order_free(core.instance)
+        self.is_order_free = is_order_free(core.instance)
+        self._debts = new_debts(0 if self.is_order_free else len(core.rules))
+        # Where all must be reached, a purchase cannot spare seeds by reaching more.
+        self._invests = self.is_order_free and not core.required.all()
         self._growth: Growth | None = None
         self._reach = core.rules.listener_count.astype(np.int64)
-        self._annealing, self._regrowing = _Yield(), _Yield()
+        self._annealing, self._regrowing, self._borrowing = Yield(), Yield(), Yield()
         self.is_solution = False
         # The ties and items that a full spread may touch.
         self.volume = int(core.rules.listener_count.sum(where=core.rules.first > 0))
         self.volume += 2 * len(core.rules)
-        self._regrows = self._order_free and self.volume <= _MOST_FOR_REGROWTH
+        self._regrows = self.is_order_free and self.volume <= _MOST_FOR_REGROWTH
 
     @property
     def work(self) -> int:
@@ -106,6 +85,10 @@ class Climber:
         """That of the cheapest solution since the last `start`, or NEVER."""
         return int(min(self._progress.record, self._tally.cost if self.is_solution else NEVER))
 
+    @property
+    def seeds(self) -> Ints:
+        return self._walk.seeds[: self._tally.cost]
+
     def cheapest(self) -> Ints:
         at_hand = self.is_solution and self._tally.cost <= self._progress.record
         return (self._walk.seeds if at_hand else self._walk.cheapest)[: self.cost].copy()
@@ -113,7 +96,10 @@ class Climber:
     def start(self, extra: Flags) -> Steps:
         """Begin anew from these seeds, and buy more, hubs first, while that mends a fault."""
         self.is_solution, self._progress.record = False, NEVER
-        in_one_go = self._order_free and not self._core.instance.imbalance
+        yield from self._complete(extra)
+
+    def _complete(self, extra: Flags) -> Steps:
+        in_one_go = self.is_order_free and not self._core.instance.imbalance
         while True:
             gained = self._spread(extra)
             yield
@@ -140,7 +126,7 @@ class Climber:
 
     def prune(self, work: int = 0) -> Steps:
         """Drop needless seeds, the least connected first. `work` goes to those that reach far."""
-        seeds = self._rng.permutation(self._seeds())
+        seeds = self._rng.permutation(self.seeds)
         seeds = seeds[np.argsort(self._core.rules.listener_count[seeds], kind="stable")]
         yield from self._prune(seeds, _FAR)
         far = seeds[self._walk.far[seeds]]
@@ -149,9 +135,34 @@ class Climber:
         elif (work := min(work, _MOST_FOR_FAR_SEEDS)) > len(far) * _FAR > 0:
             yield from self._prune(far, min(work // len(far), SLICE))
 
+    def graft(self, donor: Ints) -> Steps:
+        """Take over the regions in which the `donor` solution costs no more."""
+        items = np.setxor1d(self.seeds, donor, assume_unique=True)
+        if len(items) < 2 or not self.is_solution or self.volume > _MOST_FOR_GRAFTING:
+            return
+        clusters = new_clusters(items, np.isin(items, donor))
+        pairs = links(self._core.graph, items % self._core.graph.size, self._rng)
+        self._tally.work += 20 * _CALL + 8 * self.volume
+        while len(pairs):
+            pairs = pairs[graft(self._state, self._walk, clusters, pairs, self._slice(math.inf)) :]
+            yield
+
     def cycle(self, work: int) -> Steps:
-        """Cool down once. Where order is free, annealing and regrowth take turns."""
-        mood = self._mood(work)
+        """Cool down once: with regrowth where order is free, else on credit if that has paid."""
+        leisure = work / (_LEISURE * max(1, self._tally.cost))
+        if self.is_order_free:  # Regrowth sees to the moves that need great patience.
+            yield from self._cool(work, min(leisure, 1))
+        elif self._rng.random() < self._borrowing.share(self._annealing):
+            with self._borrowing.watching(self._tally):
+                yield from self._borrow(int(work * _ON_CREDIT), leisure)
+                if self.is_solution:
+                    mood = random_mood(self._rng, 0, invests=False)
+                    yield from self._anneal(mood, self.work, work, int(work * (1 - _ON_CREDIT)))
+        else:
+            yield from self._cool(work, leisure)
+
+    def _cool(self, work: int, leisure: float) -> Steps:
+        mood = random_mood(self._rng, leisure, self._invests)
         start, stop = self.work, self.work + work
         while self.work < stop and self._tally.cost:
             phase = min(_BETWEEN_RELOADS * self.volume + SLICE, stop - self.work)
@@ -162,23 +173,25 @@ class Climber:
             if self._regrows:
                 with self._regrowing.watching(self._tally):
                     yield from self._regrow(int(phase * share))
-            elif self._order_free:
+            elif self.is_order_free:
                 yield from self._reload()
 
-    def _mood(self, work: int) -> Mood:
-        """A random mood, but cool and hasty if there is little work for each seed."""
-        rng = self._rng
-        leisure = min(1.0, work / (_LEISURE * max(1, self._tally.cost)))
-        heat = rng.uniform(0.03, _HEAT) * leisure
-        patience = _PATIENCE * _PATIENCE_RANGE ** (rng.random() * leisure)
-        return Mood(_COLD + heat, patience, 4 ** rng.uniform(-0.5, 1), *rng.uniform(0.1, 0.9, 2))
+    def _borrow(self, work: int, leisure: float) -> Steps:
+        """Cool down on credit, and buy what is still owed."""
+        terms, start = random_terms(self._rng, leisure), self.work
+        while self.work < start + work and self.cost:
+            end = self._slice(self.work + work // 32)
+            wander(self._state, self._walk, self._debts, terms.at((self.work - start) / work), end)
+            self.is_solution = not faults(self._state)
+            yield
+        if not self.is_solution:
+            yield from self._complete(self._state.extra)
 
     def _anneal(self, mood: Mood, start: int, length: int, work: int) -> Steps:
         """Spend `work` of a cooling that began at `start` and lasts for `length`."""
         stop = self.work + work
         while self.work < stop and self._tally.cost:
-            cooled = (self.work - start) / length
-            now = mood._replace(temperature=mood.temperature * (1 - cooled) + _COLD * cooled)
+            now = mood.at((self.work - start) / length)
             end = self._slice(min(stop, self.work + length // 8))
             moves.anneal(self._state, self._walk, now, end)
             yield
@@ -199,7 +212,7 @@ class Climber:
 
     def _sweep(self, growth: Growth, stop: int, only_prune: bool) -> Steps:
         """Seeds of small reach tend to go first, so that those cut off are the costly ones."""
-        rng, seeds, tally = self._rng, self._seeds(), growth.tallies[0]
+        rng, seeds, tally = self._rng, self.seeds, growth.tallies[0]
         if only_prune:
             keys = self._core.degrees.flat[seeds] + rng.random(len(seeds))
         else:
@@ -225,7 +238,7 @@ class Climber:
             yield
 
     def _reload(self) -> Steps:
-        extra = self._core.flags(self._seeds())
+        extra = self._core.flags(self.seeds)
         yield from self._load(extra, self._spread(extra))
 
     def _prune(self, seeds: Ints, patience: int) -> Steps:
@@ -233,9 +246,6 @@ class Climber:
             stop = self._slice(math.inf)
             seeds = seeds[moves.prune(self._state, self._walk, seeds, patience, stop) :]
             yield
-
-    def _seeds(self) -> Ints:
-        return self._walk.seeds[: self._tally.cost]
 
     def _slice(self, stop: float) -> int:
         """Count a call, and return the work at which it must end."""
@@ -247,7 +257,7 @@ class Climber:
         return spread(self._core.instance, extra).gained
 
     def _load(self, extra: Flags, gained: Ints) -> Steps:
-        if self._order_free:
+        if self.is_order_free:
             spreading = (gained > 0) & (gained < NEVER)
             rounds = gained[spreading]
             gap = max(1, min(_RANKS_A_ROUND, NEVER // 4 // int(rounds.max(initial=1))))
@@ -256,6 +266,6 @@ class Climber:
         self._walk.seeds[: len(seeds)] = seeds
         self._walk.place[:] = -1
         self._walk.place[seeds] = np.arange(len(seeds))
-        yield from loading(self._state, gained, self._order_free)
+        yield from loading(self._state, gained, self.is_order_free)
         self._tally.work += 4 * _CALL
         self.is_solution = not faults(self._state)

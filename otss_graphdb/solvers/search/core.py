@@ -30,6 +30,7 @@ class Core:
         self.rules.deadline = self.deadlines.ravel()
         self.rules.required = np.tile(self.required, 2)
         self.buyable = ~self.instance.given & self.instance.seedable
+        self.graph = self.instance.graph()
         self.degrees = self.instance.listeners.degrees
 
     def flags(self, items: Ints) -> Flags:

@@ -1,7 +1,6 @@
 """Local moves, judged by the incremental evaluator. Each kernel stops at a count of work."""
 
 import math
-from typing import NamedTuple
 
 from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Ints
@@ -12,26 +11,18 @@ from otss_graphdb.solvers.search.candidates import (
     random_listener,
     random_speaker,
     replacement,
+    seeds_around,
 )
-from otss_graphdb.solvers.search.evaluator import settle, toggle
+from otss_graphdb.solvers.search.evaluator import UNLIMITED, settle, toggle
+from otss_graphdb.solvers.search.moods import Mood
 from otss_graphdb.solvers.search.state import State, faults, undo
 from otss_graphdb.solvers.search.walk import Walk, accept, on_sale
 
 # The work of one call from Python, and the most that a move may take: some tens of milliseconds.
 SLICE = 2_000_000
 # The work of choosing a move, and the least that is spent on finding a replacement.
-_MOVE = 30
+MOVE = 30
 _LEAST_EFFORT = 200
-
-
-class Mood(NamedTuple):
-    """How to anneal. No one setting suits all networks, so each cycle draws its own."""
-
-    temperature: float
-    patience: float  # the least work for which a change is followed
-    effort: float  # the work on replacements, as a multiple of that on the drop
-    pairing: float  # the chance of treating an agent's two items as one
-    buying: float  # the chance that a move uphill is a plain purchase
 
 
 @lean
@@ -58,7 +49,7 @@ def anneal(state: State, walk: Walk, mood: Mood, stop: int) -> None:
     tally, stream = state.tallies[0], walk.stream
     while tally.work < stop and tally.cost:
         walk.progress[0].moves += 1
-        tally.work += _MOVE
+        tally.work += MOVE
         ceiling = tally.cost - int(mood.temperature * math.log(1 - random_share(stream)))
         # Twice the patience is half as likely, so every size of cascade gets the same time.
         patience = int(min(mood.patience / (1 - random_share(stream)), SLICE))
@@ -68,6 +59,8 @@ def anneal(state: State, walk: Walk, mood: Mood, stop: int) -> None:
             if on_sale(state, item):
                 toggle(state, item)
                 settle(state, patience)
+        elif random_share(stream) < mood.investing:
+            _invest(state, walk, mood, seed, ceiling, patience)
         else:
             _exchange(state, walk, mood, seed, ceiling, patience)
         _conclude(state, walk)
@@ -78,7 +71,7 @@ def seek_solution(state: State, walk: Walk, temperature: float, stop: int) -> No
     """Anneal on the faults until there are none, where buying ever more gives no solution."""
     tally, stream = state.tallies[0], walk.stream
     while tally.work < stop and faults(state):
-        tally.work += _MOVE
+        tally.work += MOVE
         allowed = faults(state) - temperature * math.log(1 - random_share(stream))
         for _ in range(1 + random_below(stream, 3)):
             item = _suspect(state, walk)
@@ -112,6 +105,35 @@ def _exchange(state: State, walk: Walk, mood: Mood, seed: int, ceiling: int, pat
             partner = NONE
         _toggle_both(state, bought, partner)
         settled = settle(state, patience)
+
+
+@lean
+def _invest(state: State, walk: Walk, mood: Mood, seed: int, ceiling: int, patience: int) -> None:
+    """Buy one opinion or both for a speaker of the seed, and drop the seeds around that agent."""
+    tally, nearby = state.tallies[0], walk.nearby
+    bought = random_speaker(state, walk.stream, seed)
+    partner = wide(state.rules[bought].partner)
+    if not (random_share(walk.stream) < mood.pairing and on_sale(state, partner)):
+        partner = NONE
+    count = seeds_around(state, walk, bought, partner) if on_sale(state, bought) else 0
+    if count < 2:
+        return
+    _toggle_both(state, bought, partner)
+    if not settle(state, patience) or faults(state):
+        undo(state)
+        return
+    accept(state, walk)
+    for place in range(count):
+        if tally.cost - (count - place) <= ceiling:
+            toggle(state, wide(nearby[place]))
+            settle(state, patience)
+            _conclude(state, walk)
+    if tally.cost > ceiling:
+        _toggle_both(state, bought, partner)
+        for item in nearby[:count]:
+            if not state.slots[item].seeded:
+                toggle(state, wide(item))
+        settle(state, wide(UNLIMITED))
 
 
 @part

@@ -25,7 +25,9 @@ _HOPELESS = 1.5
 _LEAST_CYCLES = 10
 _LIFE = 3
 # The chance that a cycle begins by buying a few hubs.
-_SHAKE = 0.3
+_SHAKE = 0.2
+# Grafting follows a cycle of at least this multiple of the volume.
+_WORTH_A_GRAFT = 80
 
 
 class Searcher:
@@ -111,7 +113,11 @@ class Searcher:
             work = self._short_cycle(field[0], epoch)
             for place, seeds in enumerate(field):
                 field[place] = yield from self._cycle(seeds, work)
-            field = sorted(field, key=len)[: (len(field) + 1) // 2]
+            field.sort(key=len)
+            winners = (len(field) + 1) // 2
+            for place, loser in enumerate(field[winners:] if self._grafts(work) else ()):
+                field[place] = yield from self._grafted(field[place], loser)
+            del field[winners:]
         return field[0] if field else None
 
     def _deepen(self, seeds: Ints, epoch: int) -> Steps:
@@ -126,7 +132,8 @@ class Searcher:
             # A young line is left to find its own way.
             if age > _LEAST_CYCLES * short:
                 adopted = yield from self._take_up_adopted()
-                seeds = seeds if adopted is None else min(adopted, seeds, key=len)
+                if adopted is not None:
+                    seeds = yield from self._grafted(*sorted((adopted, seeds), key=len))
             improved = age if len(seeds) < cost else improved
 
     def _cycle(self, seeds: Ints, work: int, shake: bool = False) -> Generator[None, None, Ints]:
@@ -140,7 +147,23 @@ class Searcher:
         if shake:
             yield from self._climber.prune(work // 4)
         yield from self._climber.cycle(work)
-        return self._climber.cheapest() if self._climber.cost <= len(seeds) else seeds
+        grafts = self._grafts(work) and self._climber.is_solution
+        if grafts:
+            yield from self._climber.graft(seeds)
+        best = self._climber.cheapest() if self._climber.cost <= len(seeds) else seeds
+        if grafts and len(last := self._climber.seeds.copy()) >= len(seeds):
+            return (yield from self._grafted(min(seeds, best, key=len), last))
+        return best
+
+    def _grafts(self, work: int) -> bool:
+        """Where order is free, a cycle hardly ever loses in one place what it gains in another."""
+        return not self._climber.is_order_free and work > _WORTH_A_GRAFT * self._climber.volume
+
+    def _grafted(self, seeds: Ints, donor: Ints) -> Generator[None, None, Ints]:
+        """The cheapest of two solutions, and of what grafting makes of them."""
+        yield from self._start(self._core.flags(seeds))
+        yield from self._climber.graft(donor)
+        return min(donor, self._climber.cheapest(), key=len)
 
     def _begin(
         self, extra: Flags, pruning: int, attempt: int = 0

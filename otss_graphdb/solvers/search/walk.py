@@ -6,23 +6,26 @@ import numpy as np
 
 from otss_graphdb.jit import lean, part
 from otss_graphdb.model.arrays import Flags, Ints, Words
-from otss_graphdb.solvers.search.state import Records, State, keep, records
+from otss_graphdb.solvers.search.state import Records, State, faults, keep, records
 
 PROGRESS = np.dtype([("moves", np.int64), ("record", np.int64)], align=True)
+_MOST_REPLACED = 6
 
 
 class Walk(NamedTuple):
     seeds: Ints  # the first `kept_cost` are the items bought
     place: Ints  # of each item in `seeds`, or -1
     far: Flags  # for a seed, whether dropping it was felt too widely to be followed through
-    cheapest: Ints  # the first `record` are a solution that a move uphill has left behind
+    cheapest: Ints  # the first `record` are a solution that a move has left behind
+    nearby: Ints  # room for the seeds that one purchase may replace
     progress: Records  # a single record
     stream: Words
 
 
 def new_walk(items: int, stream: Words) -> Walk:
     seeds, place, cheapest = (np.zeros(items, np.int32) for _ in range(3))
-    return Walk(seeds, place, np.zeros(items, np.bool_), cheapest, records(1, PROGRESS), stream)
+    far, nearby = np.zeros(items, np.bool_), np.zeros(_MOST_REPLACED, np.int32)
+    return Walk(seeds, place, far, cheapest, nearby, records(1, PROGRESS), stream)
 
 
 @part
@@ -36,7 +39,7 @@ def accept(state: State, walk: Walk) -> None:
     tally, progress = state.tallies[0], walk.progress[0]
     count = tally.kept_cost
     was_solution = tally.kept_late == 0 and tally.kept_one_sided <= tally.imbalance
-    if was_solution and count < min(tally.cost, progress.record):
+    if was_solution and count < progress.record and (count < tally.cost or faults(state)):
         progress.record = count
         for place in range(count):
             walk.cheapest[place] = walk.seeds[place]
