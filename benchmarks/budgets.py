@@ -6,7 +6,8 @@ The greedy follows Garimella, Gionis, Parotsidis and Tatti (2017): it adds the a
 for each seed spent, for a, for b or for both. With fixed thresholds it tries every agent at every
 step. With random ones it works on 64 samples and the 200 agents with most ties, and tries all of
 those every tenth step and the most promising in between. Top-degree is the best of seeding the hubs
-with a, with b, with both, or with what they lack. Random thresholds are uniform within 15 points of
+with a, with b, with both, or with what they lack at the start or at the end.
+Random thresholds are uniform within 15 points of
 the fixed shares, and all three methods are scored on the same 2,000 fresh samples.
 """
 
@@ -30,10 +31,10 @@ from otss_graphdb.model.process import spread
 from otss_graphdb.solvers.frontier.planning import hub_starts
 from otss_graphdb.solvers.frontier.walk import NO_SEED, Walk, as_flags, flip, new_walk
 from otss_graphdb.solvers.search.state import undo
-from otss_graphdb.uncertainty.drawing import LANES, draw, empty_batch
+from otss_graphdb.uncertainty.drawing import LANES
 from otss_graphdb.uncertainty.estimation import Trial, run_trial
+from otss_graphdb.uncertainty.greedy import Pricer
 from otss_graphdb.uncertainty.odds import Odds
-from otss_graphdb.uncertainty.spreading import empty_process, spread_batch
 
 NETWORKS = ("polblogs", "russia-march", "brexit")
 BUDGETS = (5, 20, 50)
@@ -65,15 +66,12 @@ def fixed_prices(instance: Instance) -> Prices:
 
 
 def sampled_prices(odds: Odds) -> Prices:
-    batch, process = empty_batch(odds), empty_process(odds)
-    draw(odds, _TRAINING, 0, batch)
+    price = Pricer(odds, _TRAINING)
 
-    def price(seeds: list[int]) -> float:
-        extra = as_flags(np.array([s for s in seeds if s != NO_SEED], np.int32), odds.instance.size)
-        spread_batch(odds, batch, extra, process, np.zeros(LANES, np.int64))
-        return np.bitwise_count(process.held[0] ^ process.held[1]).sum() / LANES
+    def prices(chosen: list[int], moves: Longs) -> Floats:
+        return np.array([price([*chosen, *move[move != NO_SEED]]) / LANES for move in moves])
 
-    return lambda chosen, moves: np.array([price([*chosen, *move]) for move in moves])
+    return prices
 
 
 def greedy(instance: Instance, prices: Prices, hubs: int | None = None) -> dict[int, Flags]:

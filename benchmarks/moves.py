@@ -1,6 +1,6 @@
-"""The search's speed: a changed seed against a full spread, two threads against one, and size.
+"""The search's speed: a changed seed against a full spread, two threads, size and time limits.
 
-python -m benchmarks.moves DATA_FOLDER [--only evaluation|threads|size] [--quick]
+python -m benchmarks.moves DATA_FOLDER [--only evaluation|threads|size|limits] [--quick]
 """
 
 import argparse
@@ -14,7 +14,9 @@ from pathlib import Path
 from statistics import median
 
 import numpy as np
+import pandas as pd
 
+import otss_graphdb as otss
 from benchmarks.common import print_table, timed
 from otss_graphdb.api.problem import open_problem
 from otss_graphdb.generators.polarised import polarised
@@ -22,7 +24,8 @@ from otss_graphdb.jit import lean
 from otss_graphdb.model.clock import Clock, run_together
 from otss_graphdb.model.instance import Instance
 from otss_graphdb.model.process import is_solution, spread
-from otss_graphdb.solvers.opening import mirror, repaired
+from otss_graphdb.solvers.job import Job
+from otss_graphdb.solvers.opening import open_with
 from otss_graphdb.solvers.search.evaluator import UNLIMITED, evaluate, settle, toggle
 from otss_graphdb.solvers.search.searcher import Searcher
 from otss_graphdb.solvers.search.state import State, undo
@@ -36,6 +39,7 @@ SCENARIOS = {
 # A change is repeated inside one kernel, because a call from Python takes longer than most changes.
 # Like the repeated full spread, it therefore finds the cache warm.
 REPEATS = 100
+LIMITS = [1.0, 10.0, 30.0]
 Row = list[object]
 
 
@@ -94,6 +98,11 @@ def threads(data: Path, work: float) -> Iterator[Row]:
         yield [scenario, f"{one:,.0f}", f"{two:,.0f}", f"{two / one:.2f}x"]
 
 
+def opening(instance: Instance) -> int:
+    open_with(job := Job.of(instance))
+    return job.best.cost
+
+
 def pruned(instance: Instance) -> int:
     searcher = Searcher(instance)
     while not searcher.has_pruned:
@@ -106,11 +115,11 @@ def pruned(instance: Instance) -> int:
 def size_row(ties: int) -> Row:
     pruned(polarised(agents=1000).instance)  # Loads the kernels.
     instance = polarised(agents=ties // 5, degree=10).instance
-    first_seconds, first = timed(lambda: repaired(instance, mirror(instance)))
+    first_seconds, first = timed(partial(opening, instance))
     seconds, cost = timed(partial(pruned, instance))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     gigabytes = peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
-    figures = [f"{first_seconds:.1f}", f"{first.sum():,}", f"{seconds:.1f}", f"{cost:,}"]
+    figures = [f"{first_seconds:.1f}", f"{first:,}", f"{seconds:.1f}", f"{cost:,}"]
     return [f"{len(instance.listeners.agents) // 2:,}", *figures, f"{gigabytes:.2f}"]
 
 
@@ -121,10 +130,27 @@ def sizes(tie_counts: list[int]) -> Iterator[Row]:
             yield pool.submit(size_row, ties).result()
 
 
+def limits(ties: int, seconds: list[float]) -> Iterator[Row]:
+    """Through `solve`, whose clock starts once the network is read and stops with the result."""
+    models = {
+        "competing": SCENARIOS["competing"],
+        "4 rounds": SCENARIOS["competing"] | {"rounds": 4},
+        "classic": {"classic": True, "threshold": "50%"},
+    }
+    generated = polarised(agents=ties // 5, degree=10).instance
+    frame = pd.DataFrame(dict(zip(("source", "target"), generated.graph().ties(), strict=True)))
+    seeds_a, seeds_b = (np.flatnonzero(given).tolist() for given in generated.given)
+    seeds = {"seeds_a": seeds_a, "seeds_b": seeds_b}
+    for name, model in models.items():
+        options = model if "classic" in model else model | seeds
+        results = (otss.solve(frame, time_limit=limit, **options) for limit in seconds)
+        yield [name, *(f"{result.cost:,} in {result.seconds:.1f} s" for result in results)]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--only", choices=["evaluation", "threads", "size"])
+    parser.add_argument("--only", choices=["evaluation", "threads", "size", "limits"])
     parser.add_argument("--quick", action="store_true")
     arguments = parser.parse_args()
     data, quick = arguments.data, arguments.quick
@@ -138,8 +164,12 @@ def main() -> None:
             threads(data, 0.5 if quick else 4),
         ),
         "size": (
-            ["ties", "mirror, s", "its cost", "pruned, s", "its cost", "peak, GB"],
+            ["ties", "opening, s", "its cost", "pruned, s", "its cost", "peak, GB"],
             sizes([100_000] if quick else [1_000_000, 3_000_000, 10_000_000]),
+        ),
+        "limits": (
+            ["ten million ties", *(f"limit {limit:.0f} s" for limit in LIMITS)],
+            limits(100_000 if quick else 10_000_000, LIMITS),
         ),
     }
     for name, (header, rows) in tables.items():

@@ -91,6 +91,23 @@ def test_what_tasks_share_reaches_each_worker_once(address, tmp_path):
     assert [(tmp_path / str(pid)).read_text() for pid in pids] == ["x", "x"]
 
 
+def test_a_worker_who_joins_midway_gets_what_tasks_share():
+    def work(shared, task, clock):
+        time.sleep(0.05)
+        return shared, os.getpid()
+
+    pids = set()
+    with local_cluster(1) as cluster, open_workers(1, cluster.scheduler_address) as workers:
+        for shared, pid in workers.map(work, "network", range(1200), Clock()):
+            assert shared == "network"
+            pids.add(pid)
+            if len(pids) == 2:
+                break
+            cluster.scale(2)
+            workers.await_workers()
+    assert len(pids) == 2
+
+
 @pytest.mark.parametrize("remote", [False, True])
 def test_stopping_the_clock_ends_running_tasks_and_starts_no_more(address, remote):
     def work(shared, task, clock):
