@@ -16,6 +16,7 @@ from otss_graphdb.formats.values import text_array
 from otss_graphdb.network import BACKWARD, FORWARD, FORWARD_A, FORWARD_B, Network, reversed_channels
 
 UNDIRECTED = FORWARD | BACKWARD
+_MOST_DIGITS = 9  # of a number that surely fits 32 bits
 _CARRIED = {"a": FORWARD_A, "b": FORWARD_B, "both": FORWARD, "ab": FORWARD, "": FORWARD}
 
 
@@ -37,17 +38,35 @@ def number_agents(sources: pa.ChunkedArray, targets: pa.ChunkedArray) -> Numberi
     count = len(sources)
     if count == 0:
         return Numbering(text_array([]), np.zeros(0, np.int32), np.zeros(0, np.int32))
-    encoded = pc.dictionary_encode(pa.chunked_array(sources.chunks + targets.chunks))
-    ids = encoded.chunks[-1].dictionary
-    codes = np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks])
-    del encoded
-    first_seen = np.full(len(ids), 2 * count, np.int32)
+    ends = pa.chunked_array(sources.chunks + targets.chunks)
+    codes, ids = _as_own_codes(ends), None
+    if codes is None:
+        encoded = pc.dictionary_encode(ends)
+        ids = encoded.chunks[-1].dictionary
+        codes = np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks])
+        del encoded
+    first_seen = np.full(codes.max() + 1, 2 * count, np.int32)
     np.minimum.at(first_seen, codes[:count], np.arange(0, 2 * count, 2, dtype=np.int32))
     np.minimum.at(first_seen, codes[count:], np.arange(1, 2 * count, 2, dtype=np.int32))
-    order = np.argsort(first_seen)
-    numbers = np.empty(len(ids), np.int32)
-    numbers[order] = np.arange(len(ids), dtype=np.int32)
-    return Numbering(text_array(ids.take(order)), numbers[codes[:count]], numbers[codes[count:]])
+    order = np.argsort(first_seen)[: np.count_nonzero(first_seen < 2 * count)]
+    numbers = np.empty(len(first_seen), np.int32)
+    numbers[order] = np.arange(len(order), dtype=np.int32)
+    named = pa.array(order).cast(ends.type) if ids is None else ids.take(order)
+    return Numbering(text_array(named), numbers[codes[:count]], numbers[codes[count:]])
+
+
+def _as_own_codes(ids: pa.ChunkedArray) -> NDArray[np.int32] | None:
+    """The ids as numbers, if they are small and plainly written. That spares hashing them."""
+    parts = []
+    for chunk in ids.chunks:
+        lengths = pc.binary_length(chunk)
+        is_padded = pc.and_(pc.starts_with(chunk, "0"), pc.greater(lengths, 1))
+        is_plain = pc.and_(pc.ascii_is_decimal(chunk), pc.less_equal(lengths, _MOST_DIGITS))
+        if not pc.all(pc.and_not(is_plain, is_padded), min_count=0).as_py():
+            return None
+        parts.append(chunk.cast(pa.int32()).to_numpy())
+    codes = np.concatenate(parts)
+    return codes if codes.max() < len(codes) else None
 
 
 def positions(wanted: Any, ids: Any) -> NDArray[np.int32]:

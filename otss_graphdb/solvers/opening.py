@@ -11,6 +11,7 @@ from otss_graphdb.model.instance import NEVER, NO_LIMIT, Adjacency, Instance
 from otss_graphdb.model.numbers import wide
 from otss_graphdb.model.process import spread
 from otss_graphdb.solvers.job import Job
+from otss_graphdb.solvers.search.state import is_order_free
 
 # Stands for the method of a solution that no search has worked on.
 OPENING = "opening"
@@ -19,8 +20,8 @@ _PASSES_FOR_HUBS = 5
 # Buying only those who come one round late is cheap, but may take many spreads.
 _GENTLE_REPAIRS = 3
 _REPAIRS = 8
-# Under a round limit, one agent in so many is tried as a hub, and then so many times more.
-_FEWEST_HUBS, _MORE_HUBS = 128, 3
+# One agent in so many is tried as a hub, or under a round limit; and then so many times more.
+_FEWEST_HUBS, _HUBS_IN_A_HURRY, _MORE_HUBS = 800, 128, 3
 # Degrees are sorted in 16 bits, which takes linear time.
 _HIGHEST_DEGREE = 2**16 - 1
 
@@ -35,11 +36,14 @@ def open_with(job: Job) -> None:
             if extra is not None:
                 job.best.offer(extra, OPENING)
 
-    if instance.rounds == NO_LIMIT and job.has_time_for(_PASSES_FOR_HUBS):
+    def has_time() -> bool:
+        return job.has_time_for(_PASSES_FOR_HUBS)
+
+    if not is_order_free(instance) and has_time():
+        offer(_hubs_in_time(instance, has_time))
+    if instance.rounds == NO_LIMIT and has_time():
         offer(hubs_first(instance, instance.no_seeds()))
-    elif job.has_time_for(_PASSES_FOR_HUBS):
-        offer(_hubs_in_time(instance, hurry=lambda: not job.has_time_for(_PASSES_FOR_HUBS)))
-    if job.best.extra is None or job.has_time_for(_PASSES_FOR_HUBS):
+    if job.best.extra is None or has_time():
         offer(mirror(instance))
 
 
@@ -74,10 +78,10 @@ def repaired(
     return everyone(instance) if spread(instance, everyone(instance)).solves(instance) else None
 
 
-def _hubs_in_time(instance: Instance, hurry: Callable[[], bool]) -> Flags:
-    """Both opinions for ever more hubs while that pays, and for all who are still late."""
+def _hubs_in_time(instance: Instance, has_time: Callable[[], bool]) -> Flags:
+    """Both opinions for ever more hubs while that pays, and for all who are still at fault."""
     order, best = _by_degree(instance), everyone(instance)
-    count = instance.size // _FEWEST_HUBS + 1
+    count = instance.size // (_FEWEST_HUBS if instance.rounds == NO_LIMIT else _HUBS_IN_A_HURRY) + 1
     while count < best.sum() / 2:
         extra = instance.no_seeds()
         extra[:, order[:count]] = True
@@ -85,7 +89,7 @@ def _hubs_in_time(instance: Instance, hurry: Callable[[], bool]) -> Flags:
         late = (gained > instance.rounds) & (gained < NEVER).any(axis=0)
         extra = (extra | late) & everyone(instance)
         best, count = min(best, extra, key=np.sum), count * _MORE_HUBS
-        if hurry():
+        if not has_time():
             break
     return best
 
