@@ -1,8 +1,10 @@
 """Deciding in plain NumPy whether a cut holds, with none of the code that found it."""
 
+from functools import cached_property
+
 import numpy as np
 
-from otss_graphdb.model.arrays import Flags, Ints
+from otss_graphdb.model.arrays import Flags, Ints, Longs
 from otss_graphdb.model.instance import A, B, Instance
 from otss_graphdb.solvers.bounds.cuts import KINDS, ONE_SIDED
 
@@ -35,6 +37,14 @@ class Judge:
         regions = Region(self._instance, agents), self._everyone
         return any(self._is_refuted(region, clause, needs) for region in regions)
 
+    @cached_property
+    def _dead_ends(self) -> Flags:
+        """Who has one tie at most to agents who lack an opinion, and gains nothing without it."""
+        settled = np.logical_and(*self._instance.given)
+        tails, heads = self._instance.graph().arcs()
+        open_ties = np.bincount(tails[~settled[heads]], minlength=len(settled))
+        return (open_ties <= 1) & self._everyone.waits(settled).all(axis=0)
+
     def _is_refuted(self, region: "Region", clause: Ints, needs: int) -> bool:
         instance, agents = self._instance, region.agents
         named = np.zeros((2, KINDS, len(agents)), np.bool_)
@@ -43,7 +53,10 @@ class Judge:
         must = instance.given[:, agents] | named[1, :ONE_SIDED]
         may = must | instance.seedable[agents] & ~named[0, :ONE_SIDED]
         if needs > 1:
-            stranded = region.stranded(may, needs - 1) & self._ending[:, agents].any(axis=0)
+            # The seeds that the cut would still allow count as speakers for all but dead ends.
+            counted = ~self._dead_ends[agents]
+            stranded = region.stranded(may, (needs - 1) * counted)
+            stranded &= counted & self._ending[:, agents].any(axis=0)
             return bool(stranded.sum() >= needs + instance.imbalance)
         in_time, must = region.simulate(may, must)
 
@@ -95,31 +108,26 @@ class Region:
                 return in_time, must
             may, must = may_next, must_next
 
-    def stranded(self, may: Flags, more: int) -> Flags:
-        """What is not held in time from the seeds `may` and any `more`, unless it is one of those.
-
-        The further seeds count as speakers for everyone but dead ends, who tell nobody anything.
-        """
-        holds_other = self._instance.given[::-1, self.agents]
-        least = np.where(holds_other, self._second, np.minimum(self._first, self._second))
-        is_dead_end = self._dead_ends(least)
-        free = self._count(self._outer[0]) + more * ~is_dead_end
+    def stranded(self, may: Flags, more: Longs) -> Flags:
+        """What is not held in time from the seeds `may`, if each agent hears so many `more`."""
+        free = self._count(self._outer[0]) + more
         for _ in range(self._instance.rounds):
-            may, before = may | (free + self._heard(may) >= least), may
+            may, before = may | (free + self._heard(may) >= self.least), may
             if np.array_equal(may, before):
                 break
-        return ~may & ~is_dead_end
+        return ~may
 
-    def _dead_ends(self, least: Ints) -> Flags:
-        """Who has one tie at most to agents who lack an opinion, and gains nothing without it."""
-        instance = self._instance
-        if instance.is_directed or not instance.listeners.is_shared:
-            return np.zeros(len(self.agents), np.bool_)
-        both = np.tile(instance.given.all(axis=0), (2, 1))
-        settled = self._heard(both[:, self.agents]) + self._from_outside(both)
-        ties = self._count(self._inner[0]) + self._count(self._outer[0])
-        waits = instance.given[:, self.agents] | (least > settled)
-        return ((ties - settled <= 1) & waits).all(axis=0)
+    @cached_property
+    def least(self) -> Ints:
+        """The fewest speakers with which an agent can gain an opinion."""
+        holds_other = self._instance.given[::-1, self.agents]
+        return np.where(holds_other, self._second, np.minimum(self._first, self._second))
+
+    def waits(self, settled: Flags) -> Flags:
+        """What is given, or not gained from the `settled` agents alone."""
+        both = np.tile(settled, (2, 1))
+        heard = self._heard(both[:, self.agents]) + self._from_outside(both)
+        return self._instance.given[:, self.agents] | (self.least > heard)
 
     def ending(self, held: Flags, held_outside: Flags) -> Flags:
         """What a solution ends with, if it ends with at least this."""

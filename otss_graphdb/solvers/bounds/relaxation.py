@@ -53,11 +53,12 @@ def lenient_instance(eager: Instance, seeds: int, are_dead_ends: Flags) -> Insta
 
 def dead_ends(eager: Instance) -> Flags:
     """Agents who gain an opinion only from the one agent whom they could pass it to."""
-    if eager.is_directed or not eager.listeners.is_shared:
-        return np.zeros(eager.size, np.bool_)
-    graph = eager.graph()
-    settled = count_around(graph, eager.given[A] & eager.given[B])
-    return (graph.degrees - settled <= 1) & (eager.given | (eager.second > settled)).all(axis=0)
+    is_settled = eager.given[A] & eager.given[B]
+    heard = np.array(
+        [count_around(eager.speakers.graph(opinion), is_settled) for opinion in (A, B)]
+    )
+    waits = eager.given | (eager.second > heard)
+    return (count_around(eager.graph(), ~is_settled) <= 1) & waits[A] & waits[B]
 
 
 def _unbiased(instance: Instance) -> Instance:
