@@ -82,6 +82,9 @@ def test_presolving_local_search_and_weights_heed_the_needs():
         optimum = fewest_seeds(program)
         assert fewest_seeds(program.presolved(effort)) == optimum, seed
 
+        scattered = program.scattered(rng.permutation(5), 8)
+        assert 0 < np.bincount(scattered.parts()[0], scattered.cuts.lengths).max() <= 8
+
         chosen = rng.random(len(program.variables)) < 0.5
         assert hit(program.table, chosen, optimum, 100_000, new_stream(seed), effort)
         values = np.zeros(KINDS * 9)

@@ -28,6 +28,8 @@ _PATIENCE = 3
 _LEAST_LUCK = 0.1
 # Within this many seeds of the cost a search has little to gain, and a proof is worth the wait.
 CLOSE = 6
+# A cut without weight in the linear program may still count in the integer one.
+_SLACK_WEIGHT = 0.1
 
 
 class Relaxation(NamedTuple):
@@ -76,11 +78,23 @@ class Covering:
         """Spend about `work` on each of: whole covers, fractional ones, and the integer program."""
         effort = self._effort
         self._cut_whole_covers(effort.spent + work * max(self._luck, 0.5))
-        self._cut_fractional_covers(effort.spent + (work / 4 if self._is_ripe else work))
-        before, lead = self.bound, int(self._chosen.sum()) - self.bound
-        self._bound_whole_covers(work * self._luck * (6 if self._is_ripe else 2 if lead > 1 else 1))
         is_close = self._job.best.cost - self.bound <= CLOSE
+        self._cut_fractional_covers(effort.spent + work / (4 if self._is_ripe else 1 + is_close))
+        before, lead = self.bound, int(self._chosen.sum()) - self.bound
+        if lead > 2 and not is_close and not self.is_over:
+            self._bound_scattered_covers(work)
+            before = self.bound
+        self._bound_whole_covers(work * self._luck * (6 if self._is_ripe else 2 if lead > 1 else 1))
         self._luck = 1.0 if self.bound > before or is_close else max(self._luck / 2, _LEAST_LUCK)
+
+    def _bound_scattered_covers(self, work: float) -> None:
+        """Leave out the cuts that join easy parts into one that only the linear program bounds."""
+        kept = self._chosen.copy(), self._shares.copy(), self._weights.copy()
+        program = self._program().presolved(self._effort)
+        cuts, weights = program.cuts, self._weights[program.origins]
+        worth = (weights + _SLACK_WEIGHT) * cuts.needs / np.sqrt(cuts.lengths + 1)
+        self._solve(program.scattered(np.argsort(-worth, kind="stable"), _EASY_PART // 2), work)
+        self._chosen, self._shares, self._weights = kept
 
     def _bound_whole_covers(self, work: float) -> None:
         effort, lead = self._effort, int(self._chosen.sum()) - self.bound

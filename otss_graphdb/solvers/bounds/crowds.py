@@ -63,6 +63,9 @@ class Crowds:
             self._effort.count(run_steps)
             seeds = seeds_of(shares > 3 * self._random.uniform(0.05, 1) ** 2)
             run, needed = self._run(level.needs, seeds)
+            # A crowd of both opinions is weak, and would tie their parts of the program together.
+            if needed.any(axis=1).all():
+                needed[self._random.integers(2)] = False
             cuts = level.carver.barriers(Failure(run, run), needed, allowance)
             # Too few agents are stranded in the others, and those name an excuse.
             cuts = cuts._replace(needs=np.full_like(cuts.needs, level.needs)).only(cuts.are_plain)

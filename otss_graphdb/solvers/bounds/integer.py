@@ -14,8 +14,8 @@ from otss_graphdb.solvers.job import IMPOSSIBLE
 # Branching is for at most this many seeds, and rows times columns.
 _FEW_SEEDS = 7
 _MOST_CELLS = 30_000_000
-# On these programs a unit of CP-SAT's deterministic time takes about this many seconds.
-_SLOWNESS = 2.5
+# On these programs a unit of CP-SAT's deterministic time takes at least this many seconds.
+_SLOWNESS = 1.5
 
 # A bound on the optimum, and a cover if one was found.
 Answer = tuple[int, Flags | None]

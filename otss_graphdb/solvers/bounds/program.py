@@ -89,6 +89,10 @@ class Program:
         unmet = self.cuts.counts(is_weak & (self.cuts.literals < 0)) == 0
         return Program(self.cuts.narrowed(~is_weak).only(unmet), self.origins[unmet], self.excuses)
 
+    def scattered(self, order: Longs, most: int) -> "Program":
+        """The rows in this order, less those that would make a part of over `most` literals."""
+        return self.only(_within_small_parts(self.table.rows, order, len(self.variables), most))
+
     def parts(self) -> tuple[Ints, Ints]:
         """The independent part of each row and of each column, numbered from 0."""
         count, width = self.cuts.size, len(self.variables)
@@ -156,3 +160,24 @@ def _nested(
                     dropped[inner] = True
                     break
     return dropped, steps
+
+
+@kernel
+def _within_small_parts(rows: Graph, order: Longs, width: int, most: int) -> Flags:
+    parent, sizes = np.arange(width), np.zeros(width, np.int64)
+    seen, roots = np.full(width, -1), np.empty(width, np.int64)
+    kept = np.zeros(len(order), np.bool_)
+    for row in order:
+        count, size = 0, rows.offsets[row + 1] - rows.offsets[row]
+        for literal in rows.neighbours[rows.offsets[row] : rows.offsets[row + 1]]:
+            root = np.int64(literal >> 1)
+            while parent[root] != root:
+                parent[root] = parent[parent[root]]
+                root = parent[root]
+            if seen[root] != row:
+                seen[root], roots[count] = row, root
+                count, size = count + 1, size + sizes[root]
+        kept[row] = size <= most
+        for root in roots[: count * kept[row]]:
+            parent[root], sizes[roots[0]] = roots[0], size
+    return kept

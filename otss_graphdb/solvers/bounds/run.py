@@ -40,11 +40,12 @@ def bound(effort: Effort, interlude: Interlude, *, is_tireless: bool = False) ->
             work *= _GROWTH
             last_gain = effort.spent if covering.bound > before else last_gain
             deadline = last_gain + (last_gain - start) / 2 + patience
+            is_close = job.best.cost - job.best.lower_bound <= CLOSE
             if not is_equivalent:  # Leave time for the cuts that heed the order of opinions.
-                deadline = min(deadline, 3 * patience)
+                deadline = 3 * patience if is_close else min(deadline, 1.2 * patience)
             elif is_tireless:
                 deadline = math.inf
-            elif job.best.cost - job.best.lower_bound <= CLOSE:
+            elif is_close:
                 deadline += (_PATIENCE_WHEN_CLOSE - 1) * patience
             if effort.spent > deadline:
                 break
