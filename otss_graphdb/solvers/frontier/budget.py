@@ -6,6 +6,7 @@ from itertools import islice
 
 from otss_graphdb.model.arrays import Flags
 from otss_graphdb.solvers.frontier.enumeration import best_of_each_cost, useful_seeds
+from otss_graphdb.solvers.frontier.greedy import greedy_points
 from otss_graphdb.solvers.frontier.ladder import Ladder, replayed
 from otss_graphdb.solvers.frontier.planning import Pace, hub_starts, improve, total_work
 from otss_graphdb.solvers.frontier.sweep import Point, run_sweep, without_idle_seeds
@@ -17,6 +18,7 @@ from otss_graphdb.workers.searches import STREAMS
 MOST_BUDGETS = 500
 _FOR_ENUMERATION = 0.2
 _FOR_A_SOLUTION = 0.25
+_FOR_THE_GREEDY, _PASSES_FOR_THE_GREEDY = 0.15, 20
 _PACE = Pace(sweeps=8, generations=12, ample=5_000)
 
 
@@ -99,7 +101,12 @@ def _search(ladder: Ladder, job: Job) -> None:
     for hubs in hub_starts(instance):
         for rung in ladder.open_rungs()[::-1][:: len(ladder.budgets) // 8 + 1]:
             ladder.offer(replayed(instance, as_flags(hubs[: ladder.budgets[rung]], instance.size)))
-    improve(ladder, job, run_sweep, instance, _PACE)
+    share = job.share(_FOR_THE_GREEDY)
+    if share.has_time_for(_PASSES_FOR_THE_GREEDY):
+        work = total_work(share) / STREAMS
+        for point in greedy_points(instance, ladder.budgets[-1], work, share.clock):
+            ladder.offer(point)
+    improve(ladder, _rest(job, _FOR_THE_GREEDY), run_sweep, instance, _PACE)
 
 
 def _rest(job: Job, spent: float) -> Job:
