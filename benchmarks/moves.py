@@ -94,7 +94,8 @@ def threads(data: Path, work: float) -> Iterator[Row]:
     for scenario in SCENARIOS:
         instance = retweets(data, scenario)
         moves_a_second(instance, 1, work / 4)  # Loads the remaining kernels.
-        one, two = (moves_a_second(instance, count, work) for count in (1, 2))
+        runs = [[moves_a_second(instance, count, work) for count in (1, 2)] for _ in range(3)]
+        one, two = np.median(runs, axis=0)
         yield [scenario, f"{one:,.0f}", f"{two:,.0f}", f"{two / one:.2f}x"]
 
 
@@ -161,7 +162,7 @@ def main() -> None:
         ),
         "threads": (
             ["us-retweets", "moves/s, one thread", "two threads", "ratio"],
-            threads(data, 0.5 if quick else 4),
+            threads(data, 0.5 if quick else 3),
         ),
         "size": (
             ["ties", "opening, s", "its cost", "pruned, s", "its cost", "peak, GB"],

@@ -31,10 +31,12 @@ def open_with(job: Job) -> None:
     instance = job.instance
 
     def offer(start: Flags) -> None:
-        if start.sum() < job.best.cost and not job.best.consider(start, OPENING):
-            extra = repaired(instance, start, hurry=lambda: not job.has_time_for(1))
-            if extra is not None:
-                job.best.offer(extra, OPENING)
+        if start.sum() >= job.best.cost or job.best.consider(start, OPENING):
+            return
+        if not job.has_time_for(2):
+            job.best.consider(everyone(instance), OPENING)
+        elif (extra := repaired(instance, start, lambda: not job.has_time_for(1))) is not None:
+            job.best.offer(extra, OPENING)
 
     def has_time() -> bool:
         return job.has_time_for(_PASSES_FOR_HUBS)
