@@ -6,9 +6,9 @@ The greedy follows Garimella, Gionis, Parotsidis and Tatti (2017): it adds the a
 for each seed spent, for a, for b or for both. With fixed thresholds it tries every agent at every
 step. With random ones it works on 64 samples and the 200 agents with most ties, and tries all of
 those every tenth step and the most promising in between. Top-degree is the best of seeding the hubs
-with a, with b, with both, or with what they lack at the start or at the end.
-Random thresholds are uniform within 15 points of
-the fixed shares, and all three methods are scored on the same 2,000 fresh samples.
+with a, with b, with both, or with what they lack at the start or at the end. Random thresholds are
+uniform within 15 points of the fixed shares, and all three methods are scored on the same 2,000
+fresh samples.
 """
 
 import argparse

@@ -10,6 +10,7 @@ from otss_graphdb.model.arrays import Flags, Ints, Longs
 from otss_graphdb.model.instance import NEVER, NO_LIMIT, Adjacency, Instance
 from otss_graphdb.model.numbers import wide
 from otss_graphdb.model.process import spread
+from otss_graphdb.solvers.closure import reached_in_balance
 from otss_graphdb.solvers.job import Job
 from otss_graphdb.solvers.search.state import is_order_free
 
@@ -108,8 +109,7 @@ def hubs_first(instance: Instance, extra: Flags, required: Flags | None = None) 
     are limited or agents may not be seeded. Takes time linear in the ties.
     """
     seeds = instance.given | extra
-    at_once = instance._replace(second=np.zeros_like(instance.second))
-    reached = spread(at_once, extra if required is None else extra | required).held.any(axis=0)
+    reached = reached_in_balance(instance, extra if required is None else extra | required)
     order = _by_degree(instance)
 
     harder = np.maximum(instance.first, instance.second)

@@ -10,6 +10,7 @@ from otss_graphdb.errors import MethodError
 from otss_graphdb.model.arrays import Flags
 from otss_graphdb.model.instance import NO_PREFERENCE, A, B, Instance
 from otss_graphdb.model.process import is_solution, spread
+from otss_graphdb.solvers.closure import reached_in_balance
 from otss_graphdb.solvers.cpsat import new_solver, run_solver
 from otss_graphdb.solvers.job import Incumbent, Job, Method
 from otss_graphdb.solvers.paper.limits import STEPS_PER_UNIT
@@ -106,7 +107,7 @@ def surely_active(instance: Instance) -> Flags:
     """The agents who hold an opinion in every solution."""
     if instance.imbalance:
         return instance.given[A] | instance.given[B]
-    return spread(instance._replace(second=np.zeros_like(instance.second))).held[A]
+    return reached_in_balance(instance)
 
 
 def _open_part(instance: Instance) -> Reduction:

@@ -12,7 +12,7 @@ import numpy as np
 from otss_graphdb.model.arrays import Flags, Ints, Longs
 from otss_graphdb.model.graph import sum_around
 from otss_graphdb.model.instance import NO_LIMIT, NO_PREFERENCE, Instance
-from otss_graphdb.model.process import spread
+from otss_graphdb.solvers.closure import reached_in_balance
 
 
 class Folding(NamedTuple):
@@ -139,8 +139,5 @@ def _foldable_leaves(folding: Folding) -> tuple[Ints, Ints]:
 
 
 def _required(instance: Instance) -> Flags:
-    """Who gains an opinion once every holder holds both, as they do at the end of a solution."""
-    if instance.imbalance:
-        return np.zeros(instance.size, np.bool_)
-    at_once = instance._replace(second=np.zeros_like(instance.second))
-    return np.logical_or(*spread(at_once).held)
+    """Who holds both opinions in every solution."""
+    return np.zeros(instance.size, np.bool_) if instance.imbalance else reached_in_balance(instance)
