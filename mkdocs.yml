@@ -27,6 +27,7 @@ nav:
       - guide/model.md
       - guide/goals.md
       - guide/files.md
+      - guide/camps.md
       - guide/from-data.md
       - guide/solving.md
       - guide/budgets.md

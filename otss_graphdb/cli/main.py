@@ -11,6 +11,7 @@ import typer
 import otss_graphdb as otss
 from otss_graphdb.cli import (
     analyses,
+    camps,
     db,
     demo,
     explain,
@@ -49,7 +50,7 @@ def _analyses(*, uncertain: bool) -> list[Any]:
 
 _COMMANDS: dict[str, list[Any]] = {
     "Start": [demo.demo, networks.ingest, networks.generate, prepare.prepare],
-    "From data to a model": [inference.camps, inference.calibrate],
+    "From data to a model": [camps.camps, inference.calibrate],
     "Ask": [*_analyses(uncertain=False), structure.structure, verify.verify],
     "Ask under uncertainty": _analyses(uncertain=True),
     "See": [query.query, explain.explain, views.report, views.browser, views.export],

@@ -114,7 +114,7 @@ def test_the_limits_of_the_exact_methods():
 
 def test_the_size_of_a_camps_core():
     share = signature(otss.camps).parameters["core"].default
-    assert_stated("guide/from-data.md", "--core", share)
+    assert_stated("guide/camps.md", "--core", share)
 
 
 @pytest.mark.parametrize("query", queries().values(), ids=queries())
