@@ -40,7 +40,7 @@ TYPES: dict[str, Any] = {
 
 def _estimate(uncertain: UncertainProblem, count: int) -> None:
     known = uncertain.distribution
-    ties = list(known.ties.chances), known.ties.together
+    ties = known.ties.chances, known.ties.together
     distribution = make_distribution(known.instance, uncertain.kinds, known.agents.type_of, *ties)
     trial = Trial(distribution.instance.no_seeds(), (0,), range(count))
     with open_workers(1) as workers:

@@ -131,7 +131,7 @@ def _seed_chances(given):
 
 
 def _tie_chances(ties):
-    a, b = ties.chances
+    a, b = ties.chances[:, 0]
     both = min(a, b) if ties.together else a * b
     return _outcomes(a - both, b - both, both)
 

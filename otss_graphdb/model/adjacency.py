@@ -73,7 +73,7 @@ class Adjacency(NamedTuple):
         if self.weights is None:
             return Adjacency.of(for_a, for_b)
         weights = self.weights
-        of_a, of_b = (weights[self._inner_ties(opinion, agents)] for opinion in (A, B))
+        of_a, of_b = (weights[self.inner_ties(opinion, agents)] for opinion in (A, B))
         return Adjacency.of(for_a, for_b, (of_a, of_b))
 
     def ties_of(self, opinion: int, agents: Ints) -> tuple[Longs, Longs]:
@@ -83,7 +83,8 @@ class Adjacency(NamedTuple):
         owners = np.repeat(np.arange(len(agents)), degrees)
         return (starts - np.cumsum(degrees) + degrees)[owners] + np.arange(len(owners)), owners
 
-    def _inner_ties(self, opinion: int, agents: Ints) -> Longs:
+    def inner_ties(self, opinion: int, agents: Ints) -> Longs:
+        """The indexes in `self.agents` of the ties among these agents."""
         ties, _ = self.ties_of(opinion, agents)
         return ties[np.isin(self.agents[ties], agents)]
 
@@ -113,6 +114,13 @@ def arc_weights(graph: Graph, tails: ArrayLike, heads: ArrayLike, weights: Array
     order = np.argsort(np.asarray(tails, np.int64) << 32 | np.asarray(heads, np.int64))
     assert len(order) == len(graph.neighbours)
     return np.asarray(weights, np.int32)[order]
+
+
+def weight_steps(size: int, listeners: Ints, weights: ArrayLike) -> Ints:
+    """For each agent, the greatest weight of which all that it hears is a multiple."""
+    steps = np.zeros(size, np.int32)
+    np.gcd.at(steps, listeners, np.asarray(weights, np.int32))
+    return np.maximum(steps, 1)
 
 
 def same_arrays(these: Graph | Adjacency, those: Graph | Adjacency) -> bool:

@@ -14,7 +14,7 @@ from otss_graphdb.kernels.arrays import Flags, Ints
 from otss_graphdb.model.goal import NO_LIMIT, Goal
 from otss_graphdb.model.instance import NO_PREFERENCE, A, B, Instance
 from otss_graphdb.model.outcomes import BOTH
-from otss_graphdb.model.process import spread
+from otss_graphdb.model.process import exposed_to, spread
 
 
 class Holders(NamedTuple):
@@ -34,6 +34,8 @@ def surely_missed(instance: Instance) -> Flags:
     if (instance.given | instance.seedable).all() and not goal.missed_endings & BOTH:
         return np.zeros(instance.size, np.bool_)
     must, may, _ = holders(instance)
+    if goal.exposure:
+        must, may = exposed_to(instance, must), exposed_to(instance, may)
     endings = (np.stack([of_a[A], of_b[B]]) for of_a, of_b in product((must, may), repeat=2))
     return np.all([goal.missed(held) for held in endings], axis=0)
 

@@ -2,7 +2,8 @@
 
 An agent's *ending* is the set of opinions that it holds when the process stops. The goal says which
 endings count as *missed*, how many agents may be missed, and by which round the process must stop.
-With a deadline, the process is cut off after that round, and the endings are taken there.
+With a deadline, the process is cut off after that round, and the endings are taken there. With
+*exposure*, an ending also has the opinions that any of the agent's speakers hold.
 The simulator, the 64-lane process and the incremental evaluator all judge by the functions here.
 """
 
@@ -24,15 +25,16 @@ class Goal(NamedTuple):
     imbalance: int = 0  # how many agents may be missed, each counted by its importance
     missed_endings: int = ONLY_A | ONLY_B
     deadline: int = NO_LIMIT  # the last round that is run
+    exposure: bool = False
 
     @property
     def wants_both(self) -> bool:
         """Whether every agent needs both opinions, and so counts as reached."""
         return self.missed_endings == LACKING_EITHER
 
-    def missed(self, held: Flags) -> Flags:
+    def missed(self, ending: Flags) -> Flags:
         """For each agent, whether it is missed if it ends with these opinions."""
-        return _is_missed(self, *held.view(np.uint8)).view(np.bool_)
+        return _is_missed(self, *ending.view(np.uint8)).view(np.bool_)
 
     def late(self, gained: Ints) -> Flags:
         """For each opinion and agent, whether the opinion was gained after the round limit."""

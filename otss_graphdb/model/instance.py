@@ -80,7 +80,7 @@ class Instance(NamedTuple):
         tails, heads = np.hstack([self.listeners.graph(opinion).arcs() for opinion in (A, B)])
         return undirected_graph(self.size, tails, heads)
 
-    def with_goal(self, **changes: int) -> "Instance":
+    def with_goal(self, **changes: Any) -> "Instance":
         """The same instance with some fields of its goal changed, as in `with_goal(rounds=3)`."""
         return self._replace(goal=self.goal._replace(**changes))
 
@@ -136,6 +136,7 @@ def make_instance(
     imbalance: int = 0,
     missed_endings: int = ONLY_A | ONLY_B,
     deadline: int | None = None,
+    exposure: bool = False,
     importance: ArrayLike = 1,
 ) -> Instance:
     """An instance with the dtypes that kernels expect; values are broadcast to their shapes.
@@ -170,5 +171,5 @@ def make_instance(
         filled(seedable, np.bool_, 2, size),
         filled(price, np.int32, 2, size),
         counts,
-        Goal(rounds, min(int(imbalance), int(counts.sum())), missed_endings, deadline),
+        Goal(rounds, min(int(imbalance), int(counts.sum())), missed_endings, deadline, exposure),
     )

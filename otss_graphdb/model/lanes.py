@@ -44,6 +44,7 @@ class Batch(NamedTuple):
     thresholds: Words  # a row a digit; the columns are first for a and b, then second for a and b
     coins: Ints  # for each entry of `instance.listeners.agents`, its column of:
     carrying: Words  # for each opinion, the lanes in which a tie carries it
+    ending: Words  # for each opinion and agent, the lanes in which it counts at the end
     missed_in: Words  # for each agent, the lanes in which it is missed
     missed: Longs  # for each lane, the importance of the missed agents
     late: Longs  # for each lane, the opinions gained after the round limit
@@ -66,6 +67,7 @@ def empty_batch(instance: Instance, coins: Ints, most_heard: Ints) -> Batch:
         np.empty((digits_from[-1], 4), np.uint64),
         coins,
         np.empty((2, coins.max(initial=0) + 1), np.uint64),
+        np.empty((2, size), np.uint64),
         np.empty(size, np.uint64),
         np.empty(LANES, np.int64),
         np.empty(LANES, np.int64),
@@ -120,12 +122,29 @@ def spread_batch(instance: Instance, batch: Batch, last_round: int) -> int:
             for place in range(speakers[opinion] if now > instance.goal.rounds else 0):
                 _count_lanes(progress.news[opinion, place], wide(1), batch.late)
     batch.missed.fill(0)
+    for opinion in range(2):
+        steps += _end(instance, batch, opinion)
     for agent in range(len(batch.missed_in)):
-        holds_a, holds_b = progress.low[A, agent, HELD], progress.low[B, agent, HELD]
-        batch.missed_in[agent] = missed_lanes(instance.goal, holds_a, holds_b)
+        has_a, has_b = batch.ending[A, agent], batch.ending[B, agent]
+        batch.missed_in[agent] = missed_lanes(instance.goal, has_a, has_b)
         if batch.missed_in[agent]:
             _count_lanes(batch.missed_in[agent], wide(instance.importance[agent]), batch.missed)
     return steps
+
+
+@inlined
+def _end(instance: Instance, batch: Batch, opinion: int) -> int:
+    """Fill the opinion's row of `ending`, and return the ties visited."""
+    low, ending = batch.progress.low[opinion], batch.ending[opinion]
+    offsets, ties = instance.listeners.offsets[opinion], 0
+    for agent in range(len(ending)):
+        ending[agent] = low[agent, HELD]
+    for agent in range(len(ending) if instance.goal.exposure else 0):
+        if low[agent, HELD]:
+            ties += offsets[agent + 1] - offsets[agent]
+            for tie in range(np.uint64(offsets[agent]), np.uint64(offsets[agent + 1])):
+                ending[np.uint32(instance.listeners.agents[tie])] |= low[agent, HELD]
+    return ties
 
 
 @inlined

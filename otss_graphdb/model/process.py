@@ -20,19 +20,25 @@ class Spread(NamedTuple):
 
     gained: Ints  # the round in which each agent gained each opinion, or NEVER
     last_round: int  # the last round in which anything changed
+    exposed: Flags | None = None  # the opinions that agents hold or hear, if the goal counts those
 
     @property
     def held(self) -> Flags:
         return self.gained < NEVER
 
     @property
+    def ending(self) -> Flags:
+        """The opinions that each agent has in the count at the end."""
+        return self.held if self.exposed is None else self.exposed
+
+    @property
     def unbalanced(self) -> int:
-        held = self.held
-        return int(np.count_nonzero(held[A] != held[B]))
+        ending = self.ending
+        return int(np.count_nonzero(ending[A] != ending[B]))
 
     def missed(self, instance: Instance) -> int:
         """The missed agents, each counted by its importance."""
-        return int(np.einsum("i,i", instance.importance, instance.goal.missed(self.held)))
+        return int(np.einsum("i,i", instance.importance, instance.goal.missed(self.ending)))
 
     def late(self, goal: Goal) -> int:
         return int(np.count_nonzero(goal.late(self.gained))) if self.last_round > goal.rounds else 0
@@ -48,7 +54,18 @@ def spread(instance: Instance, extra: Flags | None = None) -> Spread:
     seeds = instance.given if extra is None else instance.given | extra
     # NumPy asks the system for large pages, and a kernel's own allocations do not.
     room = np.empty((6, instance.size + 1), np.int32)
-    return Spread(gained, int(_spread_into(instance, seeds, gained, room)))
+    last_round = int(_spread_into(instance, seeds, gained, room))
+    exposed = exposed_to(instance, gained < NEVER) if instance.goal.exposure else None
+    return Spread(gained, last_round, exposed)
+
+
+def exposed_to(instance: Instance, held: Flags) -> Flags:
+    """The opinions that each agent holds, or hears from a holder."""
+    exposed = held.copy()
+    for opinion in (A, B):
+        graph = instance.listeners.graph(opinion)
+        exposed[opinion, graph.neighbours[np.repeat(held[opinion], graph.degrees)]] = True
+    return exposed
 
 
 def is_solution(instance: Instance, extra: Flags) -> bool:

@@ -15,6 +15,7 @@ class Variant(Enum):
 
     GOAL = "a goal other than balance", "goal"
     DEADLINE = "a deadline", "deadline"
+    EXPOSURE = "counting what agents hear", "exposure"
     IMPORTANCE = "agents of unequal importance", "importance"
     BANS_BY_OPINION = "agents who may carry only one opinion", "never_seed_a"
     ROUND_LIMIT = "a round limit", "rounds"
@@ -58,6 +59,7 @@ CAMPAIGN_VARIANTS = (Variant.GOAL, Variant.DEADLINE, Variant.IMPORTANCE, Variant
 _IS_PRESENT: dict[Variant, Callable[[Instance], object]] = {
     Variant.GOAL: lambda it: it.goal.missed_endings != GOALS[BALANCE].missed_endings,
     Variant.DEADLINE: lambda it: it.deadline < NO_LIMIT,
+    Variant.EXPOSURE: lambda it: it.goal.exposure,
     Variant.IMPORTANCE: lambda it: (it.importance != 1).any(),
     Variant.ROUND_LIMIT: lambda it: it.rounds < NO_LIMIT,
     Variant.IMBALANCE: lambda it: it.imbalance,

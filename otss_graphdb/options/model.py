@@ -90,6 +90,13 @@ class ModelOptions(TypedDict, total=False):
     deadline: Annotated[
         int | None, _aim("Count the state after this round, whatever follows.", "T", least=0)
     ]
+    exposure: Annotated[
+        bool,
+        Option(
+            "In the count at the end, an agent also has the opinions that it hears from a holder.",
+            panel="Goal",
+        ),
+    ]
     importance: Annotated[
         str | ByAgent,
         _aim("How much each agent counts when missed.", "COLUMN", in_python=_BY_AGENT),
@@ -262,6 +269,10 @@ class DoubtOptions(TypedDict, total=False):
     doubt: Annotated[
         float | str | None,
         doubtful("Thresholds may be off by so many percentage points. Usual: 5.", "P", usual=True),
+    ]
+    shift: Annotated[
+        float | str | None,
+        doubtful("All thresholds may be off together by so many. Usual: 10.", "P", usual=True),
     ]
     refusal: Annotated[
         Rule,

@@ -1,4 +1,4 @@
-"""What is taken to be uncertain: doubt, refusal, ranges and types, from options and into words."""
+"""What is taken to be uncertain, such as doubt and refusals: from options, and into words."""
 
 import math
 import os
@@ -22,7 +22,7 @@ from otss_graphdb.runtime.feedback import log
 from otss_graphdb.runtime.words import counted
 from otss_graphdb.uncertainty.types import parse_chance, parse_span
 
-USUAL_DOUBT, USUAL_REFUSAL = 5, 0.1
+USUAL_DOUBT, USUAL_REFUSAL, USUAL_SHIFT = 5, 0.1, 10
 
 # A chance for all, the name of a column, or a chance for each id.
 Refusal = float | str | dict[str, str]
@@ -39,15 +39,21 @@ class Uncertainty:
     path: str | None = None  # of that file
     refusal_a: Refusal | None = None
     refusal_b: Refusal | None = None
+    shift: float | None = None  # in percentage points
     names: tuple[str, str] = field(default=("a", "b"), compare=False)  # for `clause` alone
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Self:
         doubt, types = options.get("doubt"), options.get("types")
         path = None if types is None or isinstance(types, Mapping) else os.fspath(types)
+        types = types if path is None else read_toml(path, options.get("encoding"))
+        shift = None if options.get("shift") is None else _points(options["shift"], "shift")
+        if shift is None and types and "shift" in types:
+            shift = _points(types["shift"], "shift", f"In {path or 'the types'}, shift")
         return cls(
-            None if doubt is None else _doubt(doubt),
-            types=types if path is None else read_toml(path, options.get("encoding")),
+            None if doubt is None else _points(doubt, "doubt"),
+            shift=shift,
+            types=types,
             path=path,
             **{name: _refusal(options.get(name), name) for name in REFUSALS},
         )
@@ -57,8 +63,8 @@ class Uncertainty:
         return bool(self.ranges or self.usual_options()) or self.types is not None
 
     def usual_options(self) -> dict[str, Any]:
-        """The doubt and the refusals that are given, which are all that a stress test draws."""
-        found = {name: getattr(self, name) for name in ("doubt", *REFUSALS)}
+        """The doubt, refusals and shift that are given, which are all that a stress test draws."""
+        found = {name: getattr(self, name) for name in ("doubt", *REFUSALS, "shift")}
         return {name: value for name, value in found.items() if value is not None}
 
     def after(self, earlier: "Uncertainty") -> Self:
@@ -96,8 +102,14 @@ class Uncertainty:
         parts += [f"{name} is within {span}" for name, span in self.ranges.items()]
         if self.doubt:
             which = "other thresholds" if parts else "thresholds"
-            parts.append(f"{which} are off by up to {counted(self.doubt, 'point')}")
-        elif not parts:
+            each = " each" if self.shift else ""
+            parts.append(f"{which} are{each} off by up to {counted(self.doubt, 'point')}")
+        if self.shift:
+            more = " more" if self.doubt else ""
+            parts.append(
+                f"all thresholds are off together by up to {counted(self.shift, 'point')}{more}"
+            )
+        if not parts:
             parts.append("the thresholds are exact")
         of_a, of_b = (getattr(self, self.refusal_option(opinion)) for opinion in "ab")
         a, b = map(in_a_sentence, self.names)
@@ -163,20 +175,20 @@ def _chances(network: Network, refusal: Refusal | None, keyword: str) -> Floats:
     return np.array([*chances, 0.0])[places]
 
 
-def _doubt(given: float | str) -> float:
+def _points(given: float | str, keyword: str, where: str | None = None) -> float:
     try:
         points = float(str(given).strip().removesuffix("%").replace(",", "."))
     except ValueError:
         points = math.nan
     if not 0 <= points <= 100:
         raise InputError(
-            f"{option('doubt')} is {given!r}; give percentage points from 0 to 100, "
-            f"as in {option('doubt', USUAL_DOUBT)}."
+            f"{where or option(keyword)} is {given!r}; give percentage points from 0 to 100, "
+            f"as in {option(keyword, USUAL_DOUBT)}."
         )
-    if 0 < points < 0.5 and not str(given).endswith("%"):
+    if 0 < points < 0.5 and not str(given).endswith("%") and where is None:
         log.warning(
-            f"{option('doubt')} is in percentage points, and {points:g} is hardly any; "
-            f"for {100 * points:g} points write {option('doubt', round(100 * points))}."
+            f"{option(keyword)} is in percentage points, and {points:g} is hardly any; "
+            f"for {100 * points:g} points write {option(keyword, round(100 * points))}."
         )
     return int(points) if points.is_integer() else points
 

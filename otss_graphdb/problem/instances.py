@@ -88,6 +88,7 @@ def build_instance(
         imbalance=allowed.out_of(total, importance_unit),
         missed_endings=goal.missed_endings,
         deadline=aim.deadline,
+        exposure=bool(aim.exposure),
         importance=importance,
     )
 

@@ -92,6 +92,7 @@ class Aim(_Part):
 
     goal: str | None = None
     deadline: int | None = None
+    exposure: bool | None = None
     importance: Rule = None
     group: Rule = None
     rounds: int | None = None

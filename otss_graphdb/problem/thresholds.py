@@ -98,7 +98,9 @@ def _applied(rule: _Rule) -> Thresholds:
         log.warning(slip)
     in_reach = is_count & (counts > 0) & (counts <= heard)
     shares[is_count] = np.nan
-    shares[in_reach] = (counts[in_reach] - 0.5) / heard[in_reach]
+    # A count stands for the middle of the shares that mean the same to that agent.
+    step = 1 if rule.ties.steps is None else rule.ties.steps[in_reach]
+    shares[in_reach] = (np.ceil(counts[in_reach] / step) - 0.5) * step / heard[in_reach]
     return Thresholds(counts, shares)
 
 

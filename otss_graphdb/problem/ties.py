@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from otss_graphdb.kernels.arrays import Ints, Longs
-from otss_graphdb.model.adjacency import MOST_WEIGHT, Weights, arc_weights
+from otss_graphdb.model.adjacency import MOST_WEIGHT, Weights, arc_weights, weight_steps
 from otss_graphdb.model.graph import Graph, directed_graph, undirected_graph
 from otss_graphdb.model.network import (
     BACKWARD,
@@ -24,6 +24,7 @@ class Ties(NamedTuple):
     heard: Ints  # each agent's number of speakers, or their total weight
     weights: Weights = None
     unit: Fraction = Fraction(1)  # of the weights
+    steps: Ints | None = None  # with weights, see `weight_steps`
 
 
 def ties_of(network: Network, directed: str | None, weight: str | None) -> Ties:
@@ -59,12 +60,12 @@ def ties_of(network: Network, directed: str | None, weight: str | None) -> Ties:
 
     arcs = [carried & bit > 0 for bit in ((FORWARD,) if is_plain else (FORWARD_A, FORWARD_B))]
     graphs = [directed_graph(network.size, speakers[each], listeners[each]) for each in arcs]
-    weights = None
+    weights = steps = None
     if whole.max(initial=0) > 1:
         ordered = [
             arc_weights(graph, speakers[each], listeners[each], whole[each])
             for graph, each in zip(graphs, arcs, strict=True)
         ]
-        weights = ordered[0], ordered[-1]
+        weights, steps = (ordered[0], ordered[-1]), weight_steps(network.size, listeners, whole)
     both = graphs[0] if is_plain else (graphs[0], graphs[1])
-    return Ties(both, heard(whole).astype(np.int32), weights, unit)
+    return Ties(both, heard(whole).astype(np.int32), weights, unit, steps)

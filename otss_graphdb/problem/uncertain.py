@@ -1,6 +1,5 @@
 """From a problem and what is uncertain about it to the distribution that is sampled."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -16,6 +15,7 @@ from otss_graphdb.options.model import REFUSALS, THRESHOLD_OPTIONS
 from otss_graphdb.problem.assumptions import (
     USUAL_DOUBT,
     USUAL_REFUSAL,
+    USUAL_SHIFT,
     Uncertainty,
     between,
     refusal_chances,
@@ -56,9 +56,9 @@ def open_uncertain(
     has_types = question.uncertainty.types is not None
     problem = open_problem(question, note=log.debug if has_types else log.warning)
     if not question.uncertainty.is_stated:
-        usual = Uncertainty(USUAL_DOUBT, usual_refusal)
-        words = " and ".join(option(name, value) for name, value in usual.parameters().items())
-        log.warning(f"Assuming {words}, as nothing uncertain was stated.")
+        usual = Uncertainty(USUAL_DOUBT, usual_refusal, shift=USUAL_SHIFT)
+        *words, last = (option(name, value) for name, value in usual.parameters().items())
+        log.warning(f"Assuming {', '.join(words)} and {last}, as nothing uncertain was stated.")
         problem = replace(problem, question=replace(problem.question, uncertainty=usual))
     uncertain = under(problem, problem.question.uncertainty)
     if not has_types:
@@ -119,6 +119,7 @@ def under(problem: Problem, assumptions: Uncertainty) -> UncertainProblem:
         types.carries,
         types.together,
         doubt=assumptions.doubt or 0,
+        shift=assumptions.shift or 0,
         stated=problem.shares,
         refusal=refusal,
     )
@@ -126,10 +127,10 @@ def under(problem: Problem, assumptions: Uncertainty) -> UncertainProblem:
     return UncertainProblem(problem, named, distribution, [*types.named, "(default)"], kinds)
 
 
-def _in_whole_weights(amount: Amount, problem: Problem) -> Amount:
+def _in_units(amount: Amount, problem: Problem) -> Amount:
     if amount.is_share:
         return amount
-    return amount._replace(value=Fraction(math.ceil(amount.value / problem.weight_unit)))
+    return amount._replace(value=amount.value / problem.weight_unit)
 
 
 def _spans(ranges: Mapping[str, str], problem: Problem) -> dict[str, Span]:
@@ -150,8 +151,7 @@ def _completed(choice: Choice, spans: dict[str, Span], problem: Problem) -> Choi
     """The choice, with the options' ranges for any threshold that it does not set itself."""
     spans = {name: span for name, span in spans.items() if not choice.rule_for(name)} | choice.spans
     scaled = {
-        name: Span(*(_in_whole_weights(end, problem) for end in span))
-        for name, span in spans.items()
+        name: Span(*(_in_units(end, problem) for end in span)) for name, span in spans.items()
     }
     return choice._replace(spans=scaled)
 

@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 import pandas as pd
 
 from otss_graphdb.kernels.arrays import Flags
+from otss_graphdb.options.model import REFUSALS
 from otss_graphdb.problem.assumptions import Uncertainty
 from otss_graphdb.problem.problem import Outcome, Problem
 from otss_graphdb.problem.question import Question
@@ -122,8 +123,8 @@ class Record:
 
 
 def drawn_in(stress: Stress) -> Uncertainty:
-    rules = stress["doubt"], stress["refusal"]
-    return Uncertainty(*rules, refusal_a=stress.get("refusal_a"), refusal_b=stress.get("refusal_b"))
+    stated: dict[str, Any] = {name: stress.get(name) for name in ("doubt", "shift", *REFUSALS)}
+    return Uncertainty(**stated)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -17,7 +17,7 @@ from otss_graphdb.runtime.options import PathLike, advice
 # The options that each version added. A run is saved as the first version that knows its own.
 _ADDED_IN = {
     2: {"weight", "price", "price_a", "price_b", "keep_a", "keep_b"},
-    3: {"goal", "deadline", "importance", "group", "group_budget", "fair"}
+    3: {"goal", "deadline", "importance", "group", "group_budget", "fair", "shift", "exposure"}
     | {"never_seed_a", "never_seed_b", "refusal_a", "refusal_b", "field_sheet"},
 }
 FORMAT_VERSION = max(_ADDED_IN)

@@ -85,6 +85,7 @@ class Outlook(Plan):
     objective: NotRequired[Literal["mean", "worst-tenth"]]
     meets_imbalance: NotRequired[bool]
     pooled: NotRequired[Pooled | None]
+    missed_bound: NotRequired[float | None]
 
 
 class Optima(TypedDict):
@@ -107,6 +108,7 @@ class Stress(TypedDict):
     refusal: Refusal
     refusal_a: NotRequired[Refusal]
     refusal_b: NotRequired[Refusal]
+    shift: NotRequired[float]
     samples: int
     expected_missed: float
     expected_missed_before: float

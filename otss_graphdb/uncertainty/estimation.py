@@ -16,8 +16,8 @@ from otss_graphdb.kernels.bits import popcount
 from otss_graphdb.kernels.jit import nonallocating
 from otss_graphdb.model.goal import Goal
 from otss_graphdb.model.instance import A, B, Instance
-from otss_graphdb.model.lanes import ALL, HELD, LANES, spread_batch
-from otss_graphdb.model.outcomes import ONLY_A, ONLY_B, outcome_numbers
+from otss_graphdb.model.lanes import ALL, LANES, spread_batch
+from otss_graphdb.model.outcomes import ONLY_A, ONLY_B
 from otss_graphdb.model.process import spread
 from otss_graphdb.runtime.clock import Clock
 from otss_graphdb.runtime.feedback import Advance
@@ -185,7 +185,7 @@ def _in_batches(
             np.multiply(extra.ravel(), ALL, out=batch.extra)
             spread_batch(instance, batch, NEVER)
             used = min(LANES, numbers.stop - start)
-            _count_endings(batch.progress.low, ALL >> np.uint64(LANES - used), tally.endings)
+            _count_endings(batch.ending, ALL >> np.uint64(LANES - used), tally.endings)
             tally.note(batch.missed[:used], batch.late[:used])
         if clock.expired:
             break
@@ -193,9 +193,9 @@ def _in_batches(
 
 
 @nonallocating
-def _count_endings(low: Words, lanes: np.uint64, endings: Ints) -> None:
+def _count_endings(ending: Words, lanes: np.uint64, endings: Ints) -> None:
     for agent in range(endings.shape[1]):
-        holds_a, holds_b = low[A, agent, HELD], low[B, agent, HELD]
+        holds_a, holds_b = ending[A, agent], ending[B, agent]
         endings[0, agent] += popcount(lanes & ~holds_a & ~holds_b)
         endings[1, agent] += popcount(lanes & holds_a & ~holds_b)
         endings[2, agent] += popcount(lanes & ~holds_a & holds_b)
@@ -204,5 +204,5 @@ def _count_endings(low: Words, lanes: np.uint64, endings: Ints) -> None:
 
 def _note_one_sample(tally: Tally, sample: Instance, extra: Flags) -> None:
     outcome = spread(sample, extra & sample.seedable)
-    tally.endings[outcome_numbers(outcome.gained), np.arange(sample.size)] += 1
+    tally.endings[outcome.ending[A] + 2 * outcome.ending[B], np.arange(sample.size)] += 1
     tally.note(np.array([outcome.missed(sample)]), np.array([outcome.late(sample.goal)]))

@@ -112,10 +112,11 @@ def _leaves(distribution: Distribution, spared: Flags, group_of: Ints) -> tuple[
 def _keeps_followers(distribution: Distribution) -> bool:
     """Whether an agent who follows its only speaker does so in all samples, and is never late."""
     instance, agents, ties = distribution
-    kind, low, high = (agents.rules[name] for name in ("kind", "low", "high"))
-    may_differ = (kind == SHARE) & (high > PARTS) | (kind == COUNT) & ((low != 1) | (high != 1))
+    kind, low, high, parts = (agents.rules[name] for name in ("kind", "low", "high", "parts"))
+    may_differ = (kind == SHARE) & (high > PARTS) | (kind == COUNT) & ((low == 0) | (high > parts))
     return bool(
         instance.rounds == instance.deadline == NO_LIMIT
+        and not instance.goal.exposure
         and instance.listeners.is_shared
         and (ties.chances == 1).all()
         and not agents.given_chances.any()

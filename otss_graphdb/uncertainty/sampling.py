@@ -5,9 +5,10 @@ coin for all 64 lanes takes about eight random words, by comparing binary digits
 (Knuth and Yao, 1976). The generator is SplitMix64 (Steele, Lea and Flood, OOPSLA 2014).
 """
 
+import math
 from collections.abc import Iterator
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,10 +18,14 @@ from otss_graphdb.kernels.randomness import new_stream
 from otss_graphdb.model.instance import A, Adjacency, B, Instance
 from otss_graphdb.model.lanes import ALL, LANES, NONE, ONE, Batch, empty_batch
 from otss_graphdb.uncertainty.distribution import (
+    ASCENDING,
+    AT_LEVELS,
     COUNT,
     KEPT_TOO,
+    LEVELS,
     PARTS,
     SHARE,
+    AgentDistribution,
     Distribution,
     TieDistribution,
 )
@@ -30,6 +35,10 @@ _STRIDE = np.uint64(0x9E3779B97F4A7C15)
 _SURE_DIGITS = 10
 # Stands for a threshold of 0, which doubt does not vary. A share of 0% means 1, and does vary.
 _AT_ONCE = -1.0
+# A share times a degree may exceed the whole number that it stands for by this part of the degree.
+_ROUNDING = 1e-12
+# Below this chance, a coin's few heads are found by geometric jumps from lane to lane.
+_RARE = 1 / 32
 # The random seed, and further numbers that name an independent sequence of samples.
 Key = tuple[int, ...]
 
@@ -42,6 +51,15 @@ class Purpose(IntEnum):
     TRAINING = 2
 
 
+class _Lanes(NamedTuple):
+    """Under a shift each lane has a range of its own, so thresholds are drawn lane by lane."""
+
+    shifts: Floats  # empty without a shift
+    words: Words
+    noise: np.ndarray[Any, np.dtype[np.uint16]]  # the same memory, with a number for each lane
+    thresholds: Ints
+
+
 def batch_for(distribution: Distribution) -> Batch:
     """An empty batch that can hold 64 samples of the distribution."""
     instance, agents, ties = distribution
@@ -52,9 +70,22 @@ def sample_batch(distribution: Distribution, key: Key, number: int, batch: Batch
     """Fill `batch` with the batch of this number."""
     stream = new_stream(*key, number)
     with np.errstate(over="ignore"):  # The generator wraps around, also with the JIT off.
-        _sample_agents(distribution, stream, batch)
+        words, shifts = np.empty(LANES // 4, np.uint64), _shifts(distribution.agents, key, number)
+        lanes = _Lanes(shifts, words, words.view(np.uint16), np.empty(LANES, np.int32))
+        _sample_agents(distribution, stream, batch, lanes)
         _sample_ties(distribution.ties, stream, batch.carrying)
         _sample_refusals(distribution.agents.refusal, stream, batch.willing)
+
+
+def _shifts(agents: AgentDistribution, key: Key, number: int) -> Floats:
+    """Each lane's shift. Stratified draws spare the estimates most of the shift's own noise."""
+    if not agents.shift:
+        return np.empty(0)
+    if agents.shift_layout == AT_LEVELS:
+        return agents.shift * np.take(LEVELS, (LANES * number + np.arange(LANES)) % len(LEVELS))
+    rng = np.random.default_rng(new_stream(*key, number, 1))
+    strata = np.arange(LANES) if agents.shift_layout == ASCENDING else rng.permutation(LANES)
+    return agents.shift * (2 * (strata + rng.random(LANES)) / LANES - 1)
 
 
 def samples(distribution: Distribution, key: Key, numbers: range) -> Iterator[Instance]:
@@ -77,10 +108,20 @@ def _lane_instance(distribution: Distribution, batch: Batch, lane: np.uint64) ->
     carrying = batch.carrying & lane != 0
     if carrying.all():
         return instance
-    listeners = speakers = _thinned(instance.listeners, carrying[:, distribution.ties.of_listeners])
-    if instance.is_directed:
-        speakers = _thinned(instance.speakers, carrying[:, distribution.ties.of_speakers])
+    ties, thinned = distribution.ties, _silenced if instance.goal.exposure else _thinned
+    listeners = speakers = thinned(instance.listeners, carrying[:, ties.of_listeners])
+    if instance.is_directed or ties.each_way:
+        speakers = thinned(instance.speakers, carrying[:, ties.of_speakers])
     return instance._replace(listeners=listeners, speakers=speakers)
+
+
+def _silenced(adjacency: Adjacency, kept: Flags) -> Adjacency:
+    """A tie that does not carry still exposes its listener, so it stays with a weight of 0."""
+    of_a, of_b = (
+        adjacency.weights_of(opinion) * kept[opinion, offsets[0] : offsets[-1]]
+        for opinion, offsets in enumerate(adjacency.offsets)
+    )
+    return Adjacency.of(adjacency.graph(A), adjacency.graph(B), (of_a, of_b))
 
 
 def _thinned(adjacency: Adjacency, kept: Flags) -> Adjacency:
@@ -105,7 +146,7 @@ def _read_lane(digits: Words, digits_from: Ints, lane: np.uint64, thresholds: In
 
 
 @nonallocating
-def _sample_agents(distribution: Distribution, stream: Words, batch: Batch) -> None:
+def _sample_agents(distribution: Distribution, stream: Words, batch: Batch, room: _Lanes) -> None:
     agents = distribution.agents
     for agent in range(len(agents.type_of)):
         kind = agents.type_of[agent]
@@ -113,14 +154,14 @@ def _sample_agents(distribution: Distribution, stream: Words, batch: Batch) -> N
         for digit in range(len(digits)):
             digits[digit, 0] = digits[digit, 1] = digits[digit, 2] = digits[digit, 3] = NONE
         left, choice = ALL, agents.choices_from[kind]
-        if agents.degrees[agent] <= agents.plain_up_to[kind]:
+        if agents.degrees[agent] <= agents.plain_up_to[kind] and not agents.shift:
             digits[0, 0] = digits[0, 1] = digits[0, 2] = digits[0, 3] = ALL
             left = NONE
         while left:
             lanes = _toss(stream, left, agents.choice_chances[choice])
             left ^= lanes
             for rule in range(agents.rules_from[choice], agents.rules_from[choice + 1]):
-                _apply(distribution, agent, agents.rules[rule], stream, lanes, digits)
+                _apply(distribution, agent, agents.rules[rule], stream, lanes, digits, room)
             choice += 1
 
         only_a = _toss(stream, ALL, agents.given_chances[kind, 0])
@@ -138,23 +179,38 @@ def _apply(
     stream: Words,
     lanes: np.uint64,
     digits: Words,
+    room: _Lanes,
 ) -> None:
     """In each lane, set the rule's thresholds to a uniform draw from its range, rounded up."""
     agents, place = distribution.agents, rule["start"]
     degree, low, high = agents.degrees[agent], rule["low"], rule["high"]
     # Any threshold above the degree acts alike.
     is_range, least, most = low < high, 0, degree + 1
+    # A draw outside these limits stands for 0, or for more than all, and is not shifted.
+    shifted_within = -np.inf, np.inf
     if rule["kind"] == SHARE:
-        low, high = low * degree / PARTS, max(high * degree / PARTS, 1.0)
-    elif rule["kind"] != COUNT:
+        low, high = low * degree / PARTS, high * degree / PARTS
+        shifted_within = -np.inf, float(degree)
+    elif rule["kind"] == COUNT:
+        low, high = _counts(rule, agents.steps[agent])
+        shifted_within = 0.0, float(degree)
+    else:
         low = high = _kept(distribution, agent, place)
         if rule["kind"] == KEPT_TOO and low == _kept(distribution, agent, place - 1):
             for digit in range(len(digits)):
                 digits[digit, place] |= digits[digit, place - 1] & lanes
             return
-        if agents.doubt and 0 <= low <= degree and degree:
+        if not 0 <= low <= degree:
+            shifted_within = np.inf, np.inf
+        elif agents.doubt and degree:
             low, high = low - agents.doubt * degree, high + agents.doubt * degree
             is_range, least, most = True, 1, degree
+    if agents.shift and degree:
+        _draw_shifted((low, high), shifted_within, degree, stream, room)
+        _write_lanes(room.thresholds, lanes, rule, digits)
+        return
+    if rule["kind"] == SHARE:
+        high = max(high, 1.0)
     value = int(min(max(np.floor(low) + 1 if is_range else np.ceil(high), least), most))
     while lanes:
         # Equally likely values that differ only in their `free` low digits are drawn as one.
@@ -176,18 +232,65 @@ def _apply(
 
 
 @inlined
+def _counts(rule: Any, step: int) -> tuple[float, float]:
+    """The range to draw from, for an agent who hears multiples of `step`.
+
+    The counts of a range are equally likely, and as far apart as its ends and those weights allow.
+    So they do not depend on the ties of other agents. One count stands for the middle of those
+    that mean the same to the agent.
+    """
+    low, high, parts = rule["low"], rule["high"], rule["parts"]
+    if low == high:
+        middle = (np.ceil(high / parts / step) - 0.5) * step if high else 0.0
+        return middle, middle
+    return (low - math.gcd(step * parts, math.gcd(int(low), int(high)))) / parts, high / parts
+
+
+@inlined
+def _draw_shifted(
+    span: tuple[float, float], within: tuple[float, float], degree: int, stream: Words, room: _Lanes
+) -> None:
+    """Fill `room.thresholds`. A shifted threshold stays between 1 and the degree."""
+    low, width = span[0], (span[1] - span[0]) / 2**16
+    for word in range(len(room.words) if width else 0):
+        stream[0] += _STRIDE
+        room.words[word] = _scrambled(stream[0])
+    shifts, noise, thresholds = room.shifts, room.noise, room.thresholds
+    for lane in range(LANES):
+        drawn = low + width * (noise[lane] + 0.5)
+        shifted = min(max(np.ceil(drawn + (shifts[lane] - _ROUNDING) * degree), 1.0), degree)
+        fixed = degree + 1.0 if drawn > 0 else 0.0
+        thresholds[lane] = shifted if (drawn > within[0]) & (drawn <= within[1]) else fixed
+
+
+@inlined
+def _write_lanes(thresholds: Ints, lanes: np.uint64, rule: Any, digits: Words) -> None:
+    differing = 0
+    for lane in range(LANES):
+        differing |= thresholds[lane] ^ thresholds[0]
+    for digit in range(len(digits)):
+        word = ALL if thresholds[0] >> digit & 1 else NONE
+        if differing >> digit & 1:
+            word = NONE
+            for lane in range(LANES):
+                word |= np.uint64(thresholds[lane] >> digit & 1) << np.uint64(lane)
+        digits[digit, rule["start"]] |= word & lanes
+        digits[digit, rule["stop"] - 1] |= word & lanes
+
+
+@inlined
 def _kept(distribution: Distribution, agent: int, place: int) -> float:
-    """The instance's own threshold. One that is in doubt is its share of the degree, unrounded."""
+    """The instance's own threshold. One that may vary is its share of the degree, unrounded."""
     instance, agents = distribution.instance, distribution.agents
     count = float((instance.first if place < 2 else instance.second)[place % 2, agent])
     degree = agents.degrees[agent]
-    if not agents.doubt:
+    if not agents.doubt and not (agents.shift and degree):
         return count
     if not count:
         return _AT_ONCE
     share = agents.stated[place, agent]
     if np.isnan(share):
-        return count - 0.5
+        return (np.ceil(count / agents.steps[agent]) - 0.5) * agents.steps[agent]
     return share * degree if degree else count
 
 
@@ -207,14 +310,46 @@ def _sample_refusals(chances: Floats, stream: Words, willing: Words) -> None:
 
 def _sample_ties(ties: TieDistribution, stream: Words, carrying: Words) -> None:
     """With `together`, a tie that carries the less likely opinion carries the other too."""
-    likelier = A if ties.chances[A] >= ties.chances[B] else B
-    high, low = ties.chances[likelier], ties.chances[1 - likelier]
+    if ties.chances.shape[1] > 1 or ties.chances.max() < _RARE:
+        _toss_each(ties.chances, ties.together, stream, carrying)
+        return
+    likelier = A if ties.chances[A, 0] >= ties.chances[B, 0] else B
+    high, low = ties.chances[likelier, 0], ties.chances[1 - likelier, 0]
     undecided = np.empty_like(carrying[A])
     _toss_all(stream, high, carrying[likelier], undecided)
     chance = low / high if ties.together and high else low
     _toss_all(stream, chance, carrying[1 - likelier], undecided)
     if ties.together:
         carrying[1 - likelier] &= carrying[likelier]
+
+
+@nonallocating
+def _toss_each(chances: Floats, together: bool, stream: Words, carrying: Words) -> None:
+    for coin in range(carrying.shape[1]):
+        column = min(coin, chances.shape[1] - 1)
+        likelier = A if chances[A, column] >= chances[B, column] else B
+        high, low = chances[likelier, column], chances[1 - likelier, column]
+        carrying[likelier, coin] = heads = _toss_every_lane(stream, high)
+        if together:
+            carrying[1 - likelier, coin] = _toss(stream, heads, low / high) if heads else NONE
+        else:
+            carrying[1 - likelier, coin] = _toss_every_lane(stream, low)
+
+
+@inlined
+def _toss_every_lane(stream: Words, chance: float) -> np.uint64:
+    if chance >= _RARE:
+        return _toss(stream, ALL, chance)
+    heads, lane = NONE, 0.0
+    while lane < LANES:
+        stream[0] += _STRIDE
+        drawn = float(_scrambled(stream[0]) >> np.uint64(11)) / 2.0**53
+        if drawn >= chance * (LANES - lane):  # Then the jump surely passes the last lane.
+            break
+        lane += np.floor(math.log1p(-drawn) / math.log1p(-chance))
+        heads |= ONE << np.uint64(lane) if lane < LANES else NONE
+        lane += 1
+    return heads
 
 
 @nonallocating

@@ -72,7 +72,7 @@ def _pessimistic(distribution: Distribution, key: tuple[int, ...]) -> Instance:
     An opinion that is not bought gets low thresholds. Those then out of reach may be missed.
     """
     drawn = samples(distribution, key, range(_SAMPLES))
-    instance = next(drawn)
+    instance = next(drawn).with_goal(exposure=False)
     is_bought = distribution.instance.seedable.any(axis=1, keepdims=True)
     is_rival = ~is_bought & is_campaign(distribution.instance)
     for sample in drawn:

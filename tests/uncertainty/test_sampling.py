@@ -6,13 +6,15 @@ import pytest
 from scipy.stats import beta
 
 from otss_graphdb.model.graph import undirected_graph
-from otss_graphdb.model.instance import A, B, make_instance
+from otss_graphdb.model.instance import NO_LIMIT, A, B, make_instance
 from otss_graphdb.model.process import spread
 from otss_graphdb.runtime.clock import Clock
 from otss_graphdb.runtime.executors import open_workers
+from otss_graphdb.uncertainty.distribution import make_distribution
 from otss_graphdb.uncertainty.estimation import Trial, run_trial, tally_samples
 from otss_graphdb.uncertainty.intervals import mean_interval
-from otss_graphdb.uncertainty.sampling import samples
+from otss_graphdb.uncertainty.sampling import batch_for, sample_batch, samples
+from otss_graphdb.uncertainty.types import AgentType
 from tests.cases import VARIANTS, random_instance, variant_mix
 from tests.uncertain import exact_outcome, make_case, rare_cascade, small_case, threshold_chances
 
@@ -131,3 +133,44 @@ def test_threads_do_not_change_the_tally_and_samples_do_not_add_memory():
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < peaks[0] + 50_000  # A byte a sample would show.
+
+
+@pytest.mark.parametrize("each_way", [False, True])
+@pytest.mark.parametrize("together", [False, True])
+def test_each_tie_carries_with_its_own_chances(together, each_way):
+    instance = make_instance(undirected_graph(6, [0] * 5, range(1, 6)), 1, 1, False)
+    by_tie = np.array([[0, 0.004, 0.03, 0.4, 1], [0.02, 0.01, 0.6, 0.1, 1]])
+    types = [AgentType()], np.zeros(6, np.int32)
+    known = make_distribution(instance, *types, np.tile(by_tie, 2), together, each_way=each_way)
+    known, (a, b) = known.induced(np.array([0, 2, 3, 4, 5], np.int32)), by_tie[:, 1:]
+    batch, drawn = batch_for(known), []
+    for number in range(400):
+        sample_batch(known, (0,), number, batch)
+        drawn.append(batch.carrying[:, known.ties.of_listeners])
+    of_a, of_b = np.stack(drawn, axis=1)
+    both = np.minimum(a, b) if together else a * b
+    for lanes, chance in (
+        (of_a[:, :4], a),
+        (of_b[:, 4:], b),
+        ((of_a & of_b)[:, :4], both),
+        (of_a[:, :4] & of_a[:, 4:], a * a if each_way else a),
+    ):
+        mean = 400 * 64 * chance
+        assert (abs(np.bitwise_count(lanes).sum(axis=0) - mean) <= 4.5 * mean**0.5).all()
+    assert (known.ties.of_speakers == np.roll(known.ties.of_listeners, 4)).all()
+
+
+def test_exposure_counts_a_holding_speaker_whether_or_not_the_tie_carried():
+    for number in range(40):
+        known = mixed_case(number).distribution
+        instance = known.instance.with_goal(exposure=True, deadline=number % 4 or NO_LIMIT)
+        known, one_sided = known._replace(instance=instance), 0
+        for sample in samples(known, (0,), range(9)):
+            held = (ended := spread(sample)).held
+            hears = [
+                [held[x, instance.speakers.around(x, agent)].any() for agent in range(sample.size)]
+                for x in (A, B)
+            ]
+            assert (ended.ending == held | hears).all()
+            one_sided += np.not_equal(*ended.ending)
+        assert (tally(known, 9).by_agent == one_sided).all()
