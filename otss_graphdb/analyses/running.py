@@ -139,7 +139,7 @@ def _solution_or_closest(job: Job, method: Method) -> Flags:
     construct(job)
     if job.best.extra is None:
         method(job.share(_FOR_A_FIRST_SOLUTION))
-        job = job if job.work_limit is None else job.share(1 - _FOR_A_FIRST_SOLUTION)
+        job = job.last_share(1 - _FOR_A_FIRST_SOLUTION)
     if job.best.extra is None:
         return closest(job)
     method(job)

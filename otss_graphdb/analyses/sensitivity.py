@@ -138,7 +138,7 @@ def _seeds_to_test(problem: Problem, job: Job) -> tuple[Flags, Job]:
             "No solution of the stated model was found, so no extra seeds are tested; "
             f"give some with {option('extra_a')} and {option('extra_b')}."
         )
-    return extra, job if job.work_limit is None else job.share(1 - _FOR_THE_SEEDS)
+    return extra, job.last_share(1 - _FOR_THE_SEEDS)
 
 
 def sensitivity_of(problem: Problem, job: Job, extra: Flags, axes: tuple[Axis, Axis]) -> Cells:

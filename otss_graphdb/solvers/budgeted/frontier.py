@@ -61,7 +61,7 @@ def best_within(job: Job) -> Flags:
     require_variants(instance, _VARIANTS, "The search within a budget")
     exact, exact_up_to, spent = _search_exhaustively(job, useful_seeds(instance))
     best = _known_points(job, [job.budget], exact, exact_up_to)
-    _search(_rest(job, spent), best)
+    _search(job.last_share(1 - spent), best)
     seeds = best.points[0].seeds
     if not best.is_proven(0) and not job.clock.expired:
         seeds = _without_idle_seeds(instance, seeds)
@@ -101,7 +101,7 @@ def trace_frontier(
         _side_by_side(job.share(_PARAMS.beside_the_budgets), best, search)
         multistart(best, replace(job, random_seed=job.random_seed + 1), MultiStartParams())
     else:
-        _search(_rest(job, spent), best)
+        _search(job.last_share(1 - spent), best)
 
     last = best.points[-1].score if job.budget is None else -1
     for index, point in enumerate(best.points):
@@ -167,7 +167,7 @@ def _search(job: Job, best: BestPerBudget) -> None:
         current = working_set(instance)
         for seeds in greedy(current, current.around.candidates, best.budgets[-1], _meter(part)):
             best.offer(replayed(instance, as_flags(seeds, instance.size)))
-        job = _rest(job, _PARAMS.for_the_greedy)
+        job = job.last_share(1 - _PARAMS.for_the_greedy)
     multistart(best, job, MultiStartParams())
 
 
@@ -183,8 +183,3 @@ def _without_idle_seeds(instance: Instance, seeds: Ints) -> Ints:
 def _meter(job: Job) -> WorkMeter:
     """One thread's work. Unlike `job.meter()`, it goes on after a solution is proven optimal."""
     return WorkMeter(work_left(job) / STREAMS, lambda: job.clock.expired)
-
-
-def _rest(job: Job, spent: float) -> Job:
-    """The job without the share of its work that is spent. A time limit runs down by itself."""
-    return job if job.work_limit is None else job.share(1 - spent)

@@ -184,6 +184,10 @@ class Job:
             return replace(self, clock=self.clock.share(share, at_most))
         return replace(self, work_limit=min(self.work_limit * share, at_most))
 
+    def last_share(self, share: float) -> "Job":
+        """Return the job with this share of its work limit, or else with all the time left."""
+        return self if self.work_limit is None else self.share(share)
+
 
 Method = Callable[[Job], None]
 

@@ -119,7 +119,7 @@ def _take_turns(job: Job, proof: float, last_search: float) -> None:
     if not job.finished:
         prove(job.share(proof))
     if not job.finished:
-        _last_search(job if job.work_limit is None else job.share(last_search))
+        _last_search(job.last_share(last_search))
 
 
 def _side_by_side(job: Job) -> None:
@@ -142,4 +142,4 @@ def _last_search(job: Job) -> None:
         return
     share = PARAMS.large_neighbourhoods
     search(job.share(1 - share))
-    large_neighbourhood.improve(job if job.work_limit is None else job.share(share))
+    large_neighbourhood.improve(job.last_share(share))

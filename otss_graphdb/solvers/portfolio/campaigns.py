@@ -36,7 +36,7 @@ def pursue(method: Method, job: Job, *, proves: bool = True) -> None:
     spent = _bound(method, own, proves) if not own.finished and own.has_time_for(20) else 0
     job.best.prove(0, own.best.certificate)
     if not own.finished:
-        method(own if own.work_limit is None else own.share(1 - spent))
+        method(own.last_share(1 - spent))
 
 
 def _bound(method: Method, job: Job, proves: bool) -> float:

@@ -34,7 +34,7 @@ def closest(job: Job) -> Flags:
     extra = best_within(searching)
     if (missed := replayed(instance, extra).score) >= LATE:
         return extra
-    rest = job if job.work_limit is None else job.share(1 - _FOR_FEWER_MISSED)
+    rest = job.last_share(1 - _FOR_FEWER_MISSED)
     cheaper = _allowing(rest, max(missed, instance.imbalance))
     cheaper.best.offer(extra, "search")
     auto(cheaper)

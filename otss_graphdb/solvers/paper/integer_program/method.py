@@ -36,7 +36,7 @@ def _solve(method: ParameterisedMethod[Ints], job: Job, modulator: Ints) -> None
         part = job.share(_BRANCHING_SHARE, _MOST_BRANCHING) if fits else job
         if branch_and_bound.branch_on_rounds(part, bricks, method.name) and not fits:
             return
-        job = job if job.work_limit is None else job.share(1 - _BRANCHING_SHARE)
+        job = job.last_share(1 - _BRANCHING_SHARE)
     if job.finished:
         return
     if not fits:
