@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -43,7 +43,8 @@ class Network:
     other way: a row a tie, the same columns in both, with the dtypes of `agents`, and missing where
     a tie was not listed that way. Without attributes both are empty. The column `count`, unless the
     source has its own, says how often a tie was listed, and is left out where `channels` says it.
-    Repeats in one direction become one value by the rule of `merging.merged`.
+    Repeats in one direction become one value by the rule of `merging.merged`. `repeats` says that
+    there were some, and whether `count` has their number or is the source's own.
     """
 
     agents: pd.DataFrame
@@ -54,6 +55,7 @@ class Network:
     dropped_duplicates: int = 0
     forward: pd.DataFrame = field(default_factory=pd.DataFrame)
     backward: pd.DataFrame = field(default_factory=pd.DataFrame)
+    repeats: Literal["counted", "uncounted"] | None = None
 
     @property
     def ids(self) -> pd.Index:
@@ -73,7 +75,12 @@ class Network:
         Unless `directed`, both ways weigh the same: the sum of the two directions, or just one of
         them if every tie is listed both ways with equal values.
         """
-        column = self._tie_column(name)
+        if (column := self.tie_column(name)) is None and name.casefold() != COUNT:
+            numeric = [each for each, kind in self.forward.dtypes.items() if kind.kind in "ifb"]
+            raise InputError(
+                f"The ties have no attribute {name!r}; give {option('weight')} one of "
+                f"{', '.join(map(repr, dict.fromkeys([*numeric[:20], COUNT])))}."
+            )
         is_listed = np.concatenate([self.channels & FORWARD, self.channels & BACKWARD]) > 0
         values = is_listed if column is None else self._checked_weights(column, is_listed)
         whole, places = whole_numbers(values)
@@ -89,37 +96,35 @@ class Network:
             {
                 name: self.forward[name]
                 if self.forward[name].equals(self.backward[name])
-                else merged(self._both_ways(name), ties, self.tie_count)
+                else merged(self.both_ways(name), ties, self.tie_count)
                 for name in self.forward.columns
             }
         )
 
-    def _both_ways(self, column: str) -> pd.Series:
+    def both_ways(self, column: str) -> pd.Series:
+        """A row for each tie from source to target, and then one for each the other way."""
         return pd.concat([self.forward[column], self.backward[column]], ignore_index=True)
 
-    def _tie_column(self, name: str) -> str | None:
-        """The column of that name, in any case; None for a `count` that the channels give."""
-        names = list(self.forward.columns)
-        alike = [each for each in names if each.casefold() == name.casefold()]
-        if alike or name.casefold() == COUNT:
-            return name if name in alike else next(iter(alike), None)
-        numeric = [each for each in names if self.forward[each].dtype.kind in "ifb"]
-        raise InputError(
-            f"The ties have no attribute {name!r}; give {option('weight')} one of "
-            f"{', '.join(map(repr, dict.fromkeys([*numeric[:20], COUNT])))}."
-        )
+    def tie_words(self, row: int) -> str:
+        """What a message calls a row of `both_ways`."""
+        is_reversed, tie = divmod(row, self.tie_count)
+        ends = self.ids[[self.sources[tie], self.targets[tie]]][:: -1 if is_reversed else 1]
+        return f"the tie from {ends[0]!r} to {ends[1]!r}"
+
+    def tie_column(self, name: str) -> str | None:
+        """The ties' column of that name, in any case."""
+        alike = [each for each in self.forward.columns if each.casefold() == name.casefold()]
+        return name if name in alike else next(iter(alike), None)
 
     def _checked_weights(self, column: str, is_listed: NDArray[np.bool_]) -> np.ndarray:
-        cells = self._both_ways(column)
+        cells = self.both_ways(column)
         numbers = pd.to_numeric(cells, errors="coerce") if cells.dtype == "str" else cells
         floats = numbers.to_numpy(np.float64, na_value=np.nan)
         if (unfit := is_listed & ~(np.isfinite(floats) & (floats >= 0))).any():
             row = int(unfit.argmax())
-            is_reversed, tie = divmod(row, self.tie_count)
-            ends = self.ids[[self.sources[tie], self.targets[tie]]][:: -1 if is_reversed else 1]
             value = "missing" if pd.isna(cells[row]) else repr(str(cells[row])[:60])
             raise InputError(
-                f"The {column!r} of the tie from {ends[0]!r} to {ends[1]!r} is {value}; a weight "
+                f"The {column!r} of {self.tie_words(row)} is {value}; a weight "
                 "is a number, 0 or more. Correct it, or leave such ties out."
             )
         return numbers.to_numpy(np.int64 if cells.dtype.kind in "ib" else np.float64, na_value=0)
@@ -194,13 +199,16 @@ def _with_attributes(
     # An undirected source that lists every tie both ways alike says nothing twice.
     is_mirrored = size > 0 and 2 * np.count_nonzero(is_turned) == len(ties)
     is_mirrored = is_mirrored and _count_directions(channels) == 2 * len(ties)
-    if not (
-        is_mirrored and (forward := one_way(~is_turned)).equals(backward := one_way(is_turned))
-    ):
+    if is_mirrored:
+        forward, backward = one_way(~is_turned), one_way(is_turned)
+        is_mirrored = forward.equals(backward)
+    if not is_mirrored:
         aligned = np.where(is_turned, reversed_channels(channels), channels)
         forward, backward = one_way((aligned & FORWARD) > 0), one_way((aligned & BACKWARD) > 0)
     is_counted = COUNT in forward and COUNT not in columns
-    if is_counted and not any((frame[COUNT] > 1).any() for frame in (forward, backward)):
+    if _count_directions(channels) > _count_directions(network.channels) * (1 + is_mirrored):
+        network = replace(network, repeats="counted" if is_counted else "uncounted")
+    elif is_counted:
         del forward[COUNT], backward[COUNT]
     return replace(network, forward=forward, backward=backward) if forward.size else network
 

@@ -208,6 +208,7 @@ SELECTIONS = (
     "keep_b",
 )
 REFUSALS = ("refusal", "refusal_a", "refusal_b")
+CHANCES = ("chance", "chance_a", "chance_b")
 THRESHOLD_OPTIONS = ("threshold", "f1", "f2", "f1_a", "f1_b", "f2_a", "f2_b")
 
 
@@ -237,6 +238,8 @@ _RIVALS: dict[str, tuple[str, ...]] = {
     "price_b": ("price",),
     "refusal_a": ("refusal",),
     "refusal_b": ("refusal",),
+    "chance_a": ("chance",),
+    "chance_b": ("chance",),
     "seeds_a": ("opinion_column",),
     "seeds_b": ("opinion_column",),
     "opinion_column": ("seeds_a", "seeds_b"),
@@ -287,7 +290,26 @@ class DoubtOptions(TypedDict, total=False):
     refusal_b: Annotated[Rule, doubtful("`refusal` for b.", "RULE", in_python=_BY_AGENT)]
 
 
-class UncertaintyOptions(DoubtOptions, total=False):
+class ChanceOptions(TypedDict, total=False):
+    chance: Annotated[
+        float | str | None,
+        doubtful(
+            "The chance that a tie carries an opinion: a share, a column of the ties, or 1/degree.",
+            "RULE",
+        ),
+    ]
+    chance_a: Annotated[float | str | None, doubtful("`chance` for a.", "RULE")]
+    chance_b: Annotated[float | str | None, doubtful("`chance` for b.", "RULE")]
+    together: Annotated[
+        bool | None,
+        doubtful(
+            "One draw decides whether a tie carries both opinions. Default: a draw for each.",
+            flag="--together/--no-together",
+        ),
+    ]
+
+
+class UncertaintyOptions(DoubtOptions, ChanceOptions, total=False):
     types: Annotated[
         PathLike | Mapping[str, Any] | None,
         doubtful(

@@ -15,17 +15,20 @@ from otss_graphdb.formats.toml import read_toml
 from otss_graphdb.kernels.arrays import Floats
 from otss_graphdb.model.amounts import Amount, is_amount
 from otss_graphdb.model.network import Network
-from otss_graphdb.options.model import REFUSALS, overruled
+from otss_graphdb.options.model import CHANCES, REFUSALS, overruled
 from otss_graphdb.problem.columns import column
 from otss_graphdb.problem.wording import in_a_sentence
 from otss_graphdb.runtime.feedback import log
 from otss_graphdb.runtime.words import counted
-from otss_graphdb.uncertainty.types import parse_chance, parse_span
+from otss_graphdb.uncertainty.types import chance_in, parse_chance, parse_span
 
 USUAL_DOUBT, USUAL_REFUSAL, USUAL_SHIFT = 5, 0.1, 10
+BY_DEGREE = "1/degree"  # the chances of the weighted cascade model
 
 # A chance for all, the name of a column, or a chance for each id.
 Refusal = float | str | dict[str, str]
+# A chance for all ties, the name of one of their columns, or `BY_DEGREE`.
+Chance = float | str
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,10 @@ class Uncertainty:
     refusal_a: Refusal | None = None
     refusal_b: Refusal | None = None
     shift: float | None = None  # in percentage points
+    chance: Chance | None = None
+    chance_a: Chance | None = None
+    chance_b: Chance | None = None
+    together: bool | None = None
     names: tuple[str, str] = field(default=("a", "b"), compare=False)  # for `clause` alone
 
     @classmethod
@@ -50,27 +57,39 @@ class Uncertainty:
         shift = None if options.get("shift") is None else _points(options["shift"], "shift")
         if shift is None and types and "shift" in types:
             shift = _points(types["shift"], "shift", f"In {path or 'the types'}, shift")
+        chances: Any = {name: _chance(options.get(name), name) for name in CHANCES}
         return cls(
             None if doubt is None else _points(doubt, "doubt"),
             shift=shift,
             types=types,
             path=path,
             **{name: _refusal(options.get(name), name) for name in REFUSALS},
+            **chances,
+            together=options.get("together"),
         )
 
     @property
     def is_stated(self) -> bool:
-        return bool(self.ranges or self.usual_options()) or self.types is not None
+        return bool(self.ranges or self.usual_options() or self.chances()) or self.types is not None
+
+    def _given(self, *names: str) -> dict[str, Any]:
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
+
+    def chances(self) -> dict[str, Chance]:
+        """The options that give ties a chance."""
+        return self._given(*CHANCES)
 
     def usual_options(self) -> dict[str, Any]:
         """The doubt, refusals and shift that are given, which are all that a stress test draws."""
-        found = {name: getattr(self, name) for name in ("doubt", *REFUSALS, "shift")}
-        return {name: value for name, value in found.items() if value is not None}
+        return self._given("doubt", *REFUSALS, "shift")
+
+    def _options(self) -> dict[str, Any]:
+        return self.usual_options() | self._given(*CHANCES, "together")
 
     def after(self, earlier: "Uncertainty") -> Self:
-        """With the earlier doubt, refusal and types, where these leave them open."""
+        """With the earlier doubt, refusals, chances and types, where these leave them open."""
         typed = earlier if self.types is None else self
-        merged = overruled(earlier.usual_options(), self.usual_options())
+        merged = overruled(earlier._options(), self._options())
         return replace(self, **merged, types=typed.types, path=typed.path)
 
     def with_usual(self) -> Self:
@@ -78,16 +97,19 @@ class Uncertainty:
 
     def parameters(self) -> dict[str, Any]:
         """As a run records them."""
-        found = {
-            name: f"{100 * value:.10g}%" if name in REFUSALS and isinstance(value, float) else value
-            for name, value in self.usual_options().items()
-        }
+        found = self._options()
+        shares = [name for name in (*REFUSALS, *CHANCES) if isinstance(found.get(name), float)]
+        found |= {name: f"{100 * found[name]:.10g}%" for name in shares}
         found |= {"ranges": self.ranges or None, "types": self.path}
         return {name: value for name, value in found.items() if value is not None}
 
     def refusal_option(self, opinion: str) -> str:
         """The option that sets the refusal of "a" or "b"."""
         return "refusal" if getattr(self, f"refusal_{opinion}") is None else f"refusal_{opinion}"
+
+    def chance_option(self, opinion: str) -> str:
+        """The option that sets the chance that a tie carries "a" or "b"."""
+        return "chance" if getattr(self, f"chance_{opinion}") is None else f"chance_{opinion}"
 
     def named(self, names: tuple[str, str]) -> Self:
         return replace(self, names=names)
@@ -111,8 +133,14 @@ class Uncertainty:
             )
         if not parts:
             parts.append("the thresholds are exact")
-        of_a, of_b = (getattr(self, self.refusal_option(opinion)) for opinion in "ab")
         a, b = map(in_a_sentence, self.names)
+        of_a, of_b = (getattr(self, self.chance_option(opinion)) for opinion in "ab")
+        rules = {"an opinion": of_a} if of_a == of_b else {a: of_a, b: of_b}
+        carrying = [_carrying(what, rule) for what, rule in rules.items() if rule is not None]
+        if carrying and self.together:
+            carrying[-1] += " (in one draw for both opinions)"
+        parts += carrying
+        of_a, of_b = (getattr(self, self.refusal_option(opinion)) for opinion in "ab")
         rules = {"": of_a} if of_a == of_b else {f" of {a}": of_a, f" of {b}": of_b}
         declining = [_declining(f"seeds{whose}", rule) for whose, rule in rules.items() if rule]
         if declining and self.types is None:  # Types may have refusals of their own.
@@ -122,6 +150,14 @@ class Uncertainty:
 
     def sentence(self) -> str:
         return f"This assumes that {self.clause()}."
+
+
+def _carrying(opinion: str, chance: Chance) -> str:
+    if chance == BY_DEGREE:
+        return f"ties carry {opinion} with a chance of 1 over the listener's degree"
+    if isinstance(chance, str):
+        return f"ties carry {opinion} with the chances in {chance!r}"
+    return f"ties carry {opinion} with a chance of {100 * chance:.10g}%"
 
 
 def _declining(seeds: str, refusal: Refusal) -> str:
@@ -203,4 +239,10 @@ def _refusal(given: Any, keyword: str) -> Any:
             f"{option(keyword, given)} means that every seed declines; "
             f"for one in a hundred write {option(keyword, '1%')}."
         )
-    return parse_chance(str(given).replace(",", "."), option(keyword))
+    return parse_chance(str(given), option(keyword))
+
+
+def _chance(given: float | str | None, keyword: str) -> Chance | None:
+    if given is None or (isinstance(given, str) and math.isnan(chance_in(given))):
+        return given
+    return parse_chance(given, option(keyword))

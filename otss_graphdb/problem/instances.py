@@ -101,7 +101,9 @@ def build_instance(
             f"{assumed[-1][:-1]}; "
             f"set thresholds with {option('f1')} and {option('f2')}, or in columns of those names."
         )
-    numeric = [name for name, kind in network.forward.dtypes.items() if kind.kind in "if"]
+    in_use = [network.tie_column(str(rule)) for rule in question.uncertainty.chances().values()]
+    kinds = network.forward.dtypes
+    numeric = [name for name, kind in kinds.items() if kind.kind in "if" and name not in in_use]
     if numeric and model.weight is None:
         assumed.append(f"Each tie counts as 1, whatever its {shortlist(numeric, 4)}.")
         log.info(f"{assumed[-1][:-1]}; {option('weight')} weighs the ties.")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from otss_graphdb.errors import option
+from otss_graphdb.errors import InputError, option
 from otss_graphdb.kernels.arrays import Flags, Ints
 from otss_graphdb.model.amounts import Amount
 from otss_graphdb.model.instance import B
@@ -20,6 +20,7 @@ from otss_graphdb.problem.assumptions import (
     between,
     refusal_chances,
 )
+from otss_graphdb.problem.chances import tie_chances
 from otss_graphdb.problem.problem import Problem, open_problem, problem_on
 from otss_graphdb.problem.question import Question
 from otss_graphdb.problem.sources import Loaded
@@ -53,9 +54,15 @@ def open_uncertain(
     question: Question, usual_refusal: float | None = USUAL_REFUSAL
 ) -> UncertainProblem:
     """Where the question states nothing uncertain, the usual is assumed, with a warning."""
-    has_types = question.uncertainty.types is not None
+    drawn = question.uncertainty
+    has_types = drawn.types is not None
+    if drawn.together and not drawn.chances() and "ties" not in (drawn.types or {}):
+        raise InputError(
+            f"{option('together')} says how ties are drawn, and no tie has a chance; "
+            f"add {option('chance')}, or leave it out."
+        )
     problem = open_problem(question, note=log.debug if has_types else log.warning)
-    if not question.uncertainty.is_stated:
+    if not drawn.is_stated:
         usual = Uncertainty(USUAL_DOUBT, usual_refusal, shift=USUAL_SHIFT)
         *words, last = (option(name, value) for name, value in usual.parameters().items())
         log.warning(f"Assuming {', '.join(words)} and {last}, as nothing uncertain was stated.")
@@ -112,12 +119,14 @@ def under(problem: Problem, assumptions: Uncertainty) -> UncertainProblem:
         kind._replace(choices=tuple(_completed(each, spans, problem) for each in kind.choices))
         for kind in kinds
     ]
+    carries, each_way = tie_chances(problem, assumptions, types.carries)
     distribution = make_distribution(
         problem.stated._replace(given=given),
         sampled,
         type_of,
-        types.carries,
-        types.together,
+        carries,
+        types.together if assumptions.together is None else assumptions.together,
+        each_way=each_way,
         doubt=assumptions.doubt or 0,
         shift=assumptions.shift or 0,
         stated=problem.shares,

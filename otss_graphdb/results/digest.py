@@ -9,17 +9,19 @@ import pyarrow.compute as pc
 
 from otss_graphdb.model.instance import A, B
 from otss_graphdb.model.network import Network
+from otss_graphdb.problem.chances import tie_chances
 from otss_graphdb.problem.columns import find_column
 from otss_graphdb.problem.problem import Problem
+from otss_graphdb.runtime.feedback import muted
 
 
 def instance_digest(problem: Problem) -> str:
     """A hash of all that the answer rests on, a dot, and a hash of the order of the agents.
 
     The first part covers the ids, who hears whom with what weight, the thresholds, given seeds,
-    prices and bans, and any importance, groups, refusals and types. Other attributes may change
-    freely. It is a sum over the agents, so their order plays no part. Random samples do depend on
-    that.
+    prices and bans, and any importance, groups, refusals, types and ties' chances. Other attributes
+    may change freely. It is a sum over the agents, so their order plays no part. Random samples do
+    depend on that.
     """
     instance, drawn, aim = problem.stated, problem.question.uncertainty, problem.question.aim
     ids = pd.util.hash_array(problem.network.ids.to_numpy(object), categorize=False)
@@ -33,8 +35,14 @@ def instance_digest(problem: Problem) -> str:
             rows.append(pd.util.hash_array(values.astype("str").fillna("").to_numpy(object)))
     ties = instance.speakers
     heard = ids[ties.agents] if ties.weights is None else ids[ties.agents] * _words(ties.weights)
-    sums = np.concatenate([_words(np.zeros(1)), np.cumsum(heard)])
-    rows += [np.diff(sums[ties.offsets[opinion]]) for opinion in (A, B)]
+    rows += [_sums(heard, ties.offsets[opinion]) for opinion in (A, B)]
+    if any(isinstance(rule, str) for rule in drawn.chances().values()):
+        with muted():
+            chances = tie_chances(problem, drawn).carries
+        ties = instance.listeners
+        # In 32 bits, since some formats keep no more.
+        told = ids[ties.agents] * _words(chances.astype(np.float32).view(np.uint32))
+        rows += [_sums(told[opinion], ties.offsets[opinion]) for opinion in (A, B)]
     agents = ids
     for row in rows:
         agents = pd.util.hash_array(agents + _words(row))
@@ -43,6 +51,10 @@ def instance_digest(problem: Problem) -> str:
 
 def is_same_instance(first: str, second: str) -> bool:
     return first.partition(".")[0] == second.partition(".")[0]
+
+
+def _sums(words: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    return np.diff(np.concatenate([_words(np.zeros(1)), np.cumsum(words)])[offsets])
 
 
 def _words(values: np.ndarray) -> np.ndarray:

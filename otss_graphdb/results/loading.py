@@ -91,10 +91,10 @@ def _replayed(record: Record, loaded: Loaded, is_stale: bool) -> Run:
         with muted():
             problem = problem_on(loaded, record.question)
         outcome = Outcome(problem, problem.seed_set(record.extra_a, record.extra_b))
+        if record.digest is not None:
+            is_stale = not is_same_instance(record.digest, instance_digest(problem))
     except (InputError, NotFoundError) as error:
         raise type(error)(f"{_CHANGED} {error}") from error
-    if record.digest is not None:
-        is_stale = not is_same_instance(record.digest, instance_digest(problem))
     if any(getattr(record, key) != value for key, value in outcome.facts().items()):
         cause = f"{_CHANGED} " * is_stale
         raise InputError(f"{cause}The seeds no longer give this result on it; solve it again.")

@@ -48,6 +48,8 @@ def _words(name: str, value: Any) -> Iterator[str]:
             yield from _words(selection, ids)
     elif isinstance(value, dict):
         yield from (flag(name), "COLUMN")
+    elif name == "together" and not value:  # It overrules a types file.
+        yield "--no-together"
     elif isinstance(value, bool):
         yield from [flag(name)] * value
     elif isinstance(value, list):

@@ -18,7 +18,8 @@ from otss_graphdb.runtime.options import PathLike, advice
 _ADDED_IN = {
     2: {"weight", "price", "price_a", "price_b", "keep_a", "keep_b"},
     3: {"goal", "deadline", "importance", "group", "group_budget", "fair", "shift", "exposure"}
-    | {"never_seed_a", "never_seed_b", "refusal_a", "refusal_b", "field_sheet"},
+    | {"never_seed_a", "never_seed_b", "refusal_a", "refusal_b", "field_sheet"}
+    | {"chance", "chance_a", "chance_b", "together"},
 }
 FORMAT_VERSION = max(_ADDED_IN)
 

@@ -120,15 +120,18 @@ def parse_span(rule: Any, where: str, decimals: bool = False) -> Span:
     return Span(low, high)
 
 
-def parse_chance(given: Any, where: str) -> float:
-    """A number from 0 to 1, or text such as "10%" or "1/3"."""
-    text = str(given).strip()
+def chance_in(text: str) -> float:
+    """The number in text such as "0.1", "0,1", "10%" or "1/3", and otherwise NaN."""
+    text = text.strip().replace(",", ".")
     try:
         chance = float(Fraction(text) if "/" in text else text.removesuffix("%"))
     except (ValueError, ArithmeticError):
-        chance = math.nan
-    chance /= 100 if text.endswith("%") else 1
-    if not 0 <= chance <= 1:
+        return math.nan
+    return chance / 100 if text.endswith("%") else chance
+
+
+def parse_chance(given: Any, where: str) -> float:
+    if not 0 <= (chance := chance_in(str(given))) <= 1:
         raise InputError(
             f"{where} is {given!r}; give a probability from 0 to 1, or a share such as 10%."
         )
