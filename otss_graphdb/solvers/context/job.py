@@ -67,6 +67,12 @@ class Incumbent:
             and self._keep(extra, method, constructed)
         )
 
+    def exchange(self, extra: Flags, method: str) -> None:
+        """Keep another solution of the same cost, once no method is running."""
+        if self.instance.cost(extra) != self.cost or not self._solves(extra):
+            raise AssertionError(f"{method} offered a seed set that is no equal solution")
+        self.extra, self.method = extra, method
+
     def _is_better(self, extra: Flags) -> bool:
         extra = extra & ~self.instance.given
         return (self.instance.cost(extra), np.count_nonzero(extra)) < (self.cost, self._count)
