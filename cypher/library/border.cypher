@@ -7,7 +7,8 @@
 MATCH (network:OtssNetwork {name: $network})-[:SHOWS]->(result:OtssResult {group: 'run'})
 MATCH (result)<-[:GAVE]-(run:OtssRun)
 WITH network, run, CASE $opinion WHEN 'a' THEN [1, 3] ELSE [2, 3] END AS holding,
-  CASE $when WHEN 'before' THEN result.outcome_before ELSE result.outcome END AS outcomes
+  CASE $when WHEN 'before' THEN coalesce(result.held_before, result.outcome_before)
+    ELSE coalesce(result.held, result.outcome) END AS outcomes
 MATCH (agent:Agent {network: network.name}) WHERE agent.otss_key = network.key
   AND NOT outcomes[agent.otss_index] IN holding + 4
 MATCH (agent)-[tie:KNOWS]-(speaker:Agent {otss_key: network.key})

@@ -10,12 +10,13 @@ WITH [run IN runs WHERE coalesce($first, runs[-2].id) IN [run.id, toString(run.n
 WITH *, coalesce(other.names, one.names, ['a', 'b']) AS names
 WHERE one IS NOT NULL AND other IS NOT NULL
 WITH *, [run IN [one, other] |
-  [coalesce(run.goal, 'balance'), coalesce(run.deadline, ''), coalesce(run.importance, '')]] AS aims
+  [coalesce(run.goal, 'balance'), coalesce(run.deadline, ''), coalesce(run.importance, ''),
+    coalesce(run.exposure, false)]] AS aims
 // The missed are named apart only where they are not simply the one-sided.
 WITH *, [key IN ['unbalanced', 'unbalanced_before', 'expected_unbalanced', 'expected_unbalanced_before']
     WHERE 'balance' IN [aims[0][0], aims[1][0]]]
   + [key IN ['goal', 'missed_means', 'missed_before', 'missed', 'expected_missed', 'expected_missed_before']
-    WHERE any(aim IN aims WHERE aim <> ['balance', '', ''])] AS figures
+    WHERE any(aim IN aims WHERE aim[..3] <> ['balance', '', ''])] AS figures
 WITH one, other, aims[0] <> aims[1] AS goals_differ,
   ['number', 'command', 'status', 'cost', 'lower_bound'] + [
     key IN figures + ['rounds', 'mean_cost', 'uncertainty'] WHERE key IN keys(one) + keys(other)

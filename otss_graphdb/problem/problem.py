@@ -33,7 +33,7 @@ from otss_graphdb.problem.sources import Loaded, load
 from otss_graphdb.problem.units import in_units, units_in
 from otss_graphdb.runtime.feedback import log
 from otss_graphdb.runtime.words import figure, shortlist
-from otss_graphdb.store.layout.properties import agent_columns
+from otss_graphdb.store.layout.properties import Exposed, agent_columns
 
 if TYPE_CHECKING:
     from otss_graphdb.store.write_target import WriteTarget
@@ -208,6 +208,10 @@ class Outcome:
     def after(self) -> Spread:
         return spread(self.problem.stated, self.extra) if self.extra.any() else self.before
 
+    @property
+    def exposed(self) -> Exposed:
+        return None if self.after.exposed is None else (self.after.ending, self.before.ending)
+
     @cached_property
     def turned(self) -> Flags:
         """The agents who start with one opinion, and whom the seeds ask to carry the other."""
@@ -219,7 +223,7 @@ class Outcome:
     def out_of_reach(self) -> Flags:
         """The agents who are proven to be missed whatever is bought, in the model as stated."""
         instance = self.problem.instance
-        if not (missed := instance.goal.missed(self.after.held)).any():
+        if not (missed := instance.goal.missed(self.after.ending)).any():
             return missed
         given = instance.given | self.extra & ~instance.seedable
         return surely_missed(instance._replace(given=given)) & (instance.importance > 0)
@@ -238,6 +242,7 @@ class Outcome:
 
     def columns(self) -> pd.DataFrame:
         """A row an agent, with the names that the node properties have."""
-        table = pa.table(agent_columns(self.extra, self.after.gained, self.before.gained))
+        gained = self.after.gained, self.before.gained
+        table = pa.table(agent_columns(self.extra, *gained, self.exposed))
         types = {pa.int64(): pd.Int64Dtype(), pa.string(): pd.api.types.pandas_dtype("str")}
         return table.to_pandas(types_mapper=types.get).set_index(self.problem.network.ids)

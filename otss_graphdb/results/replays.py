@@ -43,6 +43,8 @@ def _as_arrays(outcome: Outcome) -> Arrays:
         "last_rounds": [getattr(outcome, name).last_round for name in _SPREADS],
     }
     arrays = instance.agent_fields() | {name: getattr(outcome, name).gained for name in _SPREADS}
+    if outcome.exposed is not None:
+        arrays |= {f"{name}_exposed": getattr(outcome, name).exposed for name in _SPREADS}
     for side in ("listeners", "speakers")[: 1 + (instance.speakers is not instance.listeners)]:
         ties = getattr(instance, side)._asdict()
         arrays |= {f"{side}_{name}": values for name, values in ties.items() if values is not None}
@@ -83,5 +85,6 @@ def from_arrays(arrays: Arrays) -> Outcome:
     )
     outcome = Outcome(problem, arrays["extra"])
     for name, last_round in zip(_SPREADS, facts["last_rounds"], strict=True):
-        vars(outcome)[name] = Spread(arrays[name], last_round)  # as `cached_property` would
+        replayed = Spread(arrays[name], last_round, arrays.get(f"{name}_exposed"))
+        vars(outcome)[name] = replayed  # as `cached_property` would
     return outcome

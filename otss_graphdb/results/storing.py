@@ -122,6 +122,7 @@ def _for_the_store(run: Run) -> RunRecord:
         extra=run.outcome.extra,
         gained=run.outcome.after.gained,
         gained_before=run.outcome.before.gained,
+        exposed=run.outcome.exposed,
         details=run.details(),
         shares=_shares(run),
         groups=groups,

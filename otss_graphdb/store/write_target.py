@@ -85,6 +85,8 @@ class WriteTarget:
             lists = record.lists(scope.places, scope.entry.agents)
         else:  # the user's nodes get no relationships
             lists = {f"extra_{letter}": seeds_in(table, letter) for letter in "ab"}
+            if record.exposed is not None:  # In place of a list, queries get a property's name.
+                lists |= {name: PREFIX + name for name in ("held", "held_before")}
         result = lists | record.group_lists() | result_properties(RUN_GROUP, table, document)
         run = record.properties()
         if self.selection:

@@ -11,8 +11,8 @@ import pandas as pd
 import pyarrow as pa
 
 from otss_graphdb.kernels.arrays import NEVER, Flags, Ints, Longs
-from otss_graphdb.model.outcomes import OUTCOMES, outcome_numbers
-from otss_graphdb.store.layout.properties import agent_columns
+from otss_graphdb.model.outcomes import OUTCOMES
+from otss_graphdb.store.layout.properties import Exposed, agent_columns, outcome_lists
 from otss_graphdb.store.layout.schema import PREFIX
 
 _OWN_PROPERTIES = ("id", "number", "created", "selection", "format_version")
@@ -37,6 +37,7 @@ class RunRecord:
     details: dict[str, Any] = field(default_factory=dict)
     shares: Shares | None = None
     groups: Sequence[Mapping[str, Any]] = ()  # a row of figures for each
+    exposed: Exposed = None
     # Writing a record again, after a failure that left its fate unknown, adds no second run.
     id: str = field(default_factory=lambda: secrets.token_hex(4))
 
@@ -44,7 +45,7 @@ class RunRecord:
         """The agents' properties."""
         extra = np.zeros(self.gained.shape, np.bool_) if self.extra is None else self.extra
         names = {"id": pa.array(ids), "otss_run": pa.repeat(self.id, len(ids))}
-        return pa.table(names | agent_columns(extra, self.gained, self.gained_before))
+        return pa.table(names | agent_columns(extra, self.gained, self.gained_before, self.exposed))
 
     def lists(self, places: Longs, size: int) -> dict[str, Any]:
         """The lists of an `OtssResult`. Their numbers are small, and Neo4j packs them tightly."""
@@ -55,9 +56,8 @@ class RunRecord:
             whole[places] = values
             return whole.tolist()
 
-        return {
-            "outcome": placed(outcome_numbers(self.gained), _OUTSIDE),
-            "outcome_before": placed(outcome_numbers(self.gained_before), _OUTSIDE),
+        outcomes = outcome_lists(self.gained, self.gained_before, self.exposed)
+        return {name: placed(values, _OUTSIDE) for name, values in outcomes.items()} | {
             "round_a": placed(np.minimum(self.gained[0], never), never),
             "round_b": placed(np.minimum(self.gained[1], never), never),
             "never": never,
