@@ -32,6 +32,7 @@ nav:
       - guide/solving.md
       - guide/budgets.md
       - guide/uncertainty.md
+      - guide/cascades.md
       - guide/results.md
       - guide/python.md
       - guide/database.md

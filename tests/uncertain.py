@@ -122,8 +122,52 @@ def exact_outcome(case, extra):
     """Each agent's chance of being missed."""
     goal = case.distribution.instance.goal
     return sum(
-        chance * goal.missed(spread(sample, extra).held) for sample, chance in every_sample(case)
+        chance * goal.missed(spread(sample, extra).ending) for sample, chance in every_sample(case)
     )
+
+
+class Arc(NamedTuple):
+    speaker: str
+    listener: str
+    chances: tuple[float, float]  # None for an opinion that it cannot carry
+    weight: int = 1
+
+
+def exact_endings(coins, seeds, f1, f2, *, together=False, deadline=None, exposure=False):
+    """The chance of each (agent, set of opinions), with none of the product's code.
+
+    Each coin is a list of the arcs that it decides. `seeds` has each agent's opinions at the start.
+    """
+    found, arcs = Counter(), [arc for coin in coins for arc in coin]
+    lotteries = []
+    for coin in coins:
+        a, b = (chance or 0 for chance in coin[0].chances)
+        both = min(a, b) if together else a * b
+        lotteries.append([each for each in _outcomes(a - both, b - both, both).items() if each[1]])
+    for draws in product(*lotteries):
+        open_arcs = [
+            (arc, opinion)
+            for coin, (carries, _) in zip(coins, draws, strict=True)
+            for arc in coin
+            for opinion in "ab"
+            if carries["ab".index(opinion)]
+        ]
+        held = {agent: set(opinions) for agent, opinions in seeds.items()}
+        for _ in range(2 * len(seeds) if deadline is None else deadline):
+            heard = Counter()
+            for arc, opinion in open_arcs:
+                heard[arc.listener, opinion] += arc.weight * (opinion in held[arc.speaker])
+            held = {
+                agent: own | {each for each in "ab" if heard[agent, each] >= (f2 if own else f1)}
+                for agent, own in held.items()
+            }
+        ending = {agent: set(own) for agent, own in held.items()}
+        for arc in arcs if exposure else ():
+            audible = {x for x, chance in zip("ab", arc.chances, strict=True) if chance is not None}
+            ending[arc.listener] |= held[arc.speaker] & audible
+        for agent, own in ending.items():
+            found[agent, "".join(sorted(own))] += math.prod(chance for _, chance in draws)
+    return found
 
 
 def _seed_chances(given):

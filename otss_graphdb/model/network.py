@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -43,8 +43,8 @@ class Network:
     other way: a row a tie, the same columns in both, with the dtypes of `agents`, and missing where
     a tie was not listed that way. Without attributes both are empty. The column `count`, unless the
     source has its own, says how often a tie was listed, and is left out where `channels` says it.
-    Repeats in one direction become one value by the rule of `merging.merged`. `repeats` says that
-    there were some, and whether `count` has their number or is the source's own.
+    Repeats in one direction become one value by the rule of `merging.merged`. `summed` has the
+    columns in which that added numbers up, and for each whether dividing by `count` undoes it.
     """
 
     agents: pd.DataFrame
@@ -55,7 +55,7 @@ class Network:
     dropped_duplicates: int = 0
     forward: pd.DataFrame = field(default_factory=pd.DataFrame)
     backward: pd.DataFrame = field(default_factory=pd.DataFrame)
-    repeats: Literal["counted", "uncounted"] | None = None
+    summed: Mapping[str, bool] = field(default_factory=dict)
 
     @property
     def ids(self) -> pd.Index:
@@ -199,18 +199,36 @@ def _with_attributes(
     # An undirected source that lists every tie both ways alike says nothing twice.
     is_mirrored = size > 0 and 2 * np.count_nonzero(is_turned) == len(ties)
     is_mirrored = is_mirrored and _count_directions(channels) == 2 * len(ties)
-    if is_mirrored:
-        forward, backward = one_way(~is_turned), one_way(is_turned)
-        is_mirrored = forward.equals(backward)
-    if not is_mirrored:
+    ways = [~is_turned, is_turned]
+    if not (is_mirrored and (frames := [*map(one_way, ways)])[0].equals(frames[1])):
         aligned = np.where(is_turned, reversed_channels(channels), channels)
-        forward, backward = one_way((aligned & FORWARD) > 0), one_way((aligned & BACKWARD) > 0)
+        ways = [(aligned & FORWARD) > 0, (aligned & BACKWARD) > 0]
+        frames = [*map(one_way, ways)]
+    forward, backward = frames
     is_counted = COUNT in forward and COUNT not in columns
-    if _count_directions(channels) > _count_directions(network.channels) * (1 + is_mirrored):
-        network = replace(network, repeats="counted" if is_counted else "uncounted")
+    if sum(map(np.count_nonzero, ways)) > _count_directions(network.channels):
+        rows = np.concatenate([ties[ways[0]], size + ties[ways[1]]])
+        listings = np.concatenate([np.flatnonzero(way) for way in ways])
+        numeric = {n: each for n, each in columns.items() if forward[n].dtype.kind in "if"}
+        network = replace(network, summed=_summed(numeric, listings, rows, is_counted))
     elif is_counted:
         del forward[COUNT], backward[COUNT]
     return replace(network, forward=forward, backward=backward) if forward.size else network
+
+
+def _summed(
+    columns: dict[str, pd.Series], listings: np.ndarray, rows: np.ndarray, is_counted: bool
+) -> dict[str, bool]:
+    """Listing `listings[i]` went into row `rows[i]` of `Network.both_ways`."""
+    is_repeated = np.bincount(rows)[rows] > 1
+    listings, rows, summed = listings[is_repeated], rows[is_repeated], {}
+    for name, column in columns.items():
+        values = column.to_numpy(np.float64, na_value=np.nan)[listings]
+        if np.bincount(rows[~np.isnan(values)]).max(initial=0) > 1:
+            last = np.empty(rows.max() + 1)
+            last[rows] = values
+            summed[name] = is_counted and np.array_equal(last[rows], values, equal_nan=True)
+    return summed
 
 
 def reversed_channels(channels: NDArray[np.uint8]) -> NDArray[np.uint8]:

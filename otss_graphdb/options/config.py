@@ -13,7 +13,7 @@ from typing import Any
 from otss_graphdb.errors import InputError
 from otss_graphdb.options import commands
 from otss_graphdb.options.analyses import ANALYSES
-from otss_graphdb.options.model import FileOptions, overruled
+from otss_graphdb.options.model import CHANCES, FileOptions, overruled, where_chances_apply
 from otss_graphdb.runtime.feedback import log
 from otss_graphdb.runtime.options import Declared, keys_of
 
@@ -43,6 +43,8 @@ def with_config(
     taken = {n: v for n, v in shared.items() if n in known and not known[n].option.python_only}
     if idle := [name for name in shared if name not in taken]:
         log.info(f"{command.replace('_', '-')} does not use {', '.join(idle)} from {path}.")
+    if command in ANALYSES and any(name in CHANCES for name in idle):
+        log.warning(f"The chances in {path} are left out. {where_chances_apply()}")
     found = overruled(taken, tables.get(command, {}))
     source = given.get("source")
     if "source" in found and isinstance(source, str) and not Path(source).expanduser().is_file():

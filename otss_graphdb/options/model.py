@@ -14,7 +14,7 @@ from typing import (
 )
 
 from otss_graphdb.formats.options import ReadOptions, reading
-from otss_graphdb.runtime.options import Option, PathLike
+from otss_graphdb.runtime.options import Option, PathLike, advice
 from otss_graphdb.store.selection import Selection
 
 if TYPE_CHECKING:
@@ -111,14 +111,12 @@ class ModelOptions(TypedDict, total=False):
         ),
     ]
     threshold: Annotated[
-        Rule, _rule("Both thresholds: a count (2), a share (35%) or a column.", usual=True)
+        Rule, _rule("Both thresholds: a count, a share (35%) or a column.", usual=True)
     ]
     f1: Annotated[
         Rule, _rule("The threshold for a first opinion. Default: column f1, else 50%.", usual=True)
     ]
-    f2: Annotated[
-        Rule, _rule("The threshold for the second. Default: column f2, else 50%.", usual=True)
-    ]
+    f2: Annotated[Rule, _rule("The same for the second. Default: column f2, else 50%.", usual=True)]
     opinion_column: Annotated[
         str | int | ByAgent,
         _rule("The column of given seeds: a, b, both or empty. Default: opinion.", metavar="NAME"),
@@ -271,11 +269,11 @@ class Options(ModelOptions, SourceOptions, ConfigOptions, total=False):
 class DoubtOptions(TypedDict, total=False):
     doubt: Annotated[
         float | str | None,
-        doubtful("Thresholds may be off by so many percentage points. Usual: 5.", "P", usual=True),
+        doubtful("Each threshold's error in percentage points. Usual: 5.", "P", usual=True),
     ]
     shift: Annotated[
         float | str | None,
-        doubtful("All thresholds may be off together by so many. Usual: 10.", "P", usual=True),
+        doubtful("A further error that all thresholds share. Usual: 10.", "P", usual=True),
     ]
     refusal: Annotated[
         Rule,
@@ -296,17 +294,24 @@ class ChanceOptions(TypedDict, total=False):
         doubtful(
             "The chance that a tie carries an opinion: a share, a column of the ties, or 1/degree.",
             "RULE",
+            usual=True,
         ),
     ]
     chance_a: Annotated[float | str | None, doubtful("`chance` for a.", "RULE")]
     chance_b: Annotated[float | str | None, doubtful("`chance` for b.", "RULE")]
     together: Annotated[
         bool | None,
-        doubtful(
-            "One draw decides whether a tie carries both opinions. Default: a draw for each.",
-            flag="--together/--no-together",
-        ),
+        doubtful("One draw decides whether a tie carries both opinions. Default: a draw for each."),
     ]
+
+
+def where_chances_apply() -> str:
+    """For whoever gives `ChanceOptions` to a command that does not take them."""
+    names = (advice(f"`{name}`", f"`otss {name}`") for name in ("estimate", "robust"))
+    return (
+        "Here every tie carries for certain. Where ties have chances, {} says what seeds do, "
+        "and {} finds seeds, for one budget or for each.".format(*names)
+    )
 
 
 class UncertaintyOptions(DoubtOptions, ChanceOptions, total=False):

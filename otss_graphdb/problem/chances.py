@@ -52,8 +52,7 @@ def tie_chances(
                 each_way |= _directions_differ(network, name, chances)
             # A tie needs no chance for an opinion that it cannot carry.
             start, end = listeners.offsets[opinions[0], 0], listeners.offsets[opinions[-1], -1]
-            _refuse_empty(network, name, chances, arcs[start:end])
-            carries[opinions] = np.nan_to_num(chances[arcs])
+            carries[opinions] = _of_arcs(network, name, chances, arcs[start:end])[arcs]
         else:
             carries[opinions] = rule
     return TieChances(carries, each_way)
@@ -88,18 +87,17 @@ def _as_listed(network: Network, name: str) -> Floats:
     cells = network.both_ways(name)
     if cells.dtype == "str":
         places, texts = pd.factorize(cells)
-        # The different texts of a repeated tie were joined.
-        means = [np.mean([chance_in(part) for part in text.split("|")]) for text in texts]
-        chances = np.array([*means, np.nan])[places]
+        if any("|" in text for text in texts):  # The different texts of a repeated tie were joined.
+            raise _repeated(name)
+        chances = np.array([*map(chance_in, texts), np.nan])[places]
     else:
         chances = cells.to_numpy(np.float64, na_value=np.nan)
-    if network.repeats:
-        listings = _listings(network, name)
-        chances = chances if cells.dtype.kind not in "if" else chances / listings
+    if name in network.summed:
+        chances = chances / _listings(network, name)
     is_unfit = cells.notna().to_numpy() & ~((chances >= 0) & (chances <= 1 + _ROUNDING))
     if is_unfit.any():
         row = int(is_unfit.argmax())
-        value = repr(cells[row][:60]) if cells.dtype == "str" else f"{chances[row]:g}"
+        value = repr(cells[row][:60]) if cells.dtype == "str" else f"{chances[row]:.7g}"
         raise InputError(
             f"The {name!r} of {network.tie_words(row)} is {value}; a chance is a number from 0 "
             f"to 1, or a share with its sign, such as 12%. For strengths, use {option('weight')}."
@@ -107,19 +105,23 @@ def _as_listed(network: Network, name: str) -> Floats:
     return np.minimum(chances, 1)
 
 
+def _repeated(name: str) -> InputError:
+    return InputError(
+        f"Some ties are listed more than once in one direction, and their {name!r} cannot be "
+        "merged into one chance. List each direction once. If the opinions have different "
+        f"chances, give each a column, for {option('chance_a')} and {option('chance_b')}."
+    )
+
+
 def _listings(network: Network, name: str) -> Floats:
-    """How often each direction was listed. The numbers of its listings were added up."""
-    if network.repeats != "counted":
-        raise InputError(
-            f"Some ties are listed more than once, so their {name!r} was added up, which is wrong "
-            f"for a chance. List each tie once in each direction, or rename the column {COUNT!r}: "
-            "a repeated tie then has the mean of its chances."
-        )
+    """How often each direction was listed, where all its listings have the same chance."""
+    if not network.summed[name] or COUNT not in network.forward:
+        raise _repeated(name)
     listings = network.both_ways(COUNT).to_numpy(np.float64, na_value=1)
     if (listings > 1).any():
         ties = int(np.count_nonzero((listings > 1).reshape(2, -1).any(axis=0)))
         log.warning(
-            f"A tie that is listed more than once gets one try, with the mean of its {name!r}. "
+            f"A tie that is listed several times with the same {name!r} has that chance once. "
             f"That holds for {counted(ties, 'tie')}, such as "
             f"{network.tie_words(int(np.argmax(listings > 1)))}."
         )
@@ -138,9 +140,13 @@ def _directions_differ(network: Network, name: str, chances: Floats) -> bool:
     return bool(differs.any())
 
 
-def _refuse_empty(network: Network, name: str, chances: Floats, arcs: Longs) -> None:
+def _of_arcs(network: Network, name: str, chances: Floats, arcs: Longs) -> Floats:
+    """The chances of these rows, none of which may be empty, and 0 for all others."""
     if len(empty := arcs[np.isnan(chances[arcs])]):
         raise InputError(
             f"The {name!r} of {network.tie_words(int(empty.min()))} is empty. Give every tie a "
             "chance: 0 if it never carries the opinion, and 1 if it always does."
         )
+    kept = np.zeros_like(chances)
+    kept[arcs] = chances[arcs]
+    return kept

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from otss_graphdb.errors import InputError, option
 from otss_graphdb.options.analyses import ANALYSES, ResultLike
+from otss_graphdb.options.model import where_chances_apply
 from otss_graphdb.problem.assumptions import Uncertainty
 from otss_graphdb.problem.question import Question
 from otss_graphdb.problem.sources import load
@@ -12,7 +13,6 @@ from otss_graphdb.results.loading import names_a_network, stored_record
 from otss_graphdb.results.run import Record
 from otss_graphdb.results.saving import read_saved, record_in
 from otss_graphdb.runtime.feedback import log
-from otss_graphdb.runtime.options import advice
 
 
 def starting_from(earlier: ResultLike, question: Question) -> Question:
@@ -24,11 +24,8 @@ def starting_from(earlier: ResultLike, question: Question) -> Question:
         drawn = Uncertainty()
     if not analysis.takes("doubt"):
         drawn = Uncertainty(ranges=drawn.ranges)
-    if (chances := record.uncertainty.chances()) and not analysis.takes("chance"):
-        log.warning(
-            f"That run has {', '.join(map(option, chances))}, and here every tie carries for "
-            f"certain. {advice('`estimate`', '`otss estimate`')} scores its seeds with the chances."
-        )
+    if record.uncertainty.chances() and not analysis.takes("chance"):
+        log.warning(f"The chances of that run are left out. {where_chances_apply()}")
     merged = question.after(record.question, drawn)
     own, all_now = ({**each.model.stated(), **each.aim.stated()} for each in (question, merged))
     if taken := [name for name in all_now if name not in own]:

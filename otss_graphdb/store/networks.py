@@ -151,6 +151,7 @@ def _entry(name: str, network: Network) -> Entry:
         mixed_ties=bool((network.channels != usual).any()),
         tie_attributes=types_of(network.forward),
         two_way=two_way_attributes(network),
+        summed=dict(network.summed),
     )
 
 

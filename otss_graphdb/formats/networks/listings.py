@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from otss_graphdb.errors import option
 from otss_graphdb.formats import vocabulary
 from otss_graphdb.formats.columns.filters import keeping, kept_rows
 from otss_graphdb.formats.columns.tables import Table
@@ -52,10 +53,10 @@ def listed_network(
 def _doubt(name: str, column: pd.Series, is_complete: bool) -> str | None:
     """A warning if some values seem to mean "no tie", or if every pair of agents is tied."""
 
-    def about(found: pd.Series, what: str, condition: str) -> str:
+    def about(found: pd.Series, what: str, condition: str, unless: str = "") -> str:
         return (
             f"{name!r} is {what} for {counted(int(found.sum()), 'tie')}, which count like the "
-            f"others; give {keeping(name + condition)} to leave them out"
+            f"others{unless}; give {keeping(name + condition)} to leave them out"
         )
 
     if column.dtype == "str":
@@ -69,7 +70,9 @@ def _doubt(name: str, column: pd.Series, is_complete: bool) -> str | None:
     elif column.min() < 0 < column.max():
         return about(column < 0, "negative", ">0")
     elif column.min() == 0:
-        return about(column == 0, "0", ">0")
+        may_be_chances = column.dtype.kind == "f" and column.max() <= 1
+        unless = f" unless {option('weight')} or {option('chance')} names that column"
+        return about(column == 0, "0", ">0", unless * bool(may_be_chances))
     elif is_complete:
         condition = f">={column[column > column.min()].quantile(0.5, 'lower')}"
     else:

@@ -27,7 +27,7 @@ from otss_graphdb.store.connection.commits import Commit
 from otss_graphdb.store.layout.catalog import Entry
 from otss_graphdb.store.layout.nodes import Nodes
 
-_LAYOUT = "2"  # of the files; part of their names
+_LAYOUT = "3"  # of the files; part of their names
 REPLAY = ".replay"
 _CHECKSUM_BYTES = 4
 
@@ -181,10 +181,11 @@ def _make_room(size: int, beside: Path | None = None) -> bool:
 def _encoded(copy: Copy) -> list[bytes]:
     """Arrow streams, one after another."""
     network = copy.network
+    facts = [network.dropped_loops, network.dropped_duplicates, network.summed]
     tables = [
         pa.table({"id": pa.array(network.ids), "node": copy.nodes, "place": copy.places}),
         pa.table({name: getattr(network, name) for name in ("sources", "targets", "channels")}),
-        pa.table({"loops": [network.dropped_loops], "duplicates": [network.dropped_duplicates]}),
+        pa.table({"facts": [json.dumps(facts)]}),
         *(
             pa.Table.from_pandas(frame, preserve_index=False)
             for frame in (network.agents, network.forward, network.backward)
@@ -201,13 +202,15 @@ def _encoded(copy: Copy) -> list[bytes]:
 
 def _decoded(content: pa.Buffer) -> Copy:
     reader = pa.BufferReader(content)
-    names, ties, dropped, *frames = (pa.ipc.open_stream(reader).read_all() for _ in range(6))
+    names, ties, facts, *frames = (pa.ipc.open_stream(reader).read_all() for _ in range(6))
     agents, forward, backward = (
         table.to_pandas() if table.num_columns else pd.DataFrame() for table in frames
     )
     ids = pd.Index(names["id"], dtype="str", name="id")
     agents = agents.set_axis(ids) if agents.shape[1] else pd.DataFrame(index=ids)
     sources, targets, channels = (column.to_numpy().copy() for column in ties.columns)
-    loops, duplicates = (column[0].as_py() for column in dropped.columns)
-    network = Network(agents, sources, targets, channels, loops, duplicates, forward, backward)
+    loops, duplicates, summed = json.loads(facts["facts"][0].as_py())
+    network = Network(
+        agents, sources, targets, channels, loops, duplicates, forward, backward, summed
+    )
     return Copy(network, names["node"].to_numpy(), names["place"].to_numpy())

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from otss_graphdb.errors import NotFoundError
+from otss_graphdb.model.network import COUNT
 from otss_graphdb.store.connection.database import Reader, Rows
 from otss_graphdb.store.connection.statements import statement
 from otss_graphdb.store.layout.schema import FORMAT_VERSION, refuse_newer
@@ -27,6 +28,7 @@ class Entry:
     in_place: Selection | None = None
     tie_attributes: dict[str, str] = field(default_factory=dict)
     two_way: tuple[str, ...] = ()  # the tie attributes that have a property for each direction
+    summed: dict[str, bool] = field(default_factory=dict)  # as in `Network`
 
     @classmethod
     def of(cls, name: str, node: dict[str, Any]) -> "Entry":
@@ -39,7 +41,9 @@ class Entry:
 
         ties = node["forward"], node["backward"], node.get("mixed_ties", False)
         values = typed("tie_attribute"), tuple(node.get("two_way_attributes", []))
-        return cls(name, node["key"], *counts, typed("attribute"), *ties, None, *values)
+        return cls(
+            name, node["key"], *counts, typed("attribute"), *ties, None, *values, _summed(node)
+        )
 
     def properties(self) -> dict[str, Any]:
         shared = {"format_version": FORMAT_VERSION, "agents": self.agents, "ties": self.ties}
@@ -55,12 +59,22 @@ class Entry:
             "tie_attributes": list(self.tie_attributes),
             "tie_attribute_types": list(self.tie_attributes.values()),
             "two_way_attributes": list(self.two_way),
+            "summed_attributes": json.dumps(self.summed),
         }
 
     @property
     def id_property(self) -> str | None:
         """The property that names an agent; None for element ids."""
         return "id" if self.in_place is None else self.in_place.get("id_property")
+
+
+def _summed(node: dict[str, Any]) -> dict[str, bool]:
+    if "summed_attributes" in node:
+        return json.loads(node["summed_attributes"])
+    # Earlier releases kept no record, but added a last column `count` where ties were repeated.
+    names = node.get("tie_attributes", [])
+    had_repeats = node.get("dropped_duplicates") and names[-1:] == [COUNT]
+    return dict.fromkeys(names, False) if had_repeats else {}
 
 
 def find_entry(reader: Reader, name: str) -> Entry | None:

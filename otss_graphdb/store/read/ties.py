@@ -85,11 +85,13 @@ def network_of(entry: Entry, agents: pd.DataFrame, listed: Listed) -> Network:
     if not forward:
         return network
     if network.tie_count == len(ties):
-        return replace(network, forward=pd.DataFrame(forward), backward=pd.DataFrame(backward))
+        along, against = pd.DataFrame(forward), pd.DataFrame(backward)
+        return replace(network, forward=along, backward=against, summed=entry.summed)
     # An edit added loops or parallel ties. List each direction on its own, so that they are merged.
     ways = np.concatenate([channels & FORWARD, channels & BACKWARD])
     columns = {name: pd.concat([forward[name], backward[name]]) for name in forward}
-    return simple_network(agents, np.tile(ends[0], 2), np.tile(ends[1], 2), ways, columns)
+    network = simple_network(agents, np.tile(ends[0], 2), np.tile(ends[1], 2), ways, columns)
+    return replace(network, summed={**entry.summed, **network.summed})
 
 
 def _both_ways(
