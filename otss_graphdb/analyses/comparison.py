@@ -11,8 +11,8 @@ import pandas as pd
 from otss_graphdb.analyses.answering import answered
 from otss_graphdb.analyses.group_budgets import check_sharing, sharing_of, with_total
 from otss_graphdb.analyses.planning import plans_within
-from otss_graphdb.analyses.running import best_seeds, job_for, until_interrupted
-from otss_graphdb.analyses.scoring import Scorer
+from otss_graphdb.analyses.running import best_seeds, until_interrupted
+from otss_graphdb.analyses.scoring import Scorer, scoring
 from otss_graphdb.errors import InputError, option
 from otss_graphdb.kernels.arrays import Flags
 from otss_graphdb.model.process import spread
@@ -24,7 +24,6 @@ from otss_graphdb.problem.uncertain import open_uncertain
 from otss_graphdb.results.answers import Answer
 from otss_graphdb.results.run import Run
 from otss_graphdb.results.sections import GroupRow, Plan, Section
-from otss_graphdb.runtime.clock import Clock
 from otss_graphdb.runtime.feedback import log, progress
 from otss_graphdb.runtime.words import figure, shortlist
 from otss_graphdb.solvers.context.job import Incumbent, Job, workers_of
@@ -37,6 +36,9 @@ from otss_graphdb.uncertainty.types import AgentType
 
 # The shares of the effort for the row "cheapest": by the solvers, or by the robust search.
 _FOR_THE_CHEAPEST, _FOR_THE_STATED = 0.35, 0.2
+# The usual rules get at most this share of the time that is then left.
+_FOR_THE_RULES = 0.35
+_PLANS = 6  # two of ours, and the four rules
 _HOW = {
     "yours": "as listed",
     "robust": "planned for the samples",
@@ -50,6 +52,7 @@ class Strategy(Plan):
     how: str
     missed: float
     unbalanced: int
+    in_time: bool  # as modelled; earlier releases lack it
     groups: list[GroupRow] | None
 
 
@@ -71,7 +74,9 @@ class Comparison(Answer):
         rows: For each `strategy`: `how` it was applied, its `cost` and `people`, the agents that
             it misses as modelled (`missed`) and across the samples (`expected_missed`, `interval`,
             `worst_tenth`, `endings`, `groups`), the one-sided ones (`unbalanced`,
-            `expected_unbalanced`), and its seeds `extra_a` and `extra_b`.
+            `expected_unbalanced`), and its seeds `extra_a` and `extra_b`. An interval covers the
+            error of sampling only. Under `rounds`, read those figures with `in_time` (as modelled),
+            `chance_in_time`, and `expected_late`, where a late opinion counts as a missed agent.
         budget: What each strategy may spend.
         samples: On how many each was scored.
         assumed: A sentence on what was drawn.
@@ -102,8 +107,8 @@ def compare(source: Source = None, **options: Unpack[CompareOptions]) -> Compari
     The rules are top degree, PageRank, random agents, and friends of random agents, each applied
     in the way that suits it best. Uncertainty is stated as for `estimate`. All pursue the `goal`
     and obey any `group_budget`, but for the row `pooled`, which shows what that or `fair` costs.
-    The limits are for our plans. A run that is saved or stored has your seeds, or else the
-    robust plan.
+    A time limit is for all of it, and a work limit for our plans. A run that is saved or stored has
+    your seeds, or else the robust plan.
 
     Returns:
         A row a strategy, as modelled and on common samples.
@@ -125,8 +130,8 @@ def _compared(question: Question) -> Run:
     check_sharing(question)
     uncertain = open_uncertain(question)
     yours = {"yours": uncertain.named_seeds()} if question.names_seeds else {}
-    with job_for(uncertain.problem) as job:
-        found, plans = comparison(scorer := Scorer(uncertain, job), job, yours)
+    with scoring(uncertain) as scorer:
+        found, plans = comparison(scorer, scorer.job_for_searching(_PLANS + len(yours)), yours)
         return scorer.run(plans["yours" if yours else "robust"]).with_section(COMPARISON, found)
 
 
@@ -145,33 +150,36 @@ def comparison(
         budget = instance.cost(next(iter(plans.values())))
     if "cheapest" not in plans and sharing.binds:
         plans["cheapest"] = _as_stated(replace(job.share(_FOR_THE_STATED), budget=budget), sharing)
-        job = job if job.work_limit is None else job.share(1 - _FOR_THE_STATED)
+        job = job.last_share(1 - _FOR_THE_STATED)
     elif "cheapest" not in plans:
         solving = replace(job.share(_FOR_THE_CHEAPEST), best=Incumbent(instance), budget=budget)
         with progress("Solving"):
             plans["cheapest"] = best_seeds(solving, auto)
             # A budget ends the search at the first solution within it, which may not be cheapest.
-            if budget is not None and solving.best.cost <= budget:
+            if budget is not None and solving.best.cost <= budget and not solving.clock.expired:
                 plans["cheapest"] = best_seeds(replace(solving, budget=None), auto)
         if budget is None and solving.best.extra is None and not plans["cheapest"].any():
             raise InputError(
                 f"No solution was found at whose cost to compare; give {option('budget')}."
             )
-        job = job if job.work_limit is None else job.share(1 - _FOR_THE_CHEAPEST)
+        job = job.last_share(1 - _FOR_THE_CHEAPEST)
     budget = instance.cost(plans["cheapest"]) if budget is None else budget
     _warn_of_unlike_costs(scorer, plans, budget, sharing)
 
-    left, distribution = job.clock.remaining, scorer.uncertain.distribution
+    distribution, clock = scorer.uncertain.distribution, job.clock.share(_FOR_THE_RULES)
     with workers_of(job) as workers, progress("Trying the usual rules"):
-        rivals = rival_plans(distribution, budget, job.random_seed, workers, problem.names, sharing)
+        rivals = rival_plans(
+            distribution, budget, job.random_seed, workers, problem.names, sharing, clock
+        )
     how = _HOW | {name: rival.how for name, rival in rivals.items()}
     plans |= {name: rival.extra for name, rival in rivals.items()}
     if "robust" not in plans:
         starts = [extra for extra in plans.values() if instance.cost(extra) <= budget]
-        search = replace(job, budget=budget, clock=Clock(left))
+        search = replace(job, budget=budget)
         plans["robust"], pooled = plans_within(scorer.uncertain, search, sharing, starts=starts)
         plans |= {} if pooled is None else {"pooled": pooled}
 
+    scorer.tally_all(plans.values())
     rows = [strategy_row(scorer, name, how[name], plans[name]) for name in how if name in plans]
     found = Compared(
         rows=[*rows, strategy_row(scorer, "no seeds", "", None)],
@@ -201,6 +209,7 @@ def strategy_row(scorer: Scorer, name: str, how: str, extra: Flags | None) -> St
         how=how,
         missed=scorer.problem.in_importance(ending.missed(scorer.problem.instance)),
         unbalanced=ending.unbalanced,
+        in_time=not ending.late(scorer.problem.instance.goal),
         groups=scorer.groups(extra),
         **plan,
     )

@@ -59,6 +59,7 @@ def _curve(run: Run, job: Job, extra: Flags) -> Any:
     plans = curve_plans(scorer.uncertain, job, starts=[extra])
     # Budgets far beyond the plan's cost would only squash the part of the curve that matters.
     near = [each for each in plans if job.instance.cost(each) <= 10 * cost or not cost]
+    scorer.tally_all(near)
     return curve_rows(scorer, near)
 
 

@@ -6,8 +6,7 @@ from typing import Any, Unpack
 import pandas as pd
 
 from otss_graphdb.analyses.answering import answered, plan_columns
-from otss_graphdb.analyses.running import job_for
-from otss_graphdb.analyses.scoring import Scorer
+from otss_graphdb.analyses.scoring import scoring
 from otss_graphdb.options.analyses import EstimateOptions
 from otss_graphdb.options.model import Source
 from otss_graphdb.options.public import public
@@ -46,9 +45,10 @@ class Estimate(SampledAnswer):
     `chance_one_sided`. Under another goal than balance both have `chance_missed` too.
 
     Attributes:
-        samples: How many were scored.
+        samples: How many were scored, which a time limit or Ctrl-C may cut short.
         expected_missed: The mean number of missed agents.
-        interval: The confidence interval of that mean.
+        interval: The confidence interval of that mean. It covers the error of sampling only, and
+            not that of the model or of what was assumed.
         expected_missed_before: The mean without any extra seeds, on the same samples.
         expected_unbalanced: The mean number of one-sided agents, whatever the goal.
         expected_unbalanced_before: That without any extra seeds.
@@ -58,7 +58,7 @@ class Estimate(SampledAnswer):
         histogram: Each number of missed agents that occurred, with its number of samples.
         at_risk: Up to 50 of the `agent`s with the highest `chance` of being missed.
         chance_balanced: The share of samples with few enough missed agents, in time.
-        chance_balanced_interval: Its confidence interval.
+        chance_balanced_interval: Its confidence interval, likewise for sampling only.
         chance_in_time: The share of samples that stop within the round limit.
         cost: The number of extra seeds; with `price`, what they cost.
         people: How many agents are extra seeds.
@@ -67,6 +67,9 @@ class Estimate(SampledAnswer):
         by_type: For each `type`: its `agents`, its numbers of seeds `extra_a` and `extra_b`, how
             many of those are expected on agents who are given seeds (`extra_a_on_given`,
             `extra_b_on_given`), its `expected_missed` and its `expected_unbalanced`.
+        by_shift: Five rows of `shift`, `expected_missed` and `expected_missed_before`, each with
+            all thresholds off together by exactly that many points. They span the stated `shift`,
+            or else 10 points each way.
         assumed: A sentence on what was drawn.
         seconds: The time spent, without loading.
         run: The run's id in Neo4j; None where nothing was stored.
@@ -91,14 +94,15 @@ class Estimate(SampledAnswer):
     extra_a: list[str]
     extra_b: list[str]
     by_type: list[dict[str, Any]]
+    by_shift: list[dict[str, float]] = field(repr=False)
 
 
 @public
 def estimate(source: Source = None, **options: Unpack[EstimateOptions]) -> Estimate:
     """A seed set's expected number of missed agents, and each agent's chance of being one.
 
-    What is uncertain is said by `doubt`, `refusal`, a range such as `f1="20%..30%"`, or `types`.
-    With none of them, the usual doubt and refusal are assumed, with a warning.
+    What is uncertain is said by `doubt`, `shift`, `refusal`, a range such as `f1="20%..30%"`, or
+    `types`. With none of them, the usual doubt, shift and refusal are assumed, with a warning.
 
     Returns:
         The expectation with its interval; `to_frame` has the chances.
@@ -123,5 +127,5 @@ def by_agent(shares: pd.DataFrame) -> dict[str, Any]:
 def _estimated(question: Question) -> Run:
     uncertain = open_uncertain(question)
     extra = uncertain.named_seeds()
-    with job_for(uncertain.problem) as job:
-        return Scorer(uncertain, job).run(extra)
+    with scoring(uncertain) as scorer:
+        return scorer.run(extra)

@@ -10,8 +10,8 @@ import pandas as pd
 from otss_graphdb.analyses.answering import answered
 from otss_graphdb.analyses.estimation import Estimate
 from otss_graphdb.analyses.group_budgets import check_sharing, sharing_of, with_total
-from otss_graphdb.analyses.running import job_for, until_interrupted
-from otss_graphdb.analyses.scoring import Scorer
+from otss_graphdb.analyses.running import until_interrupted
+from otss_graphdb.analyses.scoring import Scorer, scoring
 from otss_graphdb.errors import InputError, option
 from otss_graphdb.kernels.arrays import Flags
 from otss_graphdb.model.outcomes import OUTCOMES
@@ -24,7 +24,6 @@ from otss_graphdb.problem.uncertain import UncertainProblem, open_uncertain
 from otss_graphdb.results.figures import worst_of
 from otss_graphdb.results.run import Run
 from otss_graphdb.results.sections import OUTLOOK, Outlook, Plan, Section
-from otss_graphdb.runtime.clock import Clock
 from otss_graphdb.runtime.feedback import log, progress
 from otss_graphdb.runtime.words import rounded
 from otss_graphdb.solvers.context.job import Job
@@ -40,6 +39,8 @@ _FOR_THE_POOLED = 0.35
 # Where no imbalance is asked for and none is reached, the cheapest plan with this part of the best
 # plan's gain is chosen.
 ENOUGH_GAIN = 0.99
+# A curve has about so many plans to score.
+CURVE_POINTS = 10
 
 
 class CurvePoint(Plan):
@@ -65,7 +66,8 @@ class RobustSeeds(Estimate):
     Attributes:
         budget: The most that the seeds may cost; None where it was left open.
         objective: What was minimised: the `mean`, or the `worst-tenth`.
-        meets_imbalance: Whether that is within the imbalance that is allowed.
+        meets_imbalance: Whether that is within the imbalance that is allowed. Under `rounds`, a
+            late opinion counts as a missed agent, and 80% of the samples must be in time.
         curve: Without a budget, the best plan found for each of several: its `budget`, `cost`,
             `people`, `expected_missed`, `interval`, `worst_tenth`, `extra_a` and `extra_b`.
         reliance: For each seed, greatest loss first: the `agent`, its `opinions`, the `loss` in
@@ -91,8 +93,8 @@ def robust(source: Source = None, **options: Unpack[RobustOptions]) -> RobustSee
     With a `budget` it misses the fewest agents that could be found, under the `goal`. Without one,
     it is the cheapest on a curve of budgets that meets `imbalance`; if that is not set and some are
     missed at any cost, the cheapest with 99% of the best gain. With `group_budget` alone, the
-    budget is the sum of the groups'. Uncertainty is stated as for `estimate`. The limits are for
-    the search; plans are then scored on `samples` fresh samples.
+    budget is the sum of the groups'. Uncertainty is stated as for `estimate`. Plans are scored on
+    `samples` fresh samples, or on fewer if those do not fit the time limit.
 
     Returns:
         The seeds with their estimate, any curve, and what each seed's refusal would lose.
@@ -123,19 +125,19 @@ def _planned(question: Question) -> Run:
     check_sharing(question)
     uncertain, worst_tenth = open_uncertain(question), bool(question.aim.worst_tenth)
     sharing, pooled = sharing_of(uncertain.problem), None
-    with job_for(uncertain.problem) as job:
-        job, share = with_total(job, sharing), for_reliance(question)
-        scorer, search, curve = Scorer(uncertain, job), job.share(1 - share), None
-        # Scoring the curve is not on the clock, so the time that is left is read before it.
+    with scoring(uncertain) as scorer:
+        scorer.job, share = with_total(scorer.job, sharing), for_reliance(question)
+        job = scorer.job_for_searching(CURVE_POINTS if scorer.job.budget is None else 1)
+        search, curve = job.share(1 - share), None
         if job.budget is None:
             plans = curve_plans(uncertain, search, worst_tenth)
-            left = job.clock.remaining
+            scorer.tally_all(plans)
             extra, curve = _chosen(scorer, plans, worst_tenth), curve_rows(scorer, plans)
         else:
             extra, pooled = plans_within(uncertain, search, sharing, worst_tenth)
-            left = job.clock.remaining
-        rest = replace(job.share(share), clock=Clock(left))
-        scorer.tally(extra)
+            scorer.tally_all([extra, pooled])
+        scorer.by_shift(extra)  # Before the losses, which take all the time that is left.
+        rest = scorer.job.last_share(share)
         losses, run = reliance_rows(scorer, extra, rest), scorer.run(extra)
         if sharing.fair:
             _warn_of_an_unmoved_group(scorer, extra, sharing)
@@ -165,14 +167,13 @@ def _warn_of_an_unmoved_group(scorer: Scorer, extra: Flags, sharing: Sharing) ->
 def aim_of(scorer: Scorer, extra: Flags) -> dict[str, Any]:
     """The attributes that say what `RobustSeeds` aimed at, and whether they got there."""
     aim = scorer.problem.question.aim
-    reached = _objective(scorer, extra, bool(aim.worst_tenth))
     budget, sharing = aim.budget, sharing_of(scorer.problem)
     if budget is None and sharing.has_budgets:
         budget = scorer.problem.total(int(sharing.budgets.sum()))
     return {
         "budget": budget,
         "objective": "worst-tenth" if aim.worst_tenth else "mean",
-        "meets_imbalance": reached <= scorer.problem.instance.imbalance,
+        "meets_imbalance": scorer.meets_imbalance(extra, bool(aim.worst_tenth)),
     }
 
 

@@ -43,7 +43,7 @@ def print_run(answer: "otss.Answer") -> None:
     from otss_graphdb.views.remarks import remarks
     from otss_graphdb.views.sheet import sheet_of
     from otss_graphdb.views.tables import tables_of
-    from otss_graphdb.views.verdict import stress_sentence
+    from otss_graphdb.views.verdict import bound_sentence, shift_sentence, stress_sentence
 
     run = answer._run
     lead, terms, fields = sheet_of(run)
@@ -55,6 +55,8 @@ def print_run(answer: "otss.Answer") -> None:
         say(remark)
     if stress := run.get(STRESS):
         say(stress_sentence(run), "yellow" if stress["advice"] else None)
+    for sentence in filter(None, (bound_sentence(run), shift_sentence(run))):
+        say(sentence)
     for table in (tables := tables_of(run)):
         say()
         say(f"{table.title}:", "bold")

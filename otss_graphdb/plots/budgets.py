@@ -53,7 +53,7 @@ def draw_curve(
     lows, highs = np.transpose(list(curve["interval"]))
     axes.plot(costs, curve["worst_tenth"], ":", color=_AMBER, label="in the worst tenth")
     axes.fill_between(costs, lows, highs, color=_GREEN, alpha=0.2, lw=0)
-    mean = f"expected, with its {100 * confidence:g}% interval"
+    mean = f"expected, with its {100 * confidence:g}% interval (sampling error only)"
     axes.plot(costs, curve["expected_missed"], "o-", ms=3.5, color=_GREEN, label=mean)
     axes.axvline(chosen, color="grey", lw=0.8, label=f"the plan, at {figure(chosen)}")
     top = max(highs.max(), curve["worst_tenth"].max())

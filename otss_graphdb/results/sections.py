@@ -51,6 +51,26 @@ class Score(TypedDict):
     endings: Endings | None  # None in the runs of the first two releases
     interval: Sequence[float]
     worst_tenth: float
+    # Earlier releases lack these. A late opinion counts in the second as a typical missed agent.
+    chance_in_time: float
+    expected_late: float
+
+
+class ShiftRow(TypedDict):
+    shift: float  # in points
+    expected_missed: float
+    expected_missed_before: float
+
+
+Effect = Literal["helps", "harms", "unclear"]
+
+
+class ByShift(TypedDict, total=False):
+    """What seeds do where all thresholds are off together. Earlier releases lack these keys."""
+
+    by_shift: list[ShiftRow]
+    shift_effects: list[Effect]  # one for each row
+    shift_samples: int  # of all rows together
 
 
 class Plan(Seeds, Score):
@@ -65,7 +85,7 @@ class Pooled(Plan):
     worst_group: str | None
 
 
-class Outlook(Plan):
+class Outlook(Plan, ByShift):
     """The attributes of an `Estimate`, and those that `RobustSeeds` adds."""
 
     samples: int
@@ -79,8 +99,8 @@ class Outlook(Plan):
     at_risk: list[dict[str, Any]]
     chance_balanced: float
     chance_balanced_interval: Sequence[float]
-    chance_in_time: float
     by_type: list[dict[str, Any]]
+    advice: NotRequired[str | None]  # the command that plans for a shift at which the seeds do harm
     budget: NotRequired[float | None]
     objective: NotRequired[Literal["mean", "worst-tenth"]]
     meets_imbalance: NotRequired[bool]
@@ -103,7 +123,7 @@ class Optima(TypedDict):
     chosen_b: dict[str, float]
 
 
-class Stress(TypedDict):
+class Stress(ByShift):
     doubt: float
     refusal: Refusal
     refusal_a: NotRequired[Refusal]
@@ -117,7 +137,7 @@ class Stress(TypedDict):
     expected_unbalanced_before: float
     chance_in_time: float | None  # None without a round limit
     verdict: Literal["holds", "weakens", "fails", "backfires"]
-    advice: str | None  # the command that plans for the stress, where the seeds fail under it
+    advice: str | None  # the command that plans for the stress, if the seeds fail or do harm
 
 
 FOUND_BY = Section[str]("found_by")

@@ -82,7 +82,7 @@ def run_together(clock: Clock, *tasks: Callable[[], object]) -> bool:
     A running kernel does not see Ctrl-C, so the calling thread stays free to receive it. A task
     that fails stops the others.
     """
-    with _stopped_by_ctrl_c(clock) as interrupts, ThreadPoolExecutor(len(tasks)) as pool:
+    with stopped_by_ctrl_c(clock) as interrupts, ThreadPoolExecutor(len(tasks)) as pool:
         try:
             waiting = {pool.submit(copy_context().run, task) for task in tasks}
             while waiting:
@@ -96,7 +96,7 @@ def run_together(clock: Clock, *tasks: Callable[[], object]) -> bool:
 
 
 @contextmanager
-def _stopped_by_ctrl_c(clock: Clock) -> Iterator[list[int]]:
+def stopped_by_ctrl_c(clock: Clock) -> Iterator[list[int]]:
     """Let the first Ctrl-C stop the clock, and a second raise. A custom handler is left alone."""
     interrupts: list[int] = []
     usual = signal.default_int_handler

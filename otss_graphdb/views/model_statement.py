@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from otss_graphdb.analyses.stress import stress_clause
 from otss_graphdb.model.amounts import is_amount
 from otss_graphdb.model.instance import NO_LIMIT
 from otss_graphdb.model.outcomes import GOALS
@@ -11,8 +12,9 @@ from otss_graphdb.problem.question import Model
 from otss_graphdb.problem.thresholds import setting_of
 from otss_graphdb.problem.wording import Wording
 from otss_graphdb.results.run import Run
-from otss_graphdb.results.sections import OUTLOOK
+from otss_graphdb.results.sections import OUTLOOK, STRESS
 from otss_graphdb.runtime.words import counted, figure
+from otss_graphdb.views.verdict import shifts_of
 
 _WAYS = {
     None: "Influence runs both ways along a tie.",
@@ -27,6 +29,13 @@ def model_statement(run: Run, *, discreet: bool = False) -> dict[str, str]:
     drawn = [outlook.get("assumed", "Agents are drawn by type.")] if outlook else []
     if run.question.uncertainty.types:
         drawn.append("In the samples, thresholds that the types set replace those above.")
+    if not outlook and (stress := run.get(STRESS)):
+        drawn.append(f"In the stress test, {stress_clause(stress, problem.names)}.")
+    if found := shifts_of(run):
+        points = counted(found["by_shift"][-1]["shift"], "point")
+        drawn.append(
+            f"The plan was also tried at five shifts of all thresholds, of up to {points}."
+        )
     topics = {
         "Network": _network(problem, run.question.reading, discreet),
         "At the start": _given(problem),

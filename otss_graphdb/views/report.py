@@ -29,8 +29,9 @@ from otss_graphdb.views.drawing import changes, chosen_agents, drawing
 from otss_graphdb.views.model_statement import model_statement
 from otss_graphdb.views.seed_list import advice_on_loners, people_to_reach, seed_table
 from otss_graphdb.views.summary import summarise
-from otss_graphdb.views.tables import tables_of, worst_share
+from otss_graphdb.views.tables import ON_LATENESS, as_modelled, in_time, tables_of, worst_share
 from otss_graphdb.views.templating import change_names, render
+from otss_graphdb.views.verdict import shifts_of
 
 _CHART_WIDTH = 520
 # The page holds at most this many values of the drawn agents' attributes.
@@ -93,6 +94,11 @@ def report_html(run: Run, title: str | None, label: str | None) -> str:
         out_of_reach=labels[outcome.out_of_reach],
         most_out_of_reach=_MOST_OUT_OF_REACH,
         worst_share=worst_share,
+        as_modelled=as_modelled,
+        in_time=in_time,
+        on_lateness=ON_LATENESS,
+        shifts=shifts_of(run),
+        shift_chart=_shift_chart(run),
         loners=advice_on_loners(outcome, graph),
         is_partly_weighed=any(person.loss is None for person in people),
         budget_chart=_budget_chart(run),
@@ -156,6 +162,16 @@ def _budget_chart(run: Run) -> Chart | None:
     most = max([point["budget"] for point in frontier] + [point["budget"] for point in curve])
     missed = Wording.of(run.problem).quantity
     return Chart(unit, missed, most, int(np.ceil(max(tops))), _CHART_WIDTH, 280)
+
+
+def _shift_chart(run: Run) -> Chart | None:
+    if not (found := shifts_of(run)):
+        return None
+    rows, missed = found["by_shift"], Wording.of(run.problem).quantity
+    top = max(max(row["expected_missed"], row["expected_missed_before"]) for row in rows)
+    # There is room above the highest point, and beside the outer ones, for the word "harm".
+    end, title = 1.1 * rows[-1]["shift"], "points added to all thresholds"
+    return Chart(title, missed, end, int(np.ceil(1.1 * top)), 420, 240, -end)
 
 
 def _histogram(run: Run) -> dict[str, Any] | None:

@@ -91,15 +91,14 @@ def _result(run: Run) -> dict[str, Any]:
 def _outlook(run: Run, outlook: Outlook) -> dict[str, Any]:
     at_risk = [f"{each['agent']} ({_share(each['chance'])})" for each in outlook["at_risk"]]
     (low, high), in_time = outlook["chance_balanced_interval"], outlook["chance_in_time"]
+    interval = " to ".join(map(rounded, outlook["interval"]))
     wording, solved = Wording.of(run.problem), outlook["chance_balanced"]
     return {
-        f"{100 * outlook['confidence']:g}% interval": " to ".join(
-            map(rounded, outlook["interval"])
-        ),
+        f"{100 * outlook['confidence']:g}% interval": f"{interval}, for sampling error only",
         "worst tenth": f"{rounded(outlook['worst_tenth'])} in the mean",
         wording.label: _spread(outlook["quantiles"]),
         **_endings(run),
-        _success(wording): f"{solved:.1%} of samples ({low:.1%} to {high:.1%})",
+        _success(wording): f"{solved:.1%} of samples ({low:.1%} to {high:.1%} for sampling error)",
         "in time": f"{in_time:.1%} of samples" if in_time < 1 else None,
         "most at risk": ", ".join(at_risk[:_MOST_AT_RISK]) or None,
         "people": outlook["people"] if outlook["people"] != outlook["cost"] else None,

@@ -5,19 +5,25 @@ from typing import Any, NamedTuple, cast
 
 from otss_graphdb.analyses.comparison import COMPARISON
 from otss_graphdb.analyses.frontier import FRONTIER, proofs_of
+from otss_graphdb.analyses.harm import shift_words
 from otss_graphdb.analyses.planning import CURVE, ENOUGH_GAIN, RELIANCE
 from otss_graphdb.analyses.sensitivity import SENSITIVITY
 from otss_graphdb.errors import option
+from otss_graphdb.model.instance import NO_LIMIT
 from otss_graphdb.plots.heat_maps import cell_text, legend, titles
 from otss_graphdb.problem.wording import Wording, capitalised
 from otss_graphdb.results.run import Run
 from otss_graphdb.results.sections import OPTIMA, OUTLOOK, Score, Section
 from otss_graphdb.runtime.words import counted, figure, percent, rounded, shortened
 from otss_graphdb.views.remarks import by_outcome, groups_of, outcome_names, worst_share_of
-from otss_graphdb.views.verdict import standing
+from otss_graphdb.views.verdict import shifts_of, standing
 
 _MOST_POINTS, _MOST_BUDGETS, _MOST_SEEDS, _MOST_CHOSEN = 40, 16, 5, 10
 _MOST_GROUPS_LISTED = 10
+ON_LATENESS = (
+    "In the ranking, each opinion that comes after the round limit counts as one more missed."
+)
+_ON_INTERVALS = "An interval covers the error of sampling only, and not that of the model."
 
 
 class Table(NamedTuple):
@@ -31,8 +37,22 @@ class Table(NamedTuple):
 def tables_of(run: Run, *sections: Section[Any]) -> list[Table]:
     """Of these sections where the run has them; or else of its groups and all its sections."""
     wanted = [section for section in sections or _TABLES if run.get(section)]
-    makers = [_groups] * (not sections) + [_TABLES[section] for section in wanted]
+    makers = [_shifts, _groups] * (not sections) + [_TABLES[section] for section in wanted]
     return [table for make in makers for table in make(run) if table.rows]
+
+
+def _shifts(run: Run) -> Iterator[Table]:
+    """Where the plan helps throughout, a sentence says enough."""
+    if not (found := shifts_of(run)) or "harms" not in found["shift_effects"]:
+        return
+    rows = [
+        {"thresholds": shift_words(row["shift"])}
+        | {"left alone": rounded(row["expected_missed_before"])}
+        | {"with the plan": rounded(row["expected_missed"]), "": "<- harm" * (effect == "harms")}
+        for row, effect in zip(found["by_shift"], found["shift_effects"], strict=True)
+    ]
+    title = f"Expected {Wording.of(run.problem).quantity} if all thresholds are off together"
+    yield Table(title, rows, words=("thresholds", ""))
 
 
 def _groups(run: Run) -> Iterator[Table]:
@@ -90,7 +110,7 @@ def _curve(run: Run) -> Iterator[Table]:
         -(-len(curve) // _MOST_BUDGETS),
     )
     rows = [
-        _paid(run, point) | _score(point) | {"": "<- this plan" * (point["cost"] == chosen)}
+        _paid(run, point) | _score(run, point) | {"": "<- this plan" * (point["cost"] == chosen)}
         for place, point in enumerate(curve)
         if not place % stride or point is curve[-1] or point["cost"] == chosen
     ]
@@ -104,7 +124,7 @@ def _curve(run: Run) -> Iterator[Table]:
             f"This plan is the cheapest with {ENOUGH_GAIN:.0%} of the best gain.",
             f"To choose another, set {option('imbalance')} or {option('budget')}.",
         )
-    yield Table("What each budget buys", rows, notes, ("",))
+    yield Table("What each budget buys", rows, (*notes, _ON_INTERVALS), ("",))
 
 
 def _reliance(run: Run) -> Iterator[Table]:
@@ -142,8 +162,8 @@ def _comparison(run: Run) -> Iterator[Table]:
     strategies = sorted(run[COMPARISON]["rows"], key=lambda row: standing(run, row))
     rows = [
         {"strategy": row["strategy"], "cost": row["cost"], "people": row["people"]}
-        | {"modelled": row["missed"]}
-        | _score(row)
+        | {"modelled": as_modelled(row)}
+        | _score(run, row)
         | worst_share(row)
         for row in strategies
     ]
@@ -154,6 +174,8 @@ def _comparison(run: Run) -> Iterator[Table]:
         *(f"{row['strategy']}: {row['how']}" for row in strategies if row["how"]),
         *["The pooled plan comes last, as it ignores the rules for groups."] * is_pooled,
         f"Modelled: if all goes as stated. The other figures come from the same {samples}.",
+        *[ON_LATENESS] * any(row.get("expected_late") for row in strategies),
+        _ON_INTERVALS,
     )
     title = f"{capitalised(Wording.of(run.problem).quantity)} under each strategy, {order}"
     yield Table(title, rows, notes, ("strategy",), ("worst tenth", "people"))
@@ -165,6 +187,15 @@ def _comparison(run: Run) -> Iterator[Table]:
         if (endings := row.get("endings"))
     ]
     yield Table("Agents expected to hold each opinion", rows, words=("strategy",))
+
+
+def as_modelled(strategy: Mapping[str, Any]) -> str:
+    return figure(strategy["missed"]) + ", late" * (not strategy.get("in_time", True))
+
+
+def in_time(run: Run, score: Score) -> dict[str, str]:
+    is_timed = run.problem.instance.rounds != NO_LIMIT and "chance_in_time" in score
+    return {"in time": percent(score["chance_in_time"])} if is_timed else {}
 
 
 def worst_share(strategy: Mapping[str, Any]) -> dict[str, str]:
@@ -196,12 +227,12 @@ def _paid(run: Run, point: Mapping[str, Any]) -> dict[str, Any]:
     return {"budget": point["budget"]} | people
 
 
-def _score(score: Score) -> dict[str, Any]:
+def _score(run: Run, score: Score) -> dict[str, Any]:
     return {
         "expected": rounded(score["expected_missed"]),
         "interval": "-".join(map(rounded, score["interval"])),
         "worst tenth": rounded(score["worst_tenth"]),
-    }
+    } | in_time(run, score)
 
 
 def _mean(mean: float | None) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup, escape
 
+from otss_graphdb.analyses.stress import is_mostly_late
 from otss_graphdb.plots.colours import COLOURS
 from otss_graphdb.problem.wording import Wording, capitalised
 from otss_graphdb.runtime.words import counted, figure, percent, rounded
@@ -59,6 +60,9 @@ _templates.globals.update(
     finding=verdict.finding,
     assurance=verdict.assurance,
     stress_sentence=verdict.stress_sentence,
+    shift_sentence=verdict.shift_sentence,
+    bound_sentence=verdict.bound_sentence,
+    is_mostly_late=is_mostly_late,
     alerts=verdict.alerts,
     remarks=remarks,
 )

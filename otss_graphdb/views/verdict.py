@@ -4,21 +4,42 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from otss_graphdb.analyses.comparison import COMPARISON, Strategy
+from otss_graphdb.analyses.harm import FEWEST_TO_TELL, ranges_with
+from otss_graphdb.analyses.scoring import MOSTLY
 from otss_graphdb.analyses.sensitivity import SENSITIVITY
-from otss_graphdb.analyses.stress import stress_clause, trouble_with
+from otss_graphdb.analyses.stress import stress_clause
 from otss_graphdb.errors import option
 from otss_graphdb.model.instance import NO_LIMIT
 from otss_graphdb.problem.wording import Wording, total_of
 from otss_graphdb.results.run import Run
-from otss_graphdb.results.sections import OPTIMA, OUTLOOK, PROVEN_BY, STRESS, Outlook
+from otss_graphdb.results.sections import (
+    OPTIMA,
+    OUTLOOK,
+    PROVEN_BY,
+    STRESS,
+    ByShift,
+    Effect,
+    Outlook,
+    Score,
+)
 from otss_graphdb.runtime.words import counted, figure, percent, rounded
 from otss_graphdb.views.remarks import worst_share_of
 
+_EFFECTS: dict[Effect, str] = {
+    "helps": "helps",
+    "unclear": "makes no clear difference",
+    "harms": "does harm",
+}
+
 
 def standing(run: Run, strategy: Strategy) -> tuple[bool, float, float]:
-    """The best has the least. The pooled plan ignores the rules, and so does not compete."""
+    """The best has the least. The pooled plan ignores the rules, and so does not compete.
+
+    As in the robust search, a late opinion counts as a missed agent.
+    """
     worst_share = worst_share_of(strategy) if run.question.aim.fair else 0
-    return strategy["strategy"] == "pooled", worst_share, strategy["expected_missed"]
+    score = strategy["expected_missed"] + strategy.get("expected_late", 0)
+    return strategy["strategy"] == "pooled", worst_share, score
 
 
 def best_strategies(run: Run) -> list[Strategy]:
@@ -37,7 +58,8 @@ def headline(run: Run) -> str | None:
             names = " and ".join(filter(None, [", ".join(best[:-1]), best[-1]]))
             which = "fairest " if run.question.aim.fair else "best "
             which += "strategy is" if len(best) == 1 else "strategies are"
-            return f"At a budget of {budget} the {which} {names}: {wording.expectation(least)}."
+            expected = f"{wording.expectation(least)}{_timing(rows[0])}"
+            return f"At a budget of {budget} the {which} {names}: {expected}."
         case "sensitivity":
             cells = run[SENSITIVITY]["cells"]
             balanced, pairs = sum(cell["balanced"] for cell in cells), counted(len(cells), "pair")
@@ -75,8 +97,9 @@ def assurance(run: Run) -> str:
     low, high = map(rounded, outlook["interval"])
     success = "outcome is balanced" if Wording.of(run.problem).is_balance else "goal is met"
     return (
-        f"That is the mean of {counted(outlook['samples'], 'sample')}. The true expectation lies "
-        f"between {low} and {high}, with {100 * outlook['confidence']:g}% confidence. "
+        f"That is the mean of {counted(outlook['samples'], 'sample')}. "
+        f"Its {100 * outlook['confidence']:g}% interval, from {low} to {high}, covers the error of "
+        "sampling only, and not that of the model or its assumptions. "
         f"The {success} in {percent(outlook['chance_balanced'])} of the samples."
     )
 
@@ -93,15 +116,53 @@ def stress_sentence(run: Run) -> str:
     )
 
 
+def shifts_of(run: Run) -> ByShift | None:
+    """None for a run without a plan, and for those of earlier releases."""
+    found = run.get(OUTLOOK) or run.get(STRESS)
+    return found if found and "by_shift" in found and any(run.plan) else None
+
+
+def shift_sentence(run: Run) -> str:
+    """Over which range the plan helps; empty where that is not known."""
+    if not (found := shifts_of(run)):
+        return ""
+    opening = "If all thresholds are off together"
+    if found["shift_samples"] < FEWEST_TO_TELL:
+        return f"{opening}, the plan may help or do harm: there were too few samples to tell."
+    *others, last = (
+        f"{words} {' and '.join(ranges)}"
+        for effect, words in _EFFECTS.items()
+        if (ranges := list(ranges_with(effect, found)))
+    )
+    return f"{opening}, the plan {', '.join([*others, 'and ' * bool(others) + last])}."
+
+
+def bound_sentence(run: Run) -> str:
+    """How far the plan may be from the best; empty where that is not known."""
+    if not (outlook := run.get(OUTLOOK)) or not (bound := outlook.get("missed_bound")):
+        return ""
+    wording, room = Wording.of(run.problem), outlook["expected_missed"] - bound
+    floor = (
+        f"With {100 * outlook['confidence']:g}% confidence, no plan within the budget can expect "
+        f"{'less' if wording.is_weighted else 'fewer'} than {wording.agents(bound, is_mean=True)} "
+        f"to {wording.to_end}"
+    )
+    if room <= 0:
+        return f"{floor}, so no plan is measurably better."
+    return f"{floor}, so a better plan could gain at most about {rounded(room)}."
+
+
 def alerts(run: Run) -> Iterator[tuple[str, str | None]]:
     """Each warning of the run and each default that it rests on, with any command to run."""
-    stress, trouble = run.get(STRESS), None
-    if stress and stress["advice"]:
-        trouble = trouble_with(stress, run.problem.names), stress["advice"]
+    command = next(
+        (each.get("advice") for each in (run.get(OUTLOOK), run.get(STRESS)) if each), None
+    )
     for warning in run.warnings:
+        if command and warning.endswith(command):
+            yield warning.removesuffix(command).rstrip(), command
         # An older release told a plan under uncertainty to give way to the cheapest solution.
-        if not run.question.uncertainty.is_stated or "replaces on the nodes" not in warning:
-            yield trouble if trouble and warning == " ".join(trouble) else (warning, None)
+        elif not run.question.uncertainty.is_stated or "replaces on the nodes" not in warning:
+            yield warning, None
     for default in run.problem.assumed:
         if not any(warning.startswith(default[:-1]) for warning in run.warnings):
             yield default, None
@@ -116,11 +177,19 @@ def _cost_words(run: Run) -> str:
 def _expectation(run: Run, outlook: Outlook, wording: Wording, total: float) -> str:
     mean, before = outlook["expected_missed"], outlook.get("expected_missed_before")
     if not any(run.plan):
-        return f"Left alone, {wording.expectation(mean, total)}."
+        return f"Left alone, {wording.expectation(mean, total)}{_timing(outlook)}."
     if before is None:
         return f"With {_cost_words(run)}, {wording.expectation(mean, total)}."
     left_alone = f"Left alone, {wording.expectation(before, total)}."
-    return f"{left_alone} With {_cost_words(run)}, expect {rounded(mean)}."
+    return f"{left_alone} With {_cost_words(run)}, expect {rounded(mean)}{_timing(outlook)}."
+
+
+def _timing(score: Score) -> str:
+    """A figure counts what agents hold in the end, however late that is."""
+    if (in_time := score.get("chance_in_time", 1)) >= MOSTLY:
+        return ""
+    when = f"in only {percent(in_time)} of the samples" if in_time else "in no sample"
+    return f", but the spread stops in time {when}"
 
 
 def _terms(run: Run) -> Iterator[str]:

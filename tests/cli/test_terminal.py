@@ -82,6 +82,7 @@ def test_a_bar_shows_the_time_left():
 
 
 def test_solve_ends_with_the_stress_test_unless_told_not_to(pair):
-    assert "with no seeds" in otss("solve", *pair).stdout.splitlines()[-1]
+    *_, stress, shifts = otss("solve", *pair).stdout.splitlines()
+    assert "with no seeds" in stress and "helps from 10 points lower to 10 points higher" in shifts
     assert json.loads(otss("solve", *pair, "--refusal", "0", "--json").stdout)["stress"]["samples"]
     assert json.loads(otss("solve", *pair, "--no-stress", "--json").stdout)["stress"] is None

@@ -20,7 +20,7 @@ MODEL = {"f1": "50%", "f2": "65%", "seeds_a": [0], "seeds_b": [4]}
 
 def count_chances(low, high, heard):
     """Of each threshold, for a share that is uniform from low to high per cent."""
-    low, high = Fraction(low, 100) * heard, Fraction(high, 100) * heard
+    low, high = Fraction(low) * heard / 100, Fraction(high) * heard / 100
     if low == high:
         return {math.ceil(high): 1}
     counts = range(math.floor(low) + 1, math.ceil(high) + 1)
@@ -104,9 +104,9 @@ def test_the_stress_test_takes_fewer_samples_under_a_low_limit_and_repeats():
 
 @pytest.fixture
 def fragile(tmp_path, monkeypatch):
-    """A star that holds a, and that any one seed of b balances."""
+    """A path that holds a, and that any one seed of b balances, under any shift."""
     monkeypatch.chdir(tmp_path)
-    ties = ["x,hub", *(f"hub,{leaf}" for leaf in range(21))]
+    ties = ["x,0", *(f"{agent},{agent + 1}" for agent in range(21))]
     (tmp_path / "my ties.csv").write_text("\n".join(["source,target", *ties]))
     return ["my ties.csv", "--threshold", "1", "--seeds-a", "x", "--doubt", 0]
 
@@ -147,8 +147,8 @@ def test_seeds_that_do_worse_than_none_are_called_so():
 
 def test_what_is_assumed_is_said():
     found = api.estimate(GRAPH, **MODEL)
-    assert "`doubt=5` and `refusal='10%'`" in found.warnings[0]
-    assert found.interval == api.estimate(GRAPH, **MODEL, doubt=5, refusal="10%").interval
+    assert "`doubt=5`, `refusal='10%'` and `shift=10`" in found.warnings[0]
+    assert found.interval == api.estimate(GRAPH, **MODEL, doubt=5, refusal="10%", shift=10).interval
     stated = api.estimate(GRAPH, **MODEL, doubt=3)
     assert not stated.warnings and "3 points and nobody declines" in stated.assumed
     assert "5 points" in api.estimate(GRAPH, **MODEL, doubt=0.05).warnings[0]
