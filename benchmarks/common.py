@@ -4,7 +4,7 @@ import argparse
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -27,6 +27,19 @@ def add_data_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "data", type=Path, nargs="?", help="the folder of public networks; default: generated ones"
     )
+
+
+def add_limit_arguments(parser: argparse.ArgumentParser, seconds: float, samples: int) -> None:
+    parser.add_argument("--time-limit", type=float, default=seconds)
+    parser.add_argument("--work-limit", type=float, help="in place of the time limit")
+    parser.add_argument("--random-seed", type=int, default=0)
+    parser.add_argument("--samples", type=int, default=samples, help="for the plain simulator")
+
+
+def limit_of(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The options of an analysis, from those of `add_limit_arguments`."""
+    limit = "time_limit" if arguments.work_limit is None else "work_limit"
+    return {limit: getattr(arguments, limit), "random_seed": arguments.random_seed}
 
 
 def opinion_network(data: Path | None, name: str) -> tuple[str, tuple[pd.DataFrame, pd.DataFrame]]:

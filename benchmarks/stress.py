@@ -20,7 +20,13 @@ import pandas as pd
 from scipy import sparse
 
 import otss_graphdb as otss
-from benchmarks.common import add_data_argument, opinion_network, print_table
+from benchmarks.common import (
+    add_data_argument,
+    add_limit_arguments,
+    limit_of,
+    opinion_network,
+    print_table,
+)
 
 DOUBT, REFUSAL = 5, 0.1
 NETWORKS = ("polblogs", "russia-march", "brexit", "us-retweets")
@@ -58,15 +64,21 @@ class Simulator:
         extra[opinions[:budget], order[places[:budget]]] = True
         return extra
 
-    def missed(self, extra: np.ndarray, samples: int, goal: str = "balance") -> np.ndarray:
-        """For each agent and sample, whether it is missed."""
-        rng = np.random.default_rng(2024)
-        endings = (self._spread(extra, rng) for _ in range(0, samples, _AT_ONCE))
+    def missed(
+        self, extra: np.ndarray, samples: int, goal: str = "balance", shift: float = 0
+    ) -> np.ndarray:
+        """For each agent and sample, whether it is missed. The samples' shifts ascend evenly."""
+        rng, shifts = np.random.default_rng(2024), np.linspace(-shift, shift, 2 * samples + 1)[1::2]
+        endings = (self._spread(extra, rng, each) for each in shifts.reshape(-1, _AT_ONCE))
         return np.hstack([_IS_MISSED[goal](a, b) for a, b in endings])
 
-    def _spread(self, extra: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    def _spread(
+        self, extra: np.ndarray, rng: np.random.Generator, shifts: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         shape = len(self.ids), _AT_ONCE
-        shares = [(each + rng.uniform(-DOUBT, DOUBT, shape)) / 100 for each in self.percents]
+        shares = [
+            (each + shifts + rng.uniform(-DOUBT, DOUBT, shape)) / 100 for each in self.percents
+        ]
         first, second = (
             np.ceil(share.clip(max=1) * self.degrees[:, None]).clip(min=1).astype(np.float32)
             for share in shares
@@ -122,12 +134,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Robust plans under doubt and refusals.")
     add_data_argument(parser)
     parser.add_argument("--only", choices=NETWORKS)
-    parser.add_argument("--time-limit", type=float, default=30)
-    parser.add_argument("--work-limit", type=float, help="in place of the time limit")
-    parser.add_argument("--samples", type=int, default=2_000)
+    add_limit_arguments(parser, seconds=10, samples=2_000)
     arguments = parser.parse_args()
-    limit = "time_limit" if arguments.work_limit is None else "work_limit"
-    limits, results = {limit: getattr(arguments, limit)}, []
+    limits, results = limit_of(arguments), []
     columns = "no seeds", "top degree", "trial", "otss", "noise"
 
     def lines() -> Iterator[list[object]]:

@@ -30,10 +30,9 @@ from otss_graphdb.uncertainty.allocation import (
 from otss_graphdb.uncertainty.distribution import Distribution
 from otss_graphdb.uncertainty.exchanges import OPERATORS, Chain, ample_work
 from otss_graphdb.uncertainty.leaves import Core, separate_cores
-from otss_graphdb.uncertainty.pool import work_a_batch
-from otss_graphdb.uncertainty.sampling import Purpose, samples
+from otss_graphdb.uncertainty.sampling import Purpose
 from otss_graphdb.uncertainty.sharing import NO_BUDGET, SAME_SHARE, Sharing
-from otss_graphdb.uncertainty.starts import orders_of
+from otss_graphdb.uncertainty.starts import orders_of, typical_of
 from otss_graphdb.uncertainty.validation import Plan, Validation, run_chain
 
 
@@ -83,12 +82,12 @@ def by_components(instance: Instance) -> Sharing:
 
 
 class _Group:
-    def __init__(self, core: Core, job: Job, number: int, batches: int) -> None:
+    def __init__(self, core: Core, job: Job, number: int, batches: int, meter: WorkMeter) -> None:
         assert job.budget is not None
         self.core, self.instance = core, core.distribution.instance
-        self.validation = Validation(core, job.random_seed, batches, worst_tenth=False)
-        (typical,) = samples(core.distribution, (job.random_seed, Purpose.VALIDATION), range(1))
-        self.orders = orders_of(core, typical, job.operators)
+        key = job.random_seed, Purpose.VALIDATION
+        self.validation = Validation.of(core, key, batches, False, meter)
+        self.orders = orders_of(core, typical_of(core, key), job.operators)
         most = self.instance.cost(self.instance.buyable())
         self.top = min(job.budget, int(core.sharing.budgets[0]), most)
         self.can_buy = len(affordable(self.instance, self.orders[0], self.top)) > 0
@@ -151,12 +150,12 @@ def planned_apart(
     assert job.budget is not None and job.workers is not None
     instance, budget = distribution.instance, job.budget
     cores = separate_cores(distribution, np.any([instance.no_seeds(), *starts], (0, 1)), sharing)
-    a_spread = sum(map(work_a_batch, cores))
+    a_spread = sum(core.work_a_batch for core in cores)
     if not cores or work_left(job, job.workers.slots) < _PARAMS.least_spreads * a_spread:
         return None
     scheduler = Scheduler(job, job.workers, sum(map(ample_work, cores)))
     meter, batches = scheduler.meter, _effort(scheduler.work_left / a_spread, _PARAMS.batches)
-    groups = [_Group(core, job, number, batches) for number, core in enumerate(cores)]
+    groups = [_Group(core, job, number, batches, meter) for number, core in enumerate(cores)]
     validations = [group.validation for group in groups]
     # If all groups can have all that they may spend, there is nothing to share out.
     is_settled = sum(group.top for group in groups) <= budget
@@ -239,12 +238,12 @@ def _chains(
     """A chain gets more of the work if its group is large, and if it has many seeds to place."""
     left_out = frozenset(each for each in OPERATORS if not job.uses(each))
     sizes = [
-        work_a_batch(groups[at].core) * math.sqrt(1 + budget / groups[at].starts.usual_price)
+        groups[at].core.work_a_batch * math.sqrt(1 + budget / groups[at].starts.usual_price)
         for at, _, budget in chosen
     ]
     for number, ((at, start, budget), size) in enumerate(zip(chosen, sizes, strict=True)):
         part = work * size / sum(sizes)
-        validating = 2 * groups[at].validation.batches * work_a_batch(groups[at].core)
+        validating = groups[at].validation.batches * groups[at].core.work_a_batch
         key = job.random_seed, Purpose.TRAINING, generation, number
         limits = part - min(validating, part / 2), math.inf
         if part > 0:
@@ -255,10 +254,9 @@ def _validated(
     validations: list[Validation], task: tuple[int, list[Ints], list[Ints]], clock: Clock
 ) -> tuple[list[Plan], float]:
     validation, meter = validations[task[0]], WorkMeter()
-    pool, plans = validation.pool(meter, validation.batches), list[Plan]()
+    pool, plans = validation.pool(meter), list[Plan]()
     for number, seeds in enumerate(task[1] + task[2]):
-        scores = [pool.scores(seeds, place) for place in range(pool.size)]
-        plans.append(validation.plan(seeds, np.hstack(scores)))
+        plans.append(validation.plan(seeds, pool.all_scores(seeds)))
         is_enough = plans[-1].mean <= _PARAMS.nearly_none * plans[0].mean
         if clock.expired or (is_enough and number >= len(task[1])):
             break

@@ -31,8 +31,9 @@ from otss_graphdb.solvers.budgeted.operators import Budgeted
 from otss_graphdb.solvers.budgeted.starts import candidate_seeds
 from otss_graphdb.solvers.budgeted.working_set import NO_PRICE, NO_SEEDS
 from otss_graphdb.uncertainty.estimation import worst_tenth_from, worst_tenth_terms
+from otss_graphdb.uncertainty.harm import FIFTHS, by_fifth, harm_of, harm_weights, harmful_lanes
 from otss_graphdb.uncertainty.leaves import Core
-from otss_graphdb.uncertainty.pool import SamplePool, work_a_batch
+from otss_graphdb.uncertainty.pool import SamplePool, totals
 from otss_graphdb.uncertainty.sampling import Key
 from otss_graphdb.uncertainty.worth import Worth
 
@@ -49,17 +50,18 @@ class ExchangeParams(NamedTuple):
     bar: tuple[float, float] = (0.3, -0.7)
     # The worst tenth has plateaus, so the mean is added to it with this weight.
     for_the_mean: float = 0.01
-    # A chain begins with so many surveys, and then makes one after each so many spreads.
+    # A chain begins with so many surveys. After each, moves get so many times the work it took.
     first_surveys: int = 3
-    between_surveys: float = 16
+    between_surveys: float = 3
     # A survey values the plan's own seeds by leaving each out of one lane in 2 to this power.
     absent_digits: int = 4
     # An exchange adds a seed from a shortlist of so many, plus one for each seed of the plan.
     shortlist: int = 64
     # Where everyone needs both opinions, this share of them add and drop an agent with both.
     pair_share: float = 0.6
-    # With prices it adds several. Their number is multiplied by these after a success or a failure.
-    block: tuple[float, float] = (1.6, 0.85)
+    # It may add several. Their number is multiplied by the first of these after a success. After a
+    # failure it falls by the second. With prices one seed may pay for many, so then by the third.
+    block: tuple[float, float, float] = (1.6, 0.6, 0.85)
     # Up to this share of the moves are neighbour moves. They get all of it if the work pays for so
     # many spreads for each seed of the plan.
     neighbour_share: float = 0.5
@@ -92,7 +94,7 @@ OPERATORS = (
 
 
 def ample_work(core: Core, times: float = 1) -> float:
-    return (_PARAMS.ample[0] + _PARAMS.ample[1] * len(core.agents)) * times * work_a_batch(core)
+    return (_PARAMS.ample[0] + _PARAMS.ample[1] * len(core.agents)) * times * core.work_a_batch
 
 
 class Chain(NamedTuple):
@@ -114,7 +116,7 @@ class ExchangeSearch:
         self._chain, self._clock = chain, clock.share(at_most=chain.seconds)
         self._meter = WorkMeter(chain.work, lambda: self._clock.expired)
         self._rng = np.random.default_rng([each % 2**64 for each in chain.key])
-        self._a_spread = work_a_batch(core)
+        self._a_spread = core.work_a_batch
         self._spreads = min(chain.work, chain.seconds) / self._a_spread
         batches = min(round(self._spreads**_PARAMS.pool_exponent), _PARAMS.most_batches)
         self._pool = SamplePool(core, chain.key, max(batches, 1), self._meter)
@@ -132,6 +134,9 @@ class ExchangeSearch:
         self._reach = core.reach().ravel()
         # A seed that comes after the end can neither hold an opinion back nor meet a deadline.
         self._tries_out = bool(instance.goal.missed_endings & BOTH) or instance.deadline < NO_LIMIT
+        self._is_priced = instance.is_priced
+        # Then the agent who is missed is seldom the one to seed.
+        self._looks_around = instance.goal.exposure or (core.distribution.ties.chances < 1).any()
         self._needs_both = instance.goal.wants_both
         self._is_open = np.zeros(len(self._price), np.bool_)
         self._is_open[self._candidates] = True
@@ -139,6 +144,11 @@ class ExchangeSearch:
         self._is_open[self.seeds] = False
         self.worth = Worth(len(self._price)) if chain.worth is None else copy.deepcopy(chain.worth)
         self._scores = np.zeros((self._pool.size, *self._pool.shape))
+        # Under a shift, the scores without seeds, and the plan's mean excess over them by fifth.
+        self._unaided = (
+            np.zeros((self._pool.size, LANES)) if core.distribution.agents.shift else None
+        )
+        self._fifths = np.zeros(FIFTHS)
         self._shortlist, self._surveys, self._next_survey = NO_SEEDS, 0, 0.0
         self._block = len(self.seeds) / 16 + 1
 
@@ -147,6 +157,8 @@ class ExchangeSearch:
         budget, first_cost = self._chain.budget, self._cost(self.seeds)
         budgets, first_excess = self._sharing.budgets, np.maximum(self._overspent(self.seeds), 0)
         if len(self._candidates) and not self._meter.over:
+            for place in range(self._pool.size):
+                self._score_no_seeds(place)
             self._take(self.seeds)
             for _ in range(_PARAMS.first_surveys):
                 self._survey()
@@ -205,6 +217,16 @@ class ExchangeSearch:
             if scores is not None or not self._meter.stopped():
                 known = self._pool.scores(seeds, place) if scores is None else scores[place]
                 self._scores[place] = known
+        self._note_harm()
+
+    def _score_no_seeds(self, place: int) -> None:
+        if self._unaided is not None and not self._meter.stopped():
+            self._unaided[place] = totals(self._pool.scores(NO_SEEDS, place))
+
+    def _note_harm(self) -> None:
+        if self._unaided is not None:
+            whole = self._scores.reshape(self._pool.size, -1, LANES).sum(axis=1)
+            self._fifths = by_fifth(whole - self._unaided)
 
     @property
     def _by_group(self) -> Floats:
@@ -212,7 +234,7 @@ class ExchangeSearch:
         return self._scores.mean(axis=(0, 2))
 
     def _terms(self, scores: Floats) -> Floats:
-        """The terms whose mean is the objective.
+        """The terms whose mean is the objective, apart from any harm.
 
         For the worst tenth that is an upper bound. For a fair plan it holds for small changes.
         """
@@ -227,18 +249,21 @@ class ExchangeSearch:
         """Renew a batch, and on it find the gains of the plan's seeds and of likely others."""
         if self._meter.stopped():
             return
-        pool, seeds = self._pool, self.seeds
+        pool, seeds, began = self._pool, self.seeds, self._meter.spent
         place, self._surveys = self._surveys % pool.size, self._surveys + 1
         pool.renew(place)
+        self._score_no_seeds(place)
         self._scores[place] = scores = pool.scores(seeds, place)
+        self._note_harm()
         lanes, reach, weights = ALL, self._reach, None
         if pool.fairness is not None:
             weights = pool.fairness.weights(self._by_group, _PARAMS.near_the_worst)
-            pool.importance = weights[self._sharing.of] * self._instance.importance
             reach = reach * np.tile(weights[self._sharing.of], 2)
+        harmful = harmful_lanes(self._fifths)
+        pool.weigh(None if weights is None else weights[self._sharing.of], harmful)
         if self._chain.worst_tenth:
             worst = largest(scores, LANES // 4)
-            lanes = np.bitwise_or.reduce(ONE << worst.astype(np.uint64))
+            lanes = np.bitwise_or.reduce(ONE << worst.astype(np.uint64)) | harmful
         if self._tries_out:
             self._note_tried_gains(place, lanes, weights)
         else:
@@ -249,7 +274,7 @@ class ExchangeSearch:
         worth = self._net(self.worth.of(open_seeds), open_seeds)
         self._shortlist = open_seeds[largest(worth, _PARAMS.shortlist + len(seeds))]
         self._meter.count(_STEPS_A_MOVE + 6 * len(self._price))
-        self._next_survey = self._meter.spent + _PARAMS.between_surveys * self._a_spread
+        self._next_survey = began + (1 + _PARAMS.between_surveys) * (self._meter.spent - began)
 
     def _by_chance(self, hope: Floats) -> Ints:
         """The open seeds outside the shortlist, in a random order that favours the hopeful."""
@@ -263,7 +288,11 @@ class ExchangeSearch:
     def _note_tried_gains(self, place: int, lanes: np.uint64, weights: Floats | None) -> None:
         """Try each seed from the first round on, in a few lanes of its own."""
         pool, rng = self._pool, self._rng
-        terms = self._terms if weights is None else weights.__matmul__
+
+        def terms(scores: Floats) -> Floats:
+            plain = self._terms(scores) if weights is None else weights @ scores
+            return plain + harm_weights(self._fifths) * totals(scores)
+
         known = rng.permutation(self._shortlist[self._is_open[self._shortlist]])
         others, before = self._by_chance(pool.missed_around(lanes)), terms(self._scores[place])
         kinds = (rng.permutation(self.seeds), -1), (known, 1), (others, 1)
@@ -282,7 +311,8 @@ class ExchangeSearch:
         bought = pool.agreeing(seeds, place) & np.bitwise_or.reduce(words)
         late, steps = pool.spread_with_late(seeds, bought, place)
 
-        others = self._by_chance(pool.trouble(late, lanes) * reach)
+        hope = pool.trouble(late, lanes) * reach
+        others = self._by_chance(hope + pool.missed_around(lanes) if self._looks_around else hope)
         known = self._shortlist[self._is_open[self._shortlist]]
         absent = np.bitwise_count(lanes & ~bought)
         order = rng.permutation(len(seeds))
@@ -300,10 +330,13 @@ class ExchangeSearch:
 
         def objective(dropped: Ints) -> float:
             rest = _without(seeds, dropped)
-            scores = [pool.scores(rest, place) for place in range(min(pool.size, 2))]
+            scores = np.hstack([pool.scores(rest, place) for place in range(min(pool.size, 2))])
+            harm = 0.0
+            if self._unaided is not None:
+                harm = harm_of(by_fifth(totals(scores) - self._unaided[:2].ravel()))
             if pool.fairness is not None:
-                return pool.fairness.objective(np.mean(scores, axis=(0, 2)))
-            return sum(self._terms(each).sum() for each in scores)
+                return pool.fairness.objective(scores.mean(axis=1)) + harm
+            return float(self._terms(scores).mean()) + harm
 
         self._take(_without(self.seeds, min(tries, key=objective)))
 
@@ -339,7 +372,7 @@ class ExchangeSearch:
         count = 1 if Budgeted.BLOCKS in self._chain.left_out else int(self._block)
         added = self._best_of(self._shortlist, count)
         added = added[np.cumsum(self._price[added]) <= allowed]
-        grow, shrink = _PARAMS.block
+        grow, shrink = _PARAMS.block[0], _PARAMS.block[1 + self._is_priced]
         self._block *= grow if self._try(NO_SEEDS, added, allowed) else shrink
         self._block = min(max(self._block, 1), len(self.seeds) + 1)
 
@@ -391,10 +424,11 @@ class ExchangeSearch:
         A bad batch tends to go first. Otherwise a guard against a rare failure would always lose.
         """
         size, before = self._pool.size, self._terms(self._scores)
-        totals = before.sum(axis=1)
-        chances = np.cumsum(totals - totals.min() + 1)
+        sums = before.sum(axis=1)
+        chances = np.cumsum(sums - sums.min() + 1)
         first = int(np.searchsorted(chances, self._rng.random() * chances[-1]))
         scores, total, squares = np.empty_like(self._scores), 0.0, 0.0
+        by_lane, lane_squares = np.zeros((2, LANES))
         if (fairness := self._pool.fairness) is not None:
             by_group, moved = self._by_group, np.zeros(len(fairness.totals))
         for done in range(1, size + 1):
@@ -407,6 +441,13 @@ class ExchangeSearch:
             if fairness is not None:
                 moved += (scores[place] - self._scores[place]).mean(axis=1)
                 mean = fairness.objective(by_group + moved / done) - fairness.objective(by_group)
+            if self._unaided is not None:
+                by_lane += (change := totals(scores[place] - self._scores[place]))
+                lane_squares += change**2
+                fifths = self._fifths + by_fifth(by_lane / done)
+                mean += harm_of(fifths) - harm_of(self._fifths)
+                heavy = harm_weights(np.maximum(fifths, self._fifths))
+                error = math.hypot(error, math.sqrt(heavy**2 @ lane_squares) / (done * LANES))
             bar = error * (_PARAMS.bar[0] + (_PARAMS.bar[1] - _PARAMS.bar[0]) * done / size)
             if mean > bar or (mean == bar and not is_saving) or self._meter.stopped():
                 return None, mean, error

@@ -17,22 +17,31 @@ from otss_graphdb.kernels.jit import inlined, nonallocating
 from otss_graphdb.model.goal import missed_lanes
 from otss_graphdb.model.instance import NO_LIMIT, A, B, Instance
 from otss_graphdb.model.lanes import HELD, NONE, Batch, gains, hear
-from otss_graphdb.model.outcomes import GOALS
+from otss_graphdb.model.outcomes import LACKING_EITHER
+from otss_graphdb.uncertainty.harm import FIFTHS
 
 # The steps for a listener who hears something new; any other takes one.
 _STEPS_A_LISTENER = 4
-LACKING_EITHER = GOALS["both"].missed_endings
+
+
+class Weights(NamedTuple):
+    """How much a gain counts."""
+
+    by_agent: Floats  # a factor for each agent's importance and followers
+    followers: Floats  # see `Followers.missed`
+    late: float  # of an opinion that comes after the round limit
+    harmful: np.uint64  # the lanes in which the plan does harm
 
 
 class _Room(NamedTuple):
     low: Words  # the batch's progress at the end of the process
     high: Words
+    ending: Words
     queue: Ints  # seeds that were gained
     news: Words  # and in which lanes
     touched: Ints  # the agents to put back
     is_touched: Flags
-    importance: Floats
-    late_weight: float
+    weights: Weights
 
 
 def late_gains(
@@ -42,23 +51,23 @@ def late_gains(
     seeds: Ints,
     lanes: np.uint64,
     steps: int,
-    weights: tuple[Floats, float],
+    weights: Weights,
 ) -> tuple[Floats, int]:
     """The gains, summed over the lanes, of as many seeds as the steps pay for, and the steps used.
 
     The batch has been spread, and `late` has for each seed the lanes in which it came late. One
-    seed is followed for a tenth of the steps at most. `weights` say how much each missed agent
-    counts, and a late opinion.
+    seed is followed for a tenth of the steps at most.
     """
     size, progress = instance.size, batch.progress
     room = _Room(
         progress.low.copy(),
         progress.high.copy(),
+        batch.ending.copy(),
         np.empty(4 * size + 8, np.int32),
         np.empty(4 * size + 8, np.uint64),
         np.empty(size, np.int32),
         np.zeros(size, np.bool_),
-        *weights,
+        weights,
     )
     found = np.zeros(len(seeds))
     done, spent = _try_each(instance, batch, room, late, seeds, lanes, steps, found)
@@ -82,7 +91,7 @@ def _try_each(
         touched, work = _follow(instance, batch, room, seed, lanes, steps // 10)
         found[done] = _put_back(instance, batch, room, touched)
         if instance.goal.rounds < NO_LIMIT:
-            found[done] += room.late_weight * _hastened(instance, late, seed, lanes)
+            found[done] += room.weights.late * _hastened(instance, late, seed, lanes)
         done, spent = done + 1, spent + work + _STEPS_A_LISTENER * touched
     return done, spent
 
@@ -103,9 +112,13 @@ def _follow(
         start, stop = ties.offsets[opinion, speaker], ties.offsets[opinion, speaker + 1]
         if end + 2 * (stop - start + 1) > len(room.queue):
             break
-        heard, heard_high = low[opinion], high[opinion]
+        heard, heard_high, ending = low[opinion], high[opinion], batch.ending[opinion]
+        ending[speaker] |= news
         for tie in range(np.uint64(start), np.uint64(stop)):
             listener = np.uint64(np.uint32(ties.agents[tie]))
+            if instance.goal.exposure and news & ~ending[listener]:
+                touched = _touch(room, listener, touched)
+                ending[listener] |= news
             told = news & batch.carrying[opinion, batch.coins[tie]] & ~heard[listener, HELD]
             if told:
                 touched, work = _touch(room, listener, touched), work + _STEPS_A_LISTENER
@@ -141,20 +154,41 @@ def _decide(instance: Instance, batch: Batch, room: _Room, agent: np.uint64, end
 def _put_back(instance: Instance, batch: Batch, room: _Room, touched: int) -> float:
     """Restore the touched agents, and return how many fewer were missed, summed over the lanes."""
     low, high, gain = batch.progress.low, batch.progress.high, 0.0
+    ending, weights = batch.ending, room.weights
     for agent in room.touched[:touched]:
-        missed = popcount(missed_lanes(instance.goal, low[A, agent, HELD], low[B, agent, HELD]))
-        gain += room.importance[agent] * (popcount(batch.missed_in[agent]) - missed)
+        holds = low[A, agent, HELD], low[B, agent, HELD]
+        has_a, has_b = ending[A, agent] | holds[A], ending[B, agent] | holds[B]
+        missed = missed_lanes(instance.goal, has_a, has_b)
+        fewer = _weighed(batch.missed_in[agent], weights) - _weighed(missed, weights)
         if instance.goal.missed_endings == LACKING_EITHER:
-            had = room.low[A, agent, HELD] | room.low[B, agent, HELD]
-            halfway = (low[A, agent, HELD] ^ low[B, agent, HELD]) & ~had
-            gain += room.importance[agent] * popcount(halfway) / 2
+            had = room.ending[A, agent] | room.ending[B, agent]
+            fewer += _weighed((has_a ^ has_b) & ~had, weights) / 2
+        fewer *= instance.importance[agent]
+        held = room.low[A, agent, HELD], room.low[B, agent, HELD]
+        for outcome in range(4 if len(weights.followers) and holds != held else 0):
+            before, after = lanes_with(outcome, held), lanes_with(outcome, holds)
+            change = _weighed(before, weights) - _weighed(after, weights)
+            fewer += weights.followers[agent, outcome] * change
+        gain += weights.by_agent[agent] * fewer
         room.is_touched[agent] = False
         for opinion in range(2):
+            ending[opinion, agent] = room.ending[opinion, agent]
             for digit in range(HELD + 1):
                 low[opinion, agent, digit] = room.low[opinion, agent, digit]
             for row in range(batch.digits_from[agent] + HELD, batch.digits_from[agent + 1]):
                 high[opinion, row] = room.high[opinion, row]
     return gain
+
+
+@inlined
+def _weighed(lanes: np.uint64, weights: Weights) -> float:
+    return float(popcount(lanes) + FIFTHS * popcount(lanes & weights.harmful))
+
+
+@inlined
+def lanes_with(outcome: int, holds: tuple[np.uint64, np.uint64]) -> np.uint64:
+    """The lanes in which an agent holds just the opinions at this place of `OUTCOMES`."""
+    return (holds[A] if outcome & 1 else ~holds[A]) & (holds[B] if outcome & 2 else ~holds[B])
 
 
 @inlined

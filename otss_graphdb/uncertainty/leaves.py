@@ -1,7 +1,9 @@
 """Folding leaves away, so that the robust search simulates a smaller network, the *core*.
 
 A leaf that ends like its only speaker in every sample is counted with that speaker. Most agents of
-a retweet network are such leaves. A leaf is kept if it may be a better seed than its speaker.
+a retweet network are such leaves. Where ties are random, or exposure counts, a leaf's chance of
+being missed still follows from what its speaker holds, and that chance is counted. A leaf is kept
+if it may be a better seed than its speaker.
 """
 
 from typing import NamedTuple
@@ -10,7 +12,8 @@ import numpy as np
 
 from otss_graphdb.kernels.arrays import Flags, Floats, Ints
 from otss_graphdb.model.graph import sum_around
-from otss_graphdb.model.instance import NO_LIMIT, A, B
+from otss_graphdb.model.instance import NO_LIMIT, A, B, Instance
+from otss_graphdb.runtime.work import STEPS_PER_UNIT
 from otss_graphdb.uncertainty.distribution import COUNT, PARTS, SHARE, Distribution
 from otss_graphdb.uncertainty.estimation import late_weight
 from otss_graphdb.uncertainty.sharing import Sharing
@@ -21,6 +24,19 @@ _SMALL = 500
 _FOR_A_RELAY = 0.25
 # Taking a group out passes over all agents, so their two numbers may multiply to this at most.
 _MOST_TO_SEPARATE = 10**8
+# Where ties are random, one leaf in so many is kept, since seeding its speaker may not reach it.
+_KEPT_ONE_IN = 16
+# The steps of a call from Python.
+STEPS_A_CALL = 8_000
+
+
+class Followers(NamedTuple):
+    """The folded leaves that do not simply end like their speakers."""
+
+    own: Ints  # each agent's importance without them
+    # For each agent and each of `OUTCOMES` that it may hold, how much its leaves are expected to
+    # be missed. It has no rows where there are no such leaves.
+    missed: Floats
 
 
 class Core(NamedTuple):
@@ -30,6 +46,16 @@ class Core(NamedTuple):
     sharing: Sharing
     late_weight: int
     whole_size: int
+    followers: Followers
+    steps: int  # about how many it takes to spread one batch
+
+    @property
+    def work_a_batch(self) -> float:
+        return self.steps / STEPS_PER_UNIT
+
+    @property
+    def simulated(self) -> Instance:
+        return self.distribution.instance._replace(importance=self.followers.own)
 
     def reach(self) -> Floats:
         """For each seed, how many typical agents its own agent and its listeners count as."""
@@ -62,13 +88,33 @@ def core_of(
     np.add.at(headcount, speakers, 1)
     headcount[leaves] = 0
     kept = np.flatnonzero(headcount).astype(np.int32)
+    followers = Followers(instance.importance, np.empty((0, 4)))
     if len(leaves):
         importance = instance.importance.copy()
         np.add.at(importance, speakers, importance[leaves])
+        followers = followers._replace(own=importance[kept])
+        if instance.goal.exposure or (distribution.ties.chances < 1).any():
+            missed = np.zeros((instance.size, 4))
+            np.add.at(missed, speakers, _expected_missed(distribution, leaves))
+            followers = Followers(instance.importance[kept], missed[kept])
         folded = distribution._replace(instance=instance._replace(importance=importance))
         distribution = folded.induced(kept)
     sharing = sharing._replace(of=sharing.of[kept])
-    return Core(distribution, kept, headcount[kept], sharing, late_weight(instance), instance.size)
+    steps = 18 * len(kept) + 3 * len(distribution.instance.listeners.agents) + STEPS_A_CALL
+    whole = late_weight(instance), instance.size
+    return Core(distribution, kept, headcount[kept], sharing, *whole, followers, steps)
+
+
+def _expected_missed(distribution: Distribution, leaves: Ints) -> Floats:
+    """For each leaf and each of `OUTCOMES` that its speaker may hold, how much it is missed."""
+    instance, _, ties = distribution
+    of_a, of_b = ties.by_coin[:, ties.of_speakers[instance.speakers.offsets[A, leaves]]]
+    if instance.goal.exposure:
+        of_a = of_b = np.ones(len(leaves))
+    both = np.minimum(of_a, of_b) if ties.together else of_a * of_b
+    carried = np.column_stack([1 - of_a - of_b + both, of_a - both, of_b - both, both])
+    is_missed = instance.goal.missed_endings >> np.bitwise_and.outer(range(4), range(4)) & 1
+    return carried @ is_missed * instance.importance[leaves, None]
 
 
 def separate_cores(distribution: Distribution, spared: Flags, sharing: Sharing) -> list[Core]:
@@ -88,7 +134,7 @@ def separate_cores(distribution: Distribution, spared: Flags, sharing: Sharing) 
 
 
 def _leaves(distribution: Distribution, spared: Flags, group_of: Ints) -> tuple[Ints, Ints]:
-    instance, agents, _ = distribution
+    instance, agents, ties = distribution
     thresholds = np.vstack([instance.first, instance.second])
     follows = ((thresholds >= 1) & (thresholds <= agents.degrees)).all(axis=0)
     follows &= (instance.speakers.degrees[A] == 1) & ~instance.given.any(axis=0)
@@ -106,19 +152,19 @@ def _leaves(distribution: Distribution, spared: Flags, group_of: Ints) -> tuple[
         & (agents.refusal[:, leaves] >= agents.refusal[:, speakers])
     )
     is_folded = is_end & is_no_better.all(axis=0) & (group_of[leaves] == group_of[speakers])
+    if (ties.chances < 1).any() and not instance.goal.exposure:
+        is_folded[::_KEPT_ONE_IN] = False
     return leaves[is_folded], speakers[is_folded]
 
 
 def _keeps_followers(distribution: Distribution) -> bool:
     """Whether an agent who follows its only speaker does so in all samples, and is never late."""
-    instance, agents, ties = distribution
+    instance, agents, _ = distribution
     kind, low, high, parts = (agents.rules[name] for name in ("kind", "low", "high", "parts"))
     may_differ = (kind == SHARE) & (high > PARTS) | (kind == COUNT) & ((low == 0) | (high > parts))
     return bool(
         instance.rounds == instance.deadline == NO_LIMIT
-        and not instance.goal.exposure
         and instance.listeners.is_shared
-        and (ties.chances == 1).all()
         and not agents.given_chances.any()
         and not may_differ.any()
     )

@@ -146,13 +146,13 @@ def _pace(core: Core, extra: Flags, agent: int, workers: Workers, clock: Clock) 
 
 def _mean(pool: SamplePool, seeds: Ints, sure: Ints | None = None) -> float:
     """The mean number of missed agents. The `sure` seeds are added, and never decline."""
-    total = 0
+    total = 0.0
     for place in range(pool.size):
         bought, lanes = seeds, pool.agreeing(seeds, place)
         if sure is not None:
             bought, lanes = np.append(seeds, sure), np.append(lanes, np.full(len(sure), ALL))
         pool.spread(bought, lanes, place)
-        total += int(pool.batch.missed.sum())
+        total += float(pool.missed().sum())
     return total / (pool.size * LANES)
 
 

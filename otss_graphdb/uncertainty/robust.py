@@ -23,8 +23,8 @@ from otss_graphdb.solvers.context.job import STREAMS, Job, workers_of
 from otss_graphdb.uncertainty.apart import by_components, planned_apart
 from otss_graphdb.uncertainty.distribution import Distribution
 from otss_graphdb.uncertainty.exchanges import OPERATORS, Chain, ample_work
-from otss_graphdb.uncertainty.leaves import core_of
-from otss_graphdb.uncertainty.pool import SamplePool, work_a_batch
+from otss_graphdb.uncertainty.leaves import Core, core_of
+from otss_graphdb.uncertainty.pool import SamplePool
 from otss_graphdb.uncertainty.sampling import Purpose
 from otss_graphdb.uncertainty.sharing import Sharing, fairest
 from otss_graphdb.uncertainty.starts import starts_of
@@ -71,8 +71,10 @@ class RobustParams(NamedTuple):
 
 
 _PARAMS = RobustParams()
-# One budget has about 30 chains, and each both draws and spreads the batches for validation.
-_VALIDATIONS = 2 * 30
+# One budget has about so many chains, each of which spreads the batches for validation.
+_VALIDATIONS = 40
+# A spread is taken to be at most so many times quicker than one that reaches everyone.
+_MOST_SPEEDUP = 8
 
 
 def robust_seeds(
@@ -179,7 +181,7 @@ class _Planner:
         assert job.workers is not None
         spared = np.any([distribution.instance.no_seeds(), *starts], axis=(0, 1))
         self.core = core = core_of(distribution, spared, sharing=sharing)
-        instance, self._a_spread = core.distribution.instance, work_a_batch(core)
+        instance = core.distribution.instance
         self._instance, self._job = instance, replace(job, instance=instance)
         self._left_out = frozenset(each for each in OPERATORS if not job.uses(each))
         self.most_cost = min(instance.cost(instance.buyable()), int(core.sharing.budgets.sum()))
@@ -191,9 +193,12 @@ class _Planner:
         self._orders, self.usual_cost = starts_of(distribution, core, part)
         self._meter.spent += work
 
+        self.core = core = self._with_pace(self.usual_cost if job.budget is None else job.budget)
+        self._a_spread = core.work_a_batch
         work = _PARAMS.for_validation * self._scheduler.work_left / (_VALIDATIONS * budgets**0.5)
         batches = int(min(work / self._a_spread + 1, _PARAMS.most_batches))
-        self._validation = Validation(core, job.random_seed, batches, worst_tenth)
+        key = job.random_seed, Purpose.VALIDATION
+        self._validation = Validation.of(core, key, batches, worst_tenth, self._meter)
         self.found: list[Plan] = []
         for extra in (distribution.instance.no_seeds(), *starts):
             seeds = core.seeds_of(extra & distribution.instance.buyable())
@@ -203,8 +208,15 @@ class _Planner:
     def is_over(self) -> bool:
         return self._meter.over
 
+    def _with_pace(self, budget: int) -> Core:
+        """A small cascade takes fewer steps than the network's size suggests, so hubs are tried."""
+        pool = SamplePool(self.core, (self._job.random_seed, Purpose.TRAINING), 1, self._meter)
+        hubs = affordable(self._instance, self._orders[0], budget)
+        steps = pool.spread(hubs, pool.agreeing(hubs, 0), 0)
+        return self.core._replace(steps=max(steps, self.core.steps // _MOST_SPEEDUP))
+
     def _validate(self, seeds: Ints) -> None:
-        scores = self._validation.pool(self._meter).fresh_scores(seeds, self._validation.batches)
+        scores = self._validation.pool(self._meter).all_scores(seeds)
         self.found.append(self._validation.plan(seeds, scores))
 
     def _best(self, budget: int) -> Plan:
@@ -220,9 +232,10 @@ class _Planner:
         """The plan if it meets the imbalance on other samples too, or else the next best."""
         key = self._job.random_seed, Purpose.VALIDATION, 1
         batches = min(_PARAMS.recheck * self._validation.batches, _PARAMS.most_batches)
-        scores = SamplePool(self.core, key, 1, self._meter).fresh_scores(plan.seeds, batches)
+        other = Validation.of(self.core, key, batches, self._validation.worst_tenth, self._meter)
+        scores = other.pool(self._meter).all_scores(plan.seeds)
         self.found = [it for it in self.found if set(it.seeds) != set(plan.seeds)]
-        plan = self._validation.plan(plan.seeds, scores)._replace(is_rechecked=True)
+        plan = other.plan(plan.seeds, scores)._replace(is_rechecked=True)
         self.found.append(plan)
         return plan if plan.meets(self._instance.imbalance) else self._best(budget)
 
@@ -266,7 +279,7 @@ class _Planner:
 
     def _run(self, starts: list[Plan], budget: int, generation: Generation) -> list[Plan]:
         """Run a chain from each start, which is validated within its work and its seconds."""
-        validating = 2 * self._validation.batches * self._a_spread
+        validating = self._validation.batches * self._a_spread
         limits = generation.work, generation.seconds
         work, seconds = (each - min(validating, each / 2) for each in limits)
         if min(work, seconds) < self._a_spread:

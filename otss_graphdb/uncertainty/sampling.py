@@ -16,7 +16,7 @@ from otss_graphdb.kernels.arrays import Flags, Floats, Ints, Words
 from otss_graphdb.kernels.jit import inlined, nonallocating
 from otss_graphdb.kernels.randomness import new_stream
 from otss_graphdb.model.instance import A, Adjacency, B, Instance
-from otss_graphdb.model.lanes import ALL, LANES, NONE, ONE, Batch, empty_batch
+from otss_graphdb.model.lanes import ALL, LANES, NONE, ONE, Batch, empty_batch, find_eager
 from otss_graphdb.uncertainty.distribution import (
     ASCENDING,
     AT_LEVELS,
@@ -75,6 +75,7 @@ def sample_batch(distribution: Distribution, key: Key, number: int, batch: Batch
         _sample_agents(distribution, stream, batch, lanes)
         _sample_ties(distribution.ties, stream, batch.carrying)
         _sample_refusals(distribution.agents.refusal, stream, batch.willing)
+    find_eager(batch)
 
 
 def _shifts(agents: AgentDistribution, key: Key, number: int) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from otss_graphdb.kernels.arrays import Ints
 from otss_graphdb.model.floor import fewest_missed
-from otss_graphdb.model.instance import Instance
+from otss_graphdb.model.instance import A, B, Instance
 from otss_graphdb.model.outcomes import BALANCE, GOALS
 from otss_graphdb.model.process import spread
 from otss_graphdb.model.variants import is_campaign
@@ -21,7 +21,7 @@ from otss_graphdb.solvers.context.operators import Operators
 from otss_graphdb.solvers.local_search.method import search
 from otss_graphdb.uncertainty.distribution import Distribution
 from otss_graphdb.uncertainty.leaves import Core
-from otss_graphdb.uncertainty.sampling import Purpose, samples
+from otss_graphdb.uncertainty.sampling import Key, Purpose, samples
 from otss_graphdb.uncertainty.sharing import GAINS, Fairness
 
 # A pessimistic threshold is the highest in so many samples.
@@ -36,14 +36,14 @@ def starts_of(distribution: Distribution, core: Core, job: Job) -> tuple[list[In
     """Orders of the core's seeds, and about what it costs to meet the allowed imbalance."""
     instance = core.distribution.instance
     key = job.random_seed, Purpose.VALIDATION
-    (typical,) = samples(core.distribution, key, range(1))
+    typical = typical_of(core, key)
     orders = orders_of(core, typical, job.operators)
     hubs, cost = orders[0], instance.cost(mirror(typical) & instance.buyable())
     if instance.goal.missed_endings != GOALS[BALANCE].missed_endings:
         # The mirror is no guide to the cost of other goals, and there may be no solution.
         cost = cost_of(instance, hubs[: math.ceil(_SOME_HUBS * len(hubs))])
     if job.uses(Budgeted.SOLUTION) and job.has_time_for(_PASSES):
-        best = Incumbent(_pessimistic(distribution, key))
+        best = Incumbent(_pessimistic(distribution.shifted(0), key))
         search(replace(job, instance=best.instance, best=best, budget=None))
         if best.extra is not None:
             is_bought = np.isin(hubs, core.seeds_of(best.extra))
@@ -53,20 +53,29 @@ def starts_of(distribution: Distribution, core: Core, job: Job) -> tuple[list[In
         merit = core.reach().ravel() / np.maximum(instance.price.ravel(), NO_PRICE)
         orders.append(hubs[np.argsort(-merit[hubs], kind="stable")])
     if core.sharing.fair:
-        missed = core.sharing.sums(typical.goal.missed(spread(typical).held) * instance.importance)
+        missed = core.sharing.sums(
+            typical.goal.missed(spread(typical).ending) * instance.importance
+        )
         shares = missed / Fairness.of(core.sharing, instance).totals
         orders += [core.sharing.in_turns(instance, hubs, shares, gain) for gain in GAINS.values()]
     return [core.sharing.within(instance, order) for order in orders], cost
+
+
+def typical_of(core: Core, key: Key) -> Instance:
+    return next(samples(core.distribution.shifted(0), key, range(1)))
 
 
 def orders_of(core: Core, typical: Instance, operators: Operators) -> list[Ints]:
     """The hubs of a typical sample of the core."""
     instance = core.distribution.instance
     orders = hub_orders(typical._replace(seedable=instance.seedable), operators)
+    if core.distribution.agents.shift and typical.seedable.any(axis=1).all():
+        # Seeds of one opinion cannot set off the other. Which is behind may depend on the shift.
+        orders += [orders[0][orders[0] // instance.size == opinion] for opinion in (A, B)]
     return [order[instance.buyable().ravel()[order]] for order in orders]
 
 
-def _pessimistic(distribution: Distribution, key: tuple[int, ...]) -> Instance:
+def _pessimistic(distribution: Distribution, key: Key) -> Instance:
     """A sample with high thresholds, in which those who mostly decline are not seeded.
 
     An opinion that is not bought gets low thresholds. Those then out of reach may be missed.

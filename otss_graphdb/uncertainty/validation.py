@@ -5,14 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from otss_graphdb.kernels.arrays import Floats, Ints
+from otss_graphdb.model.lanes import LANES
 from otss_graphdb.runtime.clock import Clock
 from otss_graphdb.runtime.work import WorkMeter
 from otss_graphdb.solvers.budgeted.best_per_budget import cost_of
+from otss_graphdb.solvers.budgeted.working_set import NO_SEEDS
 from otss_graphdb.uncertainty.estimation import worst_tenth_from, worst_tenth_terms
 from otss_graphdb.uncertainty.exchanges import Chain, ExchangeSearch
+from otss_graphdb.uncertainty.harm import by_fifth, harm_of, harm_weights
 from otss_graphdb.uncertainty.leaves import Core
-from otss_graphdb.uncertainty.pool import SamplePool, work_a_batch
-from otss_graphdb.uncertainty.sampling import Purpose
+from otss_graphdb.uncertainty.pool import Kept, SamplePool, totals
+from otss_graphdb.uncertainty.sampling import Key
 from otss_graphdb.uncertainty.sharing import Fairness
 from otss_graphdb.uncertainty.worth import Worth
 
@@ -24,7 +27,7 @@ _CAUTION = 1.5
 
 class Plan(NamedTuple):
     objective: float  # on the samples for validation
-    mean: float
+    mean: float  # Both include any harm.
     cost: int
     error: float  # the objective's standard error
     seeds: Ints
@@ -46,29 +49,51 @@ class Plan(NamedTuple):
 
 class Validation(NamedTuple):
     core: Core
-    random_seed: int
+    key: Key
     batches: int
     worst_tenth: bool
+    kept: Kept
+    unaided: Floats | None  # under a shift, the scores without seeds
 
-    def pool(self, meter: WorkMeter, kept: int = 1) -> SamplePool:
-        return SamplePool(self.core, (self.random_seed, Purpose.VALIDATION), kept, meter)
+    @classmethod
+    def of(
+        cls, core: Core, key: Key, batches: int, worst_tenth: bool, meter: WorkMeter
+    ) -> "Validation":
+        """Draws the batches, or as many as memory allows."""
+        pool = SamplePool(core, key, batches, meter, kept := Kept())
+        for place in range(pool.size):
+            pool.agreeing(NO_SEEDS, place)
+        unaided = totals(pool.all_scores(NO_SEEDS)) if core.distribution.agents.shift else None
+        return cls(core, key, pool.size, worst_tenth, kept, unaided)
 
-    def plan(self, seeds: Ints, scores: Floats | None = None) -> Plan:
-        if scores is None:
-            scores = self.pool(WorkMeter()).fresh_scores(seeds, self.batches)
+    def pool(self, meter: WorkMeter) -> SamplePool:
+        return SamplePool(self.core, self.key, self.batches, meter, self.kept)
+
+    def plan(self, seeds: Ints, scores: Floats) -> Plan:
+        """From the plan's scores on the first batches, or on all."""
         cost = cost_of(instance := self.core.distribution.instance, seeds)
+        terms, harm, worst = totals(scores), 0.0, 0.0
+        objective = mean = float(terms.mean())
         if self.core.sharing.fair:
             fairness, missed = Fairness.of(self.core.sharing, instance), scores.mean(axis=1)
-            error = float((fairness.weights(missed) @ scores).std()) / scores.shape[1] ** 0.5
-            plan = Plan(fairness.objective(missed), float(missed.sum()), cost, error, seeds)
-            return plan._replace(worst_share=fairness.worst(missed))
-        terms = worst_tenth_terms(scores, worst_tenth_from(scores)) if self.worst_tenth else scores
-        error = float(terms.std()) / len(terms) ** 0.5
-        return Plan(float(terms.mean()), float(scores.mean()), cost, error, seeds)
+            objective, worst = fairness.objective(missed), fairness.worst(missed)
+            terms = fairness.weights(missed) @ scores
+        elif self.worst_tenth:
+            terms = worst_tenth_terms(scores, worst_tenth_from(scores))
+            objective = float(terms.mean())
+        if self.unaided is not None:
+            excess = totals(scores) - self.unaided[: len(terms)]
+            harm, terms = harm_of(fifths := by_fifth(excess)), terms.reshape(-1, LANES)
+            terms = terms + harm_weights(fifths) * excess.reshape(-1, LANES)
+            # A lane has the same shift in each batch, so only what varies within a lane is noise.
+            terms = terms - terms.mean(axis=0) if len(terms) > 1 else terms
+        error = float(terms.std()) / terms.size**0.5
+        return Plan(objective + harm, mean + harm, cost, error, seeds, worst_share=worst)
 
 
 def run_chain(validation: Validation, chain: Chain, clock: Clock) -> tuple[Plan, float]:
     search = ExchangeSearch(validation.core, chain, clock)
     search.run()
-    work = chain.work + 2 * validation.batches * work_a_batch(validation.core)
-    return validation.plan(search.seeds)._replace(worth=search.worth), work
+    plan = validation.plan(search.seeds, validation.pool(WorkMeter()).all_scores(search.seeds))
+    work = chain.work + validation.batches * validation.core.work_a_batch
+    return plan._replace(worth=search.worth), work

@@ -3,7 +3,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from otss_graphdb.model.graph import undirected_graph
+from otss_graphdb.model.graph import directed_graph, undirected_graph
 from otss_graphdb.model.instance import A, B, make_instance
 from otss_graphdb.model.lanes import ALL, LANES
 from otss_graphdb.runtime.clock import Clock
@@ -51,13 +51,15 @@ def test_late_gains_are_the_true_ones_where_order_does_not_matter(goal):
         variants += ("importance",) * (goal != "balance")
         instance = aiming_at(sparse_instance(number, variants, size=25), goal)
         instance = instance._replace(second=instance.first)
+        instance = instance.with_goal(exposure=number % 3 == 0)
         distribution = make_case(instance, [{}], [0] * 25, {"a": 0.8, "b": 0.7}).distribution
-        pool = SamplePool(core_of(distribution, np.ones(25, bool)), (0,), 1, WorkMeter())
-        seeds = np.arange(50, dtype=np.int32)
+        core = core_of(distribution, np.zeros(25, bool), small=0)
+        pool = SamplePool(core, (0,), 1, WorkMeter())
+        seeds = np.arange(2 * len(core.agents), dtype=np.int32)
         before = pool.scores(seeds[:0], 0).sum()
         gains = [before - pool.scores(seeds[at : at + 1], 0).sum() for at in seeds]
         late, _ = pool.spread_with_late(seeds[:0], np.full(0, ALL), 0)
-        assert pool.late_gains(seeds, 0, late, 10**6).tolist() == gains
+        assert pool.late_gains(seeds, 0, late, 10**6) == pytest.approx(gains)
         gaining += np.count_nonzero(gains)
     assert gaining > 200
 
@@ -81,6 +83,43 @@ def test_the_core_counts_as_the_whole_network_does():
         assert (core.extra_of(core.seeds_of(extra)) == extra).all()
         left_out += 60 - len(core.agents)
     assert left_out > 50
+
+
+@pytest.mark.parametrize("exposure", [False, True])
+@pytest.mark.parametrize("together", [False, True])
+@pytest.mark.parametrize("goal", ["balance", "reach-a", "counter-b", "contain-b", "both"])
+def test_folded_leaves_count_as_expected_where_ties_are_random(goal, together, exposure):
+    instance, middles = stars(12, 9, 7)
+    given = instance.given.copy()
+    given[B, middles[1:] + 1], given[A, middles[2]] = True, False
+    instance = aiming_at(instance._replace(given=given), goal).with_goal(exposure=exposure)
+    ties = {"a": 0.3, "b": 0.6, "together": together}
+    distribution, extra = (
+        make_case(instance, [{}], [0] * 28, ties).distribution,
+        instance.no_seeds(),
+    )
+    core = core_of(distribution, np.zeros(28, bool), small=0)
+    scores = SamplePool(core, (0,), 64, WorkMeter()).all_scores(core.seeds_of(extra))
+    assert len(core.agents) < 9
+    assert scores.mean() == pytest.approx(tally(distribution, extra, 8192).mean, abs=0.35)
+
+
+def test_a_plan_that_does_harm_at_high_thresholds_loses_to_a_safe_one():
+    """Seeding 0 with b balances 60 agents where a reaches them, and leaves them one-sided else.
+
+    a gets there up to a shift of 4 points, so that seed gains 42 and loses 18 in the mean.
+    """
+    speakers = np.arange(65, 70)
+    tails = [*[0] * 59, *speakers, *[60] * 4]
+    heads = [*range(1, 60), *[0] * 5, *range(61, 65)]
+    arcs, given = directed_graph(70, np.array(tails), np.array(heads)), np.zeros((2, 70), bool)
+    given[A, [60, 65]] = True
+    seedable = np.zeros((2, 70), bool)
+    seedable[B, [0, 60]] = True
+    instance = make_instance((arcs, arcs), 1, 1, given, seedable=seedable)
+    job, doubts = Job.of(instance, work_limit=0.05, budget=1), {"stated": 0.16}
+    assert robust_seeds(in_doubt(instance, doubt=10, **doubts), job)[B, 0]
+    assert robust_seeds(in_doubt(instance, shift=10, **doubts), job)[B, 60]
 
 
 @pytest.mark.parametrize("number", range(3, 128, 13))
@@ -166,7 +205,7 @@ def test_the_curve_goes_beyond_the_cheapest_solution_until_it_stops_gaining():
     distribution = in_doubt(instance, refusal=0.3)
     curve = robust_curve(distribution, Job.of(instance, work_limit=0.3))
     assert all(instance.cost(one) < instance.cost(other) for one, other in pairwise(curve))
-    assert 3 < instance.cost(curve[-1]) < 20 and tally(distribution, curve[-1]).mean < 0.5
+    assert 3 < instance.cost(curve[-1]) < 20 and tally(distribution, curve[-1], 2**15).mean < 0.5
 
 
 def test_reliance_gives_each_loss_and_a_substitute_within_the_budget():

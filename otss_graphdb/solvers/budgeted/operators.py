@@ -1,12 +1,6 @@
 """The operators of the budgeted and the robust search. docs/internals/budgets.md describes them."""
 
-from otss_graphdb.model.instance import Instance
 from otss_graphdb.solvers.context.operators import Operator
-
-
-def _is_priced(instance: Instance) -> bool:
-    """A lambda would not do, since operators are pickled for a cluster."""
-    return instance.is_priced
 
 
 class Budgeted(Operator):
@@ -27,6 +21,5 @@ class Budgeted(Operator):
 
     # Only the robust search has these.
     NEIGHBOUR_MOVES = "neighbour moves"
-    # One dear seed can pay for several cheap ones. At equal prices, single exchanges do better.
-    BLOCKS = "exchange of several seeds", _is_priced
+    BLOCKS = "exchange of several seeds"
     CORRECTIONS = "learning from exchanges"
