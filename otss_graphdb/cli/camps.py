@@ -4,7 +4,7 @@ from typing import Unpack
 
 import otss_graphdb as otss
 from otss_graphdb.cli.options import Json
-from otss_graphdb.cli.output import print_answer, print_fields, say
+from otss_graphdb.cli.output import print_answer, print_fields, print_table, say
 from otss_graphdb.options.commands import CampsOptions
 from otss_graphdb.options.model import Source
 from otss_graphdb.runtime.words import counted, shortened
@@ -24,11 +24,12 @@ def camps(source: Source = None, *, as_json: Json = False, **options: Unpack[Cam
 
 
 def _print_camps(found: "otss.Camps") -> None:
+    frame = found.to_frame()
     if found.polarised:
         say(f"Two camps, of {len(found.a):,} and {counted(len(found.b), 'agent')}.", "bold green")
     else:
-        say("This network has no two camps.", "bold yellow")
-    frame = found.to_frame()
+        instead = f", but {frame.attrs['otss_no_camps']}" if found.sides else ""
+        say(f"This network has no two camps{instead}.", "bold yellow")
     cores = {
         f"core of {camp}": shortened(frame.index[frame["otss_core"] == camp], 10)
         for camp in ("ab" if found.polarised else "")
@@ -41,3 +42,6 @@ def _print_camps(found: "otss.Camps") -> None:
             "in neither": int(frame["otss_camp"].isna().sum()) or None,
         }
     )
+    if len(found.sides) > 2:
+        say()
+        print_table([side | {"hubs": ", ".join(side["hubs"])} for side in found.sides])

@@ -18,6 +18,7 @@ from otss_graphdb.model.instance import A, B, Instance
 from otss_graphdb.model.network import Network
 from otss_graphdb.model.process import Spread, spread
 from otss_graphdb.options.model import REFUSALS, SELECTIONS
+from otss_graphdb.problem.camps import warn_of_no_camps
 from otss_graphdb.problem.columns import lasting_selection, select_agents
 from otss_graphdb.problem.instances import (
     Note,
@@ -160,6 +161,8 @@ def open_problem(question: Question, note: Note = log.warning) -> Problem:
 
 
 def problem_on(loaded: Loaded, question: Question, note: Note = log.warning) -> Problem:
+    parts = question.model, question.aim, question.uncertainty, question
+    warn_of_no_camps(loaded.network, *map(vars, parts))
     question = _settled(question, loaded)
     instance, terms = build_instance(loaded.network, question, note)
     return Problem(loaded.network, instance, loaded.target, question, loaded.nodes, **vars(terms))
