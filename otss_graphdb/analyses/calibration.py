@@ -1,6 +1,7 @@
 """From columns of adoption times to thresholds, in users' terms."""
 
 import json
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,7 +13,7 @@ import pandas as pd
 from otss_graphdb.errors import InputError, option
 from otss_graphdb.formats.writing import write_csv
 from otss_graphdb.kernels.arrays import NEVER, Floats, Ints
-from otss_graphdb.model.instance import A, B, make_instance
+from otss_graphdb.model.instance import A, B, Instance, make_instance
 from otss_graphdb.model.network import Network
 from otss_graphdb.options.commands import CalibrateOptions
 from otss_graphdb.options.model import Source, SourceLike
@@ -23,15 +24,10 @@ from otss_graphdb.problem.ties import ties_of
 from otss_graphdb.runtime.feedback import log, warnings_so_far
 from otss_graphdb.runtime.files import check_destination, replacing, write_text
 from otss_graphdb.runtime.words import counted
-from otss_graphdb.uncertainty.calibration import (
-    PARAMS,
-    Intervals,
-    Observed,
-    Skill,
-    fitted_ranges,
-    intervals_of,
-    skill_of,
-)
+from otss_graphdb.uncertainty.calibration import PARAMS, Intervals, Observed, skill_of
+from otss_graphdb.uncertainty.fitting import fit_to_intervals, fit_to_times
+from otss_graphdb.uncertainty.hindcast import Hindcast, closing_shift, hindcast
+from otss_graphdb.uncertainty.rewiring import against_rewired
 
 _THRESHOLDS = ("f1", "f2")
 _MOST_GROUPS = 200
@@ -39,6 +35,9 @@ _NO_TIME = ("", "na", "n/a", "nan", "null", "none", "never", "-")
 _YES, _NO = ("1", "1.0", "true", "yes"), ("0", "0.0", "false", "no")
 # There is a warning if no threshold explains more than this share of the adopters.
 _MANY = 0.1
+# The least shift for ranges that are untested or fail the test, in points: that of any guess.
+_SHIFT_OF_A_GUESS = 10
+_MOST_REPLAY_ROWS = 12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,14 +48,22 @@ class Calibration:
         adopters: How many agents adopted an opinion.
         mean_exposure: The mean share of an adopter's speakers who had adopted by the end of its
             period, 0 for one without speakers: Valente's threshold.
-        mean_exposure_before: The same at the start of its period, which is all that it saw.
-        unprompted: Adopters after the first period who had no exposure. They are left out.
-        late: Adopters who adopted in a period in which their exposure had not risen.
+        mean_exposure_before: The same at the start of its period.
+        unprompted: Adopters after the first period who had no exposure. The fit leaves them out.
+        late: Adopters who adopted although their exposure had not just risen.
+        rounds_per_period: The likeliest number of rounds in a period. Above 1, adopters followed
+            others of their own period, and so are neither unprompted nor late.
         ranges: `f1` and `f2` for all agents, each as a range such as "20%..45%".
         ranges_by: The same for each value of the column `by`.
-        skill: On held-out periods, `auc` and `auc_without_network`, the `gain` as a share of what
-            the latter leaves, whether that is `beyond_chance`, and the `adoptions` and `periods`.
-            None where there are too few periods.
+        shift: By how many points all the ranges may be off together.
+        skill: `beyond_chance` is whether exposure picks out the adopters better on this network
+            (`auc_real`) than on rewired ones (`auc_rewired`) with the same degrees and
+            `communities`. On held-out periods there are `auc`, `auc_without_network`, the `gain` as
+            a share of what the latter leaves, and the `adoptions` and `periods`. None where there
+            are too few periods.
+        replay: The adoptions that were `observed`, and the mean `replayed` from the first period
+            with these ranges; nine in ten replays lie from `low` to `high`. `by_period` has the
+            same for up to 12 periods, and `differs` is whether the gap is wide. None without times.
         types: The content of the types file, which `robust` takes as it is.
         warnings: What was doubtful.
     """
@@ -66,9 +73,12 @@ class Calibration:
     mean_exposure_before: float
     unprompted: int
     late: int
+    rounds_per_period: int
     ranges: dict[str, str]
     ranges_by: dict[str, dict[str, str]] = field(repr=False)
+    shift: int
     skill: dict[str, Any] | None
+    replay: dict[str, Any] | None = field(repr=False)
     types: dict[str, Any] = field(repr=False)
     warnings: list[str]
     _columns: pd.DataFrame = field(repr=False, compare=False)
@@ -85,10 +95,10 @@ class Calibration:
 
 @public
 def calibrate(source: Source = None, **options: Unpack[CalibrateOptions]) -> Calibration:
-    """Infer thresholds from when each agent adopted, and test them on held-out periods.
+    """Infer thresholds from when each agent adopted, and test them against rewired networks.
 
     Returns:
-        Each agent's interval, the fitted ranges, and their skill.
+        Each agent's interval, the fitted ranges, their skill, and their replay.
 
     Raises: InputError, NotFoundError, DatabaseError
 
@@ -112,13 +122,24 @@ def _calibrated(source: SourceLike, options: Mapping[str, Any]) -> Calibration:
     network = load(source, options).network
     opinions = (A,) if options.get("adopted_b") is None else (A, B)
     ties = ties_of(network, options.get("directed"), options.get("weight"))
-    speakers = make_instance(ties.graphs, 1, 1, False, weights=ties.weights).speakers
-    periods, is_timed = _periods(network, options)
+    instance = make_instance(ties.graphs, 1, 1, False, weights=ties.weights)
+    periods, times = _periods(network, options)
     groups, labels = _groups(network, options.get("by"))
-    observed = Observed(speakers, ties.heard, periods, groups)
-    found = intervals_of(observed, opinions) if is_timed else _without_times(observed)
-    ranges = _stated(fitted_ranges(observed, found), len(opinions))
-    skill = _skill(skill_of(observed, opinions) if is_timed else None)
+    observed = Observed(instance.speakers, ties.heard, periods, groups)
+    _warn_of_the_unsurveyed(instance, options.get("directed"))
+    if times:
+        fit = fit_to_times(observed, opinions)
+    else:
+        fit = fit_to_intervals(observed, _without_times(observed))
+    found, spans = fit.intervals, _completed(fit.ranges, len(opinions))
+    ranges = [_stated(row) for row in spans]
+    skill = _skill(observed, opinions, bool(times))
+    shift = max(math.ceil(fit.margin), 1 if skill and skill["beyond_chance"] else _SHIFT_OF_A_GUESS)
+    replay = None
+    if times:
+        replayed = hindcast(instance, observed, spans, fit.rounds)
+        replay = _replay(replayed, times)
+        shift = max(shift, closing_shift(instance, observed, spans, fit.rounds, replayed.gaps[-1]))
 
     adopted = periods < NEVER
     seen = {
@@ -129,7 +150,7 @@ def _calibrated(source: SourceLike, options: Mapping[str, Any]) -> Calibration:
     unprompted, late = (int(each.any(axis=0).sum()) for each in (found.unprompted, found.late))
     _warn_of_misfits(unprompted, late, int((adopted & (periods > 0)).any(axis=0).sum()))
     by_label = dict(zip(labels, ranges, strict=False))
-    types: dict[str, Any] = {"default": {"thresholds": ranges[-1]}}
+    types: dict[str, Any] = {"shift": shift, "default": {"thresholds": ranges[-1]}}
     if by_label:
         kinds = {label: {"thresholds": each} for label, each in by_label.items()}
         types |= {"column": options["by"], "types": kinds}
@@ -150,17 +171,20 @@ def _calibrated(source: SourceLike, options: Mapping[str, Any]) -> Calibration:
         mean_exposure_before=round(before, 4),
         unprompted=unprompted,
         late=late,
+        rounds_per_period=fit.rounds,
         ranges=ranges[-1],
         ranges_by=by_label,
+        shift=shift,
         skill=skill,
+        replay=replay,
         types=types,
         warnings=warnings_so_far(),
         _columns=frame,
     )
 
 
-def _periods(network: Network, options: Mapping[str, Any]) -> tuple[Ints, bool]:
-    """The times in their order, from 0; and whether they are times, not just yes and no."""
+def _periods(network: Network, options: Mapping[str, Any]) -> tuple[Ints, list[str]]:
+    """Each adoption's period, from 0, and the periods' times. Yes and no have no times."""
     names = [name for name in ("adopted", "adopted_b") if options.get(name) is not None]
     cells = pd.concat([column(network, options[name], option(name)) for name in names])
     words = cells.astype("str").fillna("").str.strip().str.casefold()
@@ -173,18 +197,20 @@ def _periods(network: Network, options: Mapping[str, Any]) -> tuple[Ints, bool]:
             "threshold is then only known to be below its final exposure, so the range is rough."
         )
         periods[A, words.isin(_YES)] = 1
-        return periods, False
+        return periods, []
 
     never = folded(options.get("never", ""))
     is_dated = ~words.isin((*_NO_TIME, never, f"{never}.0")).to_numpy()
     times = _times(words[is_dated].str.upper())
-    periods[: len(names)].reshape(-1)[is_dated] = pd.factorize(times, sort=True)[0]
+    places = pd.factorize(times, sort=True)[0]
+    periods[: len(names)].reshape(-1)[is_dated] = places
     if is_dated.all():
         log.warning(
             f"Everyone has a time, from {times.min()} to {times.max()}. "
             f"If one of them stands for never, name it with {option('never')}."
         )
-    return periods, True
+    examples = words[is_dated].iloc[np.unique(places, return_index=True)[1]]
+    return periods, examples.str.upper().str.removesuffix(".0").tolist()
 
 
 def _times(cells: pd.Series) -> pd.Series:
@@ -224,7 +250,8 @@ def _without_times(observed: Observed) -> Intervals:
     return Intervals(ends[0], ends[1], unprompted[np.newaxis], np.zeros((1, len(final)), np.bool_))
 
 
-def _stated(ranges: Floats, opinions: int) -> list[dict[str, str]]:
+def _completed(ranges: Floats, opinions: int) -> Floats:
+    ranges = np.where(np.isnan(ranges), ranges[-1], ranges)
     if np.isnan(ranges[-1, 0]).any():
         raise InputError(
             "Nobody adopted after one of their speakers, so the data say nothing of thresholds. "
@@ -235,40 +262,79 @@ def _stated(ranges: Floats, opinions: int) -> list[dict[str, str]]:
         few = f"Fewer than {PARAMS.least_adopters} agents show the threshold for a second opinion"
         if opinions > 1:
             log.warning(f"{few}, so f2 is taken to be like f1.")
-    return [
-        {
-            name: f"{low:.0f}%..{high:.0f}%"
-            for name, (low, high) in zip(_THRESHOLDS, row, strict=True)
-        }
-        for row in ranges
-    ]
+    return ranges
 
 
-def _skill(skill: Skill | None) -> dict[str, Any] | None:
+def _stated(spans: Floats) -> dict[str, str]:
+    named = zip(_THRESHOLDS, spans, strict=True)
+    return {name: f"{low:.0f}%..{high:.0f}%" for name, (low, high) in named}
+
+
+def _skill(observed: Observed, opinions: tuple[int, ...], is_timed: bool) -> dict[str, Any] | None:
+    skill = skill_of(observed, opinions) if is_timed else None
     if skill is None:
         log.warning("There are too few periods to hold some out, so the ranges are untested.")
         return None
     gain = skill.auc - skill.auc_without_network
-    if not (beyond_chance := bool(gain > 2 * skill.error)):
+    rewired = against_rewired(observed, len(opinions))
+    if not rewired.is_beyond_chance:
         log.warning(
-            "On held-out periods these thresholds predict adoption no better than a model without "
-            "the network. Do not rest a plan on them alone."
+            "These ties explain adoption no better than rewired ones with the same degrees and "
+            "communities, so the data show no influence. Do not rest a plan on these ranges alone."
         )
     return {
+        "beyond_chance": rewired.is_beyond_chance,
+        "auc_real": round(rewired.auc, 4),
+        "auc_rewired": round(rewired.auc_rewired, 4),
+        "communities": rewired.communities,
         "auc": round(skill.auc, 4),
         "auc_without_network": round(skill.auc_without_network, 4),
         "gain": round(gain / max(1 - skill.auc_without_network, 1e-9), 4),
-        "beyond_chance": beyond_chance,
         "adoptions": skill.adoptions,
         "periods": skill.periods,
     }
+
+
+def _replay(found: Hindcast, times: list[str]) -> dict[str, Any]:
+    means, (lows, highs) = found.replayed.mean(axis=0), found.band
+
+    def figures(period: int) -> dict[str, float]:
+        return {
+            "observed": int(found.observed[period]),
+            "replayed": round(float(means[period]), 1),
+            "low": int(lows[period]),
+            "high": int(highs[period]),
+        }
+
+    if found.differs:
+        worst = int(abs(found.gaps).argmax())
+        log.warning(
+            f"Replayed from the first period, these thresholds give {means[worst]:,.0f} adoptions "
+            f"by period {times[worst]}, but {found.observed[worst]:,} were observed. A plan that "
+            f"uses them may expect too {'little' if found.gaps[worst] < 0 else 'much'} spread."
+        )
+    shown = np.unique(np.linspace(0, len(times) - 1, _MOST_REPLAY_ROWS).round().astype(int))
+    rows = [{"period": times[period]} | figures(period) for period in shown]
+    return figures(-1) | {"differs": found.differs, "by_period": rows}
+
+
+def _warn_of_the_unsurveyed(instance: Instance, directed: str | None) -> None:
+    is_heard, hears = (ties.degrees.any(axis=0) for ties in (instance.listeners, instance.speakers))
+    silent, tied = int((is_heard & ~hears).sum()), int((is_heard | hears).sum())
+    if directed is not None and silent > _MANY * tied:
+        log.warning(
+            f"{silent:,} of {counted(tied, 'agent')} with ties are named by others and name "
+            "nobody. They may not have been surveyed, and count as hearing nothing, so no "
+            "threshold can explain their adoption. "
+            f"If ties work both ways, drop {option('directed')}."
+        )
 
 
 def _warn_of_misfits(unprompted: int, late: int, followers: int) -> None:
     if unprompted > _MANY * followers:
         log.warning(
             f"{unprompted:,} of {counted(followers, 'later adopter')} had no speaker who adopted "
-            "before them. No threshold explains that, so they are left out."
+            "before them. No threshold explains that, so the fit leaves them out."
         )
     if late > _MANY * followers:
         log.warning(
@@ -282,7 +348,8 @@ def _toml(types: Mapping[str, Any]) -> str:
         return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
     tables = {f"types.{quoted(name)}": kind for name, kind in types.get("types", {}).items()}
-    blocks = [f"column = {quoted(types['column'])}\n"] if tables else []
+    by = f"column = {quoted(types['column'])}\n" if tables else ""
+    blocks = [f"{by}shift = {types['shift']}  # points by which all may be off together\n"]
     for name, kind in (tables | {"default": types["default"]}).items():
         ranges = ", ".join(f'{key} = "{span}"' for key, span in kind["thresholds"].items())
         blocks.append(f"[{name}]\nthresholds = {{ {ranges} }}\n")

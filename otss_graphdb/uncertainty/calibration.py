@@ -1,11 +1,11 @@
 """Thresholds from observed adoption: each agent's interval, a fitted range, and how it predicts.
 
-Periods are numbered from 0, whose adopters are the given seeds. As in the process, an agent sees
-the period before its own. The range is the uniform distribution of the highest likelihood for
-interval-censored data. Intervals take time linear in the ties.
+Periods are numbered from 0, whose adopters are the given seeds. Here a period is one round, so an
+agent sees the period before its own; `chaining` allows more. The range is the uniform distribution
+of the highest likelihood for interval-censored data. Intervals take time linear in the ties.
 """
 
-import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,11 +21,13 @@ class CalibrationParams(NamedTuple):
     least_adopters: int = 10
     # The test of prediction holds out this share of the adoptions after period 0: the latest.
     held_out: float = 1 / 3
-    # For that test, periods are merged until there are no more than so many.
+    # For the tests, periods are merged until there are no more than so many.
     most_periods: int = 24
 
 
 PARAMS = CalibrationParams()
+# Half the 95th percentile of chi-square with one degree of freedom.
+_HALF_CHI_SQUARE = 1.92
 
 
 class Observed(NamedTuple):
@@ -69,13 +71,16 @@ class Intervals(NamedTuple):
     unprompted: Flags  # it adopted when none of its speakers had, which no threshold explains
     late: Flags  # it adopted a period or more after its exposure last rose
 
+    def in_percent(self, heard: Ints) -> Floats:
+        """The lower and the upper ends as shares of what each agent hears; NaN if that is 0."""
+        return 100 * np.stack([self.above, self.at_most]) / np.where(heard > 0, heard, np.nan)
+
 
 class Skill(NamedTuple):
     """An AUC is the chance that an adopter is ranked above one who waits in the same period."""
 
     auc: float
     auc_without_network: float
-    error: float  # the standard error of the AUC of a random ranking
     adoptions: int
     periods: int
 
@@ -115,40 +120,67 @@ def intervals_of(observed: Observed, opinions: tuple[int, ...] = (A, B)) -> Inte
     )
 
 
-def fitted_ranges(observed: Observed, found: Intervals) -> Floats:
+def fitted_ranges(groups: Ints, ends: Floats) -> Floats:
     """For each group, and last for all, the range in percent for the first and second opinion.
 
-    NaN where there are too few adopters.
+    `ends` is as `Intervals.in_percent` gives it. A range is NaN where there are too few adopters.
     """
-    count = int(observed.groups.max(initial=0)) + 1
+    count = int(groups.max(initial=0)) + 1
     ranges = np.full((count + 1, 2, 2), np.nan)
     for stage in range(2):
-        known = np.flatnonzero(~np.isnan(found.at_most[stage]) & (observed.heard > 0))
-        ends = 100 * np.stack([found.above[stage], found.at_most[stage]])[:, known]
-        ends /= observed.heard[known]
-        if np.isfinite(ends[1]).sum() >= (PARAMS.least_adopters if stage else 1):
-            ranges[:, stage] = _likeliest_range(ends)
-        adopters = np.bincount(observed.groups[known], np.isfinite(ends[1]), count)
+        known = ~np.isnan(ends[1, stage])
+        own, members = ends[:, stage, known], groups[known]
+        if np.isfinite(own[1]).sum() >= (PARAMS.least_adopters if stage else 1):
+            ranges[:, stage] = _likeliest_range(own)
+        adopters = np.bincount(members, np.isfinite(own[1]), count)
         for group in np.flatnonzero(adopters >= PARAMS.least_adopters) if count > 1 else ():
-            ranges[group, stage] = _likeliest_range(ends[:, observed.groups[known] == group])
+            ranges[group, stage] = _likeliest_range(own[:, members == group])
     return ranges
 
 
-def _likeliest_range(ends: Floats) -> tuple[int, int]:
-    """The range of highest likelihood, sought in steps of 5 points and then of 1."""
-    outwards = np.floor(4 * ends[0]) / 4 + 1j * np.ceil(4 * np.minimum(ends[1], 200)) / 4
+def _likelihood_for(ends: Floats) -> Callable[[Floats, Floats], Floats]:
+    """The log-likelihood of these intervals, as a function of the low and high ends of ranges."""
+    outwards = 1024 * np.floor(4 * ends[0]) + np.ceil(4 * np.minimum(ends[1], 200))
     distinct, counts = np.unique(outwards, return_counts=True)
+    above, at_most = (quarters[:, np.newaxis] / 4 for quarters in np.divmod(distinct, 1024))
 
-    def likelihood(low: int, high: int) -> float:
-        chances = _below(distinct.imag, low, high) - _below(distinct.real, low, high)
-        return round(float(counts @ np.log(chances)), 6)
+    def likelihood(lows: Floats, highs: Floats) -> Floats:
+        chances = _below(at_most, lows, highs) - _below(above, lows, highs)
+        return np.einsum("i,ij", counts, np.log(chances)).round(6)
 
-    def best(lows: range, highs: range) -> tuple[int, int]:
-        spans = [(low, high) for low in lows for high in highs if 0 <= low <= high <= 100]
-        return max(spans, key=lambda span: (likelihood(*span), span[1] - span[0]))
+    return likelihood
 
-    low, high = best(range(0, 101, 5), range(0, 101, 5))
-    return best(range(low - 5, low + 6), range(high - 5, high + 6))
+
+def _likeliest_range(ends: Floats) -> Floats:
+    """The range of highest likelihood, sought in steps of 5 points and then of 1."""
+    likelihood = _likelihood_for(ends)
+
+    def best(lows: Floats, highs: Floats) -> Floats:
+        spans = np.array(np.meshgrid(lows, highs, indexing="ij")).reshape(2, -1)
+        spans = spans[:, (spans[0] >= 0) & (spans[0] <= spans[1]) & (spans[1] <= 100)]
+        return spans[:, np.lexsort([spans[0] - spans[1], -likelihood(*spans)])[0]]
+
+    low, high = best(np.arange(0.0, 101, 5), np.arange(0.0, 101, 5))
+    return best(np.arange(low - 5, low + 6), np.arange(high - 5, high + 6))
+
+
+def sampling_margin(groups: Ints, ends: Floats, ranges: Floats) -> float:
+    """How many points a first threshold's range can move before the intervals reject it at 95%.
+
+    This is the mean over the agents, each with the range of its group.
+    """
+    known = ~np.isnan(ends[1, 0])
+    if np.isnan(ranges[-1, 0]).any():
+        return 100.0
+    moves, total = np.arange(-50.0, 51), 0.0
+    # Groups that have no range of their own share that of all agents.
+    owners = np.where((ranges[:, 0] == ranges[-1, 0]).all(axis=1), -1, np.arange(len(ranges)))
+    for owner, count in zip(*np.unique(owners[groups[known]], return_counts=True), strict=True):
+        members = known & ((groups == owner) | (owner < 0))
+        moved = (ranges[owner, 0, :, np.newaxis] + moves).clip(0)
+        likelihood = _likelihood_for(ends[:, 0, members])(*moved)
+        total += count * abs(moves[likelihood >= likelihood[moves == 0] - _HALF_CHI_SQUARE]).max()
+    return total / max(known.sum(), 1)
 
 
 def _below(percent: Floats, low: Floats | int, high: Floats | int) -> Floats:
@@ -159,7 +191,7 @@ def _below(percent: Floats, low: Floats | int, high: Floats | int) -> Floats:
 
 def skill_of(observed: Observed, opinions: tuple[int, ...]) -> Skill | None:
     """How well a fit on the earlier periods predicts the later ones; None with too few periods."""
-    observed = _merged(observed)
+    observed = merged(observed)
     if (observed.periods[list(opinions)] < NEVER).all():  # In the last period nobody waits.
         observed = observed.until(observed.last - 1)
     later = np.sort(observed.periods[(observed.periods > 0) & (observed.periods < NEVER)])
@@ -167,7 +199,9 @@ def skill_of(observed: Observed, opinions: tuple[int, ...]) -> Skill | None:
         return None
     cut = min(int(later[int((1 - PARAMS.held_out) * (len(later) - 1))]), observed.last - 1)
     earlier = observed.until(cut)
-    ranges = fitted_ranges(earlier, intervals_of(earlier, opinions))
+    ranges = fitted_ranges(
+        earlier.groups, intervals_of(earlier, opinions).in_percent(earlier.heard)
+    )
     ranges = np.where(np.isnan(ranges), np.nan_to_num(ranges[:, :1], nan=50), ranges)
     trials = [
         [_trial(observed, ranges, opinion, period) for opinion in opinions]
@@ -175,15 +209,15 @@ def skill_of(observed: Observed, opinions: tuple[int, ...]) -> Skill | None:
     ]
     past, future = ([each for row in part for each in row] for part in (trials[:cut], trials[cut:]))
     # The rise in exposure best predicts those who adopt at once, and its level those who wait.
-    best = max(range(2), key=lambda kind: _auc([(t.scores[kind], t.adopts) for t in past])[0])
-    auc, error = _auc([(trial.scores[best], trial.adopts) for trial in future])
-    if not math.isfinite(error):
+    best = max(range(2), key=lambda kind: auc_of([(t.scores[kind], t.adopts) for t in past]))
+    if not any(trial.adopts.any() and not trial.adopts.all() for trial in future):
         return None
+    auc = auc_of([(trial.scores[best], trial.adopts) for trial in future])
     kinds, adopts = np.hstack([(trial.kinds, trial.adopts) for trial in past])
     size = 2 * len(ranges)
     rates = np.bincount(kinds, adopts, size) / np.maximum(np.bincount(kinds, minlength=size), 1)
-    plain, _ = _auc([(rates[trial.kinds], trial.adopts) for trial in future])
-    return Skill(auc, plain, error, int((later > cut).sum()), observed.last - cut)
+    plain = auc_of([(rates[trial.kinds], trial.adopts) for trial in future])
+    return Skill(auc, plain, int((later > cut).sum()), observed.last - cut)
 
 
 class _Trial(NamedTuple):
@@ -207,19 +241,18 @@ def _trial(observed: Observed, ranges: Floats, opinion: int, period: int) -> _Tr
     return _Trial(((now - before) / (1 - before), now), 2 * groups + stages, adopts)
 
 
-def _auc(rankings: list[tuple[Floats, Flags]]) -> tuple[float, float]:
-    """The stratified Mann-Whitney statistic, and its standard error for a random ranking."""
-    wins = pairs = variance = 0.0
+def auc_of(rankings: list[tuple[Floats, Flags]]) -> float:
+    """The stratified Mann-Whitney statistic; 0.5 where there is no pair to compare."""
+    wins = pairs = 0.0
     for scores, adopts in rankings:
         others = np.sort(scores[~adopts])
         sides = (np.searchsorted(others, scores[adopts], side).sum() for side in ("left", "right"))
         wins += sum(sides) / 2
         pairs += adopts.sum() * len(others)
-        variance += float(adopts.sum()) * len(others) * (len(scores) + 1) / 12
-    return (float(wins / pairs), math.sqrt(variance) / pairs) if pairs else (0.5, math.inf)
+    return float(wins / pairs) if pairs else 0.5
 
 
-def _merged(observed: Observed) -> Observed:
+def merged(observed: Observed) -> Observed:
     if observed.last < PARAMS.most_periods:
         return observed
     periods = observed.periods

@@ -1,4 +1,6 @@
+import json
 import tomllib
+from itertools import islice
 
 import networkx as nx
 import numpy as np
@@ -6,9 +8,14 @@ import pandas as pd
 import pytest
 
 import otss_graphdb as otss
+from benchmarks import adoption
+from benchmarks.inference import calibrated
 from otss_graphdb.kernels.arrays import NEVER
+from otss_graphdb.model.graph import directed_graph
 from otss_graphdb.model.process import spread
+from otss_graphdb.uncertainty import chaining
 from otss_graphdb.uncertainty.calibration import Observed, intervals_of
+from otss_graphdb.uncertainty.rewiring import rewirings
 from tests.cases import random_instance, variant_mix
 from tests.commands import otss as command
 
@@ -60,6 +67,7 @@ def test_ranges_by_a_column_make_a_types_file_that_robust_reads(tmp_path):
     found = otss.calibrate(source, adopted="otss_round_a", by="group", out=tmp_path / "t.toml")
     assert ends(found.ranges_by['ea"ger']["f1"]) == pytest.approx([5, 25], abs=3)
     assert ends(found.ranges_by["slow"]["f1"]) == pytest.approx([30, 70], abs=3)
+    assert 1 <= found.types["shift"] == found.shift <= 3
     assert tomllib.loads((tmp_path / "t.toml").read_text()) == found.types
     plan = otss.robust(source, types=tmp_path / "t.toml", budget=1, work_limit=0.01, samples=8)
     assert [row["type"] for row in plan.to_dict()["by_type"]][:2] == ['ea"ger', "slow"]
@@ -70,7 +78,88 @@ def test_times_that_ignore_the_network_get_a_warning():
     agents["when"] = np.random.default_rng(2).permutation(agents["otss_round_a"])
     found = otss.calibrate((ties, agents), adopted="when")
     assert not found.skill["beyond_chance"]
-    assert any("no better than a model without the network" in each for each in found.warnings)
+    assert any("no better than rewired ones" in each for each in found.warnings)
+    assert found.shift >= 10 and found.rounds_per_period == 1
+
+
+@pytest.mark.parametrize("kind", ["communities", "nominations", "small groups", "faint"])
+def test_a_cascade_is_endorsed_and_placebos_with_communities_are_not(kind):
+    rng = np.random.default_rng(0)
+    place = adoption.world(kind, 400, rng)
+    rounds, _ = adoption.cascade(place, 15, 45, rng)
+    assert calibrated(place, rounds).skill["beyond_chance"]
+    assert not calibrated(adoption.shuffled(place, rng), rounds).skill["beyond_chance"]
+    for differ_in in ("rate", "timing"):
+        assert not calibrated(place, adoption.placebo(place, differ_in, rng)).skill["beyond_chance"]
+
+
+def test_rewiring_keeps_degrees_and_each_agents_ties_to_each_community():
+    place = adoption.world("hubs", 200, np.random.default_rng(0))
+    graph, labels = directed_graph(200, place.listeners, place.speakers), place.communities
+    listeners, before = graph.arcs()
+    for after in islice(rewirings(graph, labels, np.arange(200)), 3):
+        assert sorted(after) == sorted(before) and (labels[after] == labels[before]).all()
+        assert len(directed_graph(200, listeners, after).neighbours) == len(before)
+        assert (after != before).mean() > 0.7
+
+
+@pytest.mark.parametrize("rounds", [2, 3])
+def test_intervals_and_ranges_hold_when_adoption_chains_within_a_period(rounds):
+    rng = np.random.default_rng(1)
+    place = adoption.world("villages", 1000, rng)
+    gained, true = adoption.cascade(place, 15, 45, rng)
+    periods = np.where(gained < 0, -1, -(-gained // rounds))
+    found = calibrated(place, periods)
+    assert found.rounds_per_period == rounds and found.unprompted + found.late < 10
+    assert ends(found.ranges["f1"]) == pytest.approx([15, 45], abs=4)
+    assert not found.replay["differs"]
+    frame, true = found.to_frame().loc[np.flatnonzero(periods > 0).astype(str)], true[periods > 0]
+    assert ((frame["f1_above"] < true) & (true <= frame["f1_at_most"])).mean() > 0.97
+    assert (frame["f1_at_most"] - frame["f1_above"]).sum() < 0.85 * frame["exposure_by_then"].sum()
+
+
+def test_two_opinions_that_chain_are_fitted_too():
+    ties, agents = cascade({"all": [(10, 40), (20, 60)]}, two=True, size=800)
+    agents = agents.assign(a=(agents["otss_round_a"] + 1) // 2, b=(agents["otss_round_b"] + 1) // 2)
+    found = otss.calibrate((ties, agents), adopted="a", adopted_b="b")
+    assert found.rounds_per_period == 2
+    assert ends(found.ranges["f1"]) == pytest.approx([10, 40], abs=5)
+    assert ends(found.ranges["f2"]) == pytest.approx([20, 60], abs=6)
+
+
+def test_the_samplers_intervals_for_one_round_are_the_plain_ones():
+    for number in range(60):
+        variants = variant_mix(number, ("directed", "carries", "weights"))
+        instance = random_instance(number, variants, max_size=14)
+        instance = instance._replace(first=instance.first.clip(1), second=instance.second.clip(1))
+        heard, nobody = instance.speakers.strengths.max(axis=0), np.zeros(instance.size, np.int32)
+        observed = Observed(instance.speakers, heard, spread(instance).gained, nobody)
+        plain = np.array(intervals_of(observed)[:2])
+        widest = chaining._fitted(observed, instance.listeners, 2, 1, np.nan).widest
+        known = ~np.isnan(plain)
+        assert widest[known].tolist() == plain[known].tolist(), number
+
+
+def test_a_replay_that_falls_short_is_shown_and_warned_of(tmp_path):
+    """Each of 30 pairs starts by itself, which the replay cannot know of."""
+    pairs = pd.DataFrame({"source": range(0, 60, 2), "target": range(1, 60, 2)})
+    agents = pd.DataFrame({"id": range(60), "year": [2000 + i // 20 + i % 2 for i in range(60)]})
+    pairs.to_csv(tmp_path / "ties.csv", index=False)
+    agents.to_csv(tmp_path / "a.csv", index=False)
+    asked = "calibrate", tmp_path / "ties.csv", "--agents", tmp_path / "a.csv", "--adopted", "year"
+    shown = command(*asked)
+    assert "20 adoptions by period 2003, but 60 were observed" in " ".join(shown.stderr.split())
+    assert "2002 50 20 20-20" in " ".join(shown.stdout.split())
+    replay = json.loads(command(*asked, "--json").stdout)["replay"]
+    assert (replay["observed"], replay["replayed"], replay["differs"]) == (60, 20, True)
+    assert [row["observed"] for row in replay["by_period"]] == [10, 30, 50, 60]
+
+
+@pytest.mark.parametrize("directed", ["target-to-source", None])
+def test_those_who_are_named_and_name_nobody_get_a_warning(directed):
+    agents = pd.DataFrame({"id": list("abcde"), "when": [None, 4, 3, 2, 1]})
+    found = otss.calibrate((TIES, agents), adopted="when", directed=directed)
+    assert any("not have been surveyed" in each for each in found.warnings) == bool(directed)
 
 
 @pytest.mark.parametrize(
