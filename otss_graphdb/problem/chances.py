@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,8 @@ from otss_graphdb.uncertainty.types import chance_in
 
 # Chances that were computed in 32 bits may be off by this much.
 _ROUNDING = 1e-6
+# Sampling and the digest both need a problem's arcs, and sorting a million takes a while.
+_ARCS: WeakKeyDictionary[Problem, Longs] = WeakKeyDictionary()
 
 
 class TieChances(NamedTuple):
@@ -36,7 +39,9 @@ def tie_chances(
     if not any(isinstance(rule, str) for rule in rules):
         return TieChances(np.array(rules, np.float64).reshape(2, 1), each_way)
 
-    network, listeners, arcs = problem.network, problem.instance.listeners, _arcs(problem)
+    if problem not in _ARCS:
+        _ARCS[problem] = _arcs(problem)
+    network, listeners, arcs = problem.network, problem.instance.listeners, _ARCS[problem]
     carries = np.ones((2, len(arcs)))
     for rule in dict.fromkeys(rules):
         opinions = [opinion for opinion in (A, B) if rules[opinion] == rule]
