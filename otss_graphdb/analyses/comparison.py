@@ -29,8 +29,8 @@ from otss_graphdb.runtime.words import figure, shortlist
 from otss_graphdb.solvers.context.job import Incumbent, Job, workers_of
 from otss_graphdb.solvers.portfolio.auto import auto
 from otss_graphdb.uncertainty.distribution import make_distribution
+from otss_graphdb.uncertainty.hurried import seeds_in_time
 from otss_graphdb.uncertainty.rivals import rival_plans
-from otss_graphdb.uncertainty.robust import robust_seeds
 from otss_graphdb.uncertainty.sharing import Sharing
 from otss_graphdb.uncertainty.types import AgentType
 
@@ -194,7 +194,7 @@ def _as_stated(job: Job, sharing: Sharing) -> Flags:
     """The best plan with nothing drawn. The solvers know no groups, so the robust search runs."""
     certain = make_distribution(job.instance, [AgentType()], np.zeros(job.instance.size, np.int32))
     with progress("Solving", clock=job.clock):
-        return until_interrupted(job.clock, partial(robust_seeds, certain, job, sharing=sharing))
+        return until_interrupted(job.clock, partial(seeds_in_time, certain, job, sharing=sharing))
 
 
 def strategy_row(scorer: Scorer, name: str, how: str, extra: Flags | None) -> Strategy:

@@ -28,8 +28,8 @@ from otss_graphdb.runtime.feedback import log, progress
 from otss_graphdb.runtime.words import rounded
 from otss_graphdb.solvers.context.job import Job
 from otss_graphdb.uncertainty.estimation import late_weight
+from otss_graphdb.uncertainty.hurried import curve_in_time, seeds_in_time
 from otss_graphdb.uncertainty.reliance import reliance
-from otss_graphdb.uncertainty.robust import robust_curve, robust_seeds
 from otss_graphdb.uncertainty.sharing import SAME_SHARE, Fairness, Sharing
 
 # The share of the effort for each seed's loss and substitute: without groups, and with them.
@@ -185,7 +185,7 @@ def plans_within(
     starts: Sequence[Flags] = (),
 ) -> tuple[Flags, Flags | None]:
     """The plan, and where its budget is shared out by a rule, the pooled plan too."""
-    search = partial(robust_seeds, uncertain.distribution, worst_tenth=worst_tenth)
+    search = partial(seeds_in_time, uncertain.distribution, worst_tenth=worst_tenth)
 
     def work() -> tuple[Flags, Flags | None]:
         if not sharing.binds:
@@ -204,7 +204,7 @@ def curve_plans(
     distribution, sharing = uncertain.distribution, sharing_of(uncertain.problem)
     with progress("Searching", clock=job.clock):
         return until_interrupted(
-            job.clock, lambda: robust_curve(distribution, job, worst_tenth, starts, sharing)
+            job.clock, lambda: curve_in_time(distribution, job, worst_tenth, starts, sharing)
         )
 
 

@@ -181,18 +181,13 @@ class Scorer:
         groups = self.groups(extra)
         return Pooled(**self.plan(extra), groups=groups, worst_group=worst_of(groups or []))
 
-    def chances(self, extra: Flags) -> pd.DataFrame:
-        """The last column has each agent's chance of being missed."""
-        tally = self.tally(extra)
-        counts = {"otss_chance_one_sided": tally.one_sided}
-        if self.problem.question.goal != BALANCE:
-            counts["otss_chance_missed"] = tally.by_agent
-        return pd.DataFrame(counts, self.problem.network.ids) / tally.samples
-
     def outlook(self, extra: Flags) -> Outlook:
         tally, in_importance = self.tally(extra), self.problem.in_importance
         counts = {in_importance(missed): times for missed, times in tally.by_count.items()}
-        samples, riskiest = tally.samples, self.chances(extra).iloc[:, -1].nlargest(_MOST_AT_RISK)
+        samples, riskiest = (
+            tally.samples,
+            _chances(self.problem, tally).iloc[:, -1].nlargest(_MOST_AT_RISK),
+        )
         solved = +Counter({0: samples - tally.solved, 1: tally.solved})
         return Outlook(
             **self.plan(extra),
@@ -215,7 +210,8 @@ class Scorer:
         outlook = cast(Outlook, {**self.outlook(extra), **self.by_shift(extra)})
         run = run_with(self.problem, self.job, extra)
         outlook["advice"] = self._warn_of_harm(run, outlook)
-        return replace(run, shares=self.chances(extra)).with_section(OUTLOOK, outlook)
+        shares = _chances(self.problem, self.tally(extra))
+        return replace(run, shares=shares).with_section(OUTLOOK, outlook)
 
     def _warn_of_harm(self, run: Run, outlook: Outlook) -> str | None:
         """Returns any command that the warning names."""
@@ -284,17 +280,33 @@ def uncertain_of(run: Run) -> UncertainProblem:
         return under(run.problem, drawn if drawn.is_stated else drawn.with_usual())
 
 
-def with_shares(run: Run) -> Run:
+def redrawn(run: Run) -> tuple[Tally, Tally] | None:
+    """The tallies without and with the seeds, on the run's own samples, if it has an outlook."""
+    if not (outlook := run.get(OUTLOOK)):
+        return None
+    with running(run.problem, Limits(random_seed=run.question.limits.random_seed)) as job:
+        scorer = Scorer(uncertain_of(run), job, outlook["samples"])
+        after = scorer.tally(run.problem.seed_set(*run.plan))
+        return scorer.before(), after
+
+
+def with_shares(run: Run, tallies: tuple[Tally, Tally] | None = None) -> Run:
     """A run that was read back, with each agent's shares of the samples if it drew any."""
-    problem, outlook, optima = run.problem, run.get(OUTLOOK), run.get(OPTIMA)
+    problem, optima = run.problem, run.get(OPTIMA)
     if run.shares is None and optima and "chosen_a" in optima:
         shares = {"otss_chosen_a": optima["chosen_a"], "otss_chosen_b": optima["chosen_b"]}
         return replace(run, shares=pd.DataFrame(shares, problem.network.ids, dtype=float).fillna(0))
-    if run.shares is not None or outlook is None:
-        return run
-    with running(problem, Limits(random_seed=run.question.limits.random_seed)) as job:
-        scorer = Scorer(uncertain_of(run), job, outlook["samples"])
-        return replace(run, shares=scorer.chances(problem.seed_set(*run.plan)))
+    if run.shares is None and (tallies := tallies or redrawn(run)):
+        return replace(run, shares=_chances(problem, tallies[1]))
+    return run
+
+
+def _chances(problem: Problem, tally: Tally) -> pd.DataFrame:
+    """The last column has each agent's chance of being missed."""
+    counts = {"otss_chance_one_sided": tally.one_sided}
+    if problem.question.goal != BALANCE:
+        counts["otss_chance_missed"] = tally.by_agent
+    return pd.DataFrame(counts, problem.network.ids) / tally.samples
 
 
 def quantiles_of(counts: Mapping[Any, int]) -> dict[str, Any]:

@@ -62,6 +62,8 @@ def _sentence(story: "Story", wording: "Wording") -> str:
         sentence = f"{lack}, {figure(story.lacking)} short of {rule}."
     else:
         sentence = f"{lack}, and {rule}."
+    if story.exposed:
+        sentence += " It counts all the same, as the agent hears from a holder."
     if story.passed_over:
         sentence += " It had heard both opinions at once, and took the one that it prefers."
     if story.heard_from:

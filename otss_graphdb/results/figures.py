@@ -5,9 +5,11 @@ from typing import Any, cast
 
 import numpy as np
 
-from otss_graphdb.kernels.arrays import Flags
-from otss_graphdb.model.outcomes import ENDINGS, outcome_numbers
+from otss_graphdb.kernels.arrays import Flags, Longs
+from otss_graphdb.model.instance import A, B
+from otss_graphdb.model.outcomes import ENDINGS
 from otss_graphdb.model.process import Spread
+from otss_graphdb.problem.groups import Groups
 from otss_graphdb.problem.problem import Outcome, Problem
 from otss_graphdb.results.run import Run
 from otss_graphdb.results.sections import OUTLOOK, Endings, GroupRow
@@ -37,23 +39,36 @@ def as_endings(counts: Sequence[float]) -> Endings:
     return cast(Endings, {name: by_name[name] for name in Endings.__annotations__})
 
 
+def ending_numbers(process: Spread) -> Longs:
+    """Each agent's place in `OUTCOMES`, by what counts at the end."""
+    return process.ending[A] + 2 * process.ending[B]
+
+
 def endings_in(process: Spread) -> Endings:
-    return as_endings(np.bincount(outcome_numbers(process.gained), minlength=4).tolist())
+    return as_endings(np.bincount(ending_numbers(process), minlength=4).tolist())
 
 
 def groups_in(outcome: Outcome) -> list[GroupRow] | None:
     if outcome.problem.groups is None:
         return None
     goal = outcome.problem.instance.goal
-    after, before = (goal.missed(each.held) for each in (outcome.after, outcome.before))
+    after, before = (goal.missed(each.ending) for each in (outcome.after, outcome.before))
     return group_rows(outcome.problem, outcome.extra, after, before)
 
 
 def group_rows(
-    problem: Problem, extra: Flags, after: np.ndarray, before: np.ndarray, samples: int = 0
+    problem: Problem,
+    extra: Flags,
+    after: np.ndarray,
+    before: np.ndarray,
+    samples: int = 0,
+    groups: Groups | None = None,
 ) -> list[GroupRow] | None:
-    """`after` and `before` say who is missed with and without the seeds, or in how many samples."""
-    if (groups := problem.groups) is None:
+    """`after` and `before` say who is missed with and without the seeds, or in how many samples.
+
+    The groups are the problem's own, unless others are given.
+    """
+    if (groups := groups or problem.groups) is None:
         return None
     importance, whole = problem.instance.importance, np.ones(problem.instance.size)
     missed, missed_before = (groups.sums(each * (whole * importance)) for each in (after, before))

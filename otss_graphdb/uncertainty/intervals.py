@@ -1,6 +1,7 @@
 """Confidence intervals for the mean of a bounded count (Gaffke, Math. Methods Statist. 14, 2005).
 
-They stay wide enough where a cascade is rare and large. The time is linear in the distinct values.
+They stay wide enough where a cascade is rare and large. They cover the error of sampling only.
+The time is linear in the distinct values.
 """
 
 import math
@@ -12,7 +13,7 @@ import numpy as np
 from otss_graphdb.kernels.arrays import Floats
 
 _NORMAL = NormalDist()
-_HALVINGS = 45
+_MOST_STEPS, _TOLERANCE = 100, 1e-13
 
 
 def mean_interval(counts: Mapping[int, int], most: int, confidence: float) -> tuple[float, float]:
@@ -50,7 +51,19 @@ def _chance_positive(slopes: Floats, times: Floats) -> float:
 
 
 def _root(rising: Callable[[float], float], low: float, high: float) -> float:
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        low, high = (middle, high) if rising(middle) < 0 else (low, middle)
-    return high
+    """Secant steps while they stay within the bracket and shrink, and otherwise bisection."""
+    tolerance, last, last_value = _TOLERANCE * (high - low), math.nan, math.nan
+    point, steps = (low + high) / 2, [math.inf, math.inf]
+    for _ in range(_MOST_STEPS):
+        value = rising(point)
+        low, high = (point, high) if value < 0 else (low, point)
+        step = value * (last - point) / (value - last_value) if value != last_value else math.nan
+        if not (
+            abs(step) <= tolerance or (low < point + step < high and abs(step) < steps[-2] / 2)
+        ):
+            step = (low + high) / 2 - point
+        if abs(step) <= tolerance:
+            break
+        steps.append(abs(step))
+        last, last_value, point = point, value, point + step
+    return point

@@ -6,6 +6,7 @@ late gains and tried on samples for training; the best is then measured on those
 
 import math
 from collections import defaultdict
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from otss_graphdb.runtime.workers import Work, Workers
 from otss_graphdb.solvers.budgeted.scheduler import work_left
 from otss_graphdb.solvers.context.job import Job, workers_of
 from otss_graphdb.uncertainty.distribution import Distribution
+from otss_graphdb.uncertainty.estimation import seconds_a_spread
 from otss_graphdb.uncertainty.leaves import Core, core_of, separate_cores
 from otss_graphdb.uncertainty.pool import SamplePool, work_a_batch
 from otss_graphdb.uncertainty.sampling import Purpose
@@ -39,6 +41,9 @@ class RelianceParams(NamedTuple):
     pilot: int = 4
     # A worker gets so many agents at a time.
     agents_a_task: int = 16
+    # One row takes as long as so many single spreads, and may end so many seconds after the limit.
+    least_spreads: int = 64
+    grace: float = 0.25
 
 
 _PARAMS = RelianceParams()
@@ -85,7 +90,8 @@ def reliance(
     A tight limit means fewer samples, and then fewer substitutes. If it does not even pay for one
     batch for each agent, those with the fewest listeners get no row.
     """
-    if not (is_seed := extra[A] | extra[B]).any():
+    a_row, left = _PARAMS.least_spreads * seconds_a_spread(job.instance), job.clock.remaining
+    if not (is_seed := extra[A] | extra[B]).any() or not left or a_row > left + _PARAMS.grace:
         return []
     sharing = Sharing.none(len(is_seed)) if sharing is None else sharing
     is_joined = sharing.crossing(distribution.instance) > 0
@@ -144,10 +150,12 @@ def _pace(core: Core, extra: Flags, agent: int, workers: Workers, clock: Clock) 
     return min(work / max(pilot.elapsed, 1e-6), 1)
 
 
-def _mean(pool: SamplePool, seeds: Ints, sure: Ints | None = None) -> float:
+def _mean(pool: SamplePool, seeds: Ints, clock: Clock, sure: Ints | None = None) -> float:
     """The mean number of missed agents. The `sure` seeds are added, and never decline."""
     total = 0.0
     for place in range(pool.size):
+        if clock.expired:
+            raise TimeoutError
         bought, lanes = seeds, pool.agreeing(seeds, place)
         if sure is not None:
             bought, lanes = np.append(seeds, sure), np.append(lanes, np.full(len(sure), ALL))
@@ -159,21 +167,19 @@ def _mean(pool: SamplePool, seeds: Ints, sure: Ints | None = None) -> float:
 def _losses(questions: list[_Question], task: _Task, clock: Clock) -> list[Reliance]:
     question = questions[task[0]]
     pool, rows = question.pool(Purpose.REPORTING), []
-    for row in task[1]:
-        own, others = question.split(question.place_of(row.agent))
-        rows.append(row._replace(loss=_mean(pool, others) - _mean(pool, others, own)))
-        if clock.expired:
-            break
+    with suppress(TimeoutError):
+        for row in task[1]:
+            own, others = question.split(question.place_of(row.agent))
+            loss = _mean(pool, others, clock) - _mean(pool, others, clock, own)
+            rows.append(row._replace(loss=loss))
     return rows
 
 
 def _substitutes(questions: list[_Question], task: _Task, clock: Clock) -> list[Reliance]:
-    question, rows = questions[task[0]], task[1]
+    question, found = questions[task[0]], []
     training, reporting = question.pool(Purpose.TRAINING), question.pool(Purpose.REPORTING)
-    found = []
-    for row in rows:
-        if clock.expired:
-            break
+
+    def with_substitute(row: Reliance) -> Reliance:
         own, others = question.split(place := question.place_of(row.agent))
         plans = {
             int(question.core.agents[agent]): np.append(others, own - place + agent).astype(
@@ -181,10 +187,17 @@ def _substitutes(questions: list[_Question], task: _Task, clock: Clock) -> list[
             )
             for agent in _candidates(question, training, place)
         }
-        best = min(plans, key=lambda agent: _mean(training, plans[agent]), default=None)
-        gain = 0 if best is None else _mean(reporting, others) - _mean(reporting, plans[best])
-        substitute, left = (best, row.loss - gain) if gain > 0 else (None, row.loss)
-        found.append(row._replace(substitute=substitute, loss_with_substitute=left))
+        best = min(plans, key=lambda agent: _mean(training, plans[agent], clock), default=None)
+        if best is not None:
+            gain = _mean(reporting, others, clock) - _mean(reporting, plans[best], clock)
+            if gain > 0:
+                return row._replace(substitute=best, loss_with_substitute=row.loss - gain)
+        return row._replace(loss_with_substitute=row.loss)
+
+    with suppress(TimeoutError):
+        for row in task[1]:
+            if not clock.expired:
+                found.append(with_substitute(row))
     return found
 
 

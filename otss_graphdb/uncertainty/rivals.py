@@ -122,6 +122,16 @@ def rival_plans(
     return plans
 
 
+def hub_plans(
+    instance: Instance, budget: int, sharing: Sharing | None, among: Flags | None = None
+) -> list[Flags]:
+    """What the budget buys by degree: of these seeds, or else in each way of giving opinions."""
+    groups = Sharing.none(instance.size) if sharing is None else sharing
+    hubs = np.argsort(-instance.listeners.degrees.sum(axis=0), kind="stable")
+    ways = _wanted_seeds(instance, "ab").values() if among is None else [among]
+    return [_bought(instance, _in_order(hubs, seeds), budget, groups) for seeds in ways]
+
+
 def _trials_for(
     distribution: Distribution, random_seed: int, workers: Workers, seconds: float
 ) -> tuple[int, Callable[[list[Flags]], list[Tally]]]:

@@ -7,13 +7,14 @@ import pandas as pd
 
 from otss_graphdb.kernels.arrays import Flags, Floats, Ints
 from otss_graphdb.model.graph import Graph, induced_graph
-from otss_graphdb.model.instance import A, B, Instance
-from otss_graphdb.model.outcomes import OUTCOMES, outcome_numbers
+from otss_graphdb.model.instance import NEVER, A, B, Instance
+from otss_graphdb.model.outcomes import OUTCOMES
 from otss_graphdb.model.process import Spread
 from otss_graphdb.plots.colours import COLOURS
 from otss_graphdb.problem.problem import Outcome
 from otss_graphdb.problem.wording import Wording
-from otss_graphdb.views.explanation import hearing, is_cut_off, missed_in
+from otss_graphdb.results.figures import ending_numbers
+from otss_graphdb.views.explanation import counted_from, hearing, is_cut_off, missed_in
 from otss_graphdb.views.layout import HEIGHT, WIDTH, lay_out
 from otss_graphdb.views.templating import change_names
 
@@ -36,7 +37,7 @@ def looks(outcome: Outcome) -> pd.DataFrame:
 
 def changes(outcome: Outcome) -> np.ndarray:
     """Each agent's key in `change_names`."""
-    before, after = (outcome_numbers(each.gained) for each in (outcome.before, outcome.after))
+    before, after = (ending_numbers(each) for each in (outcome.before, outcome.after))
     kinds = np.array(OUTCOMES, object)[after]
     is_saved = missed_in(outcome, outcome.before) & ~missed_in(outcome, outcome.after)
     kinds[is_saved] = np.array([f"was_{each}" for each in OUTCOMES], object)[before[is_saved]]
@@ -99,12 +100,18 @@ def drawing(outcome: Outcome, graph: Graph, agents: Ints) -> dict[str, Any]:
 
 
 def _stories(instance: Instance, process: Spread, agents: Ints) -> list[dict[str, list[int]]]:
-    """For each opinion, its `Hearing` and the round of gaining it, which is -1 for never."""
+    """For each opinion, its `Hearing` and the round of gaining it, which is -1 for never.
+
+    Under exposure there is also the round from which it is `exposed`.
+    """
     rounds = np.where(process.held, process.gained, -1)[:, agents]
     facts = [
         hearing(instance, process, opinion, agents)._asdict() | {"gained": rounds[opinion]}
         for opinion in (A, B)
     ]
+    if instance.goal.exposure:
+        for opinion, since in enumerate(counted_from(instance, process)[:, agents]):
+            facts[opinion]["exposed"] = np.where(since < NEVER, since, -1)
     return [{name: values.astype(int).tolist() for name, values in each.items()} for each in facts]
 
 

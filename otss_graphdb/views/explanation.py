@@ -7,9 +7,10 @@ import numpy as np
 
 from otss_graphdb.kernels.arrays import Flags, Ints, Longs
 from otss_graphdb.model.instance import NEVER, A, B, Instance
-from otss_graphdb.model.outcomes import GOALS, OUTCOMES, outcome_numbers
+from otss_graphdb.model.outcomes import GOALS, OUTCOMES
 from otss_graphdb.model.process import Spread, spread
 from otss_graphdb.problem.problem import Outcome
+from otss_graphdb.results.figures import ending_numbers
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Story:
     `passed_over` says that it once heard both opinions at once and took only the one it prefers.
     An opinion is "not yet" gained where a deadline cut the spread off, and "never" where it ended.
     With tie weights, `threshold` and `lacking` are weights, as is what it heard of all it could.
+    `exposed` says that it did not gain the opinion, but has it in the count by hearing a holder.
     """
 
     how: Literal["given", "extra", "spread", "never", "not yet"]
@@ -33,6 +35,7 @@ class Story:
     passed_over: bool
     weight_heard: float | None = None
     weight_in_all: float | None = None
+    exposed: bool = False
 
 
 class Hearing(NamedTuple):
@@ -60,14 +63,15 @@ class Explanation:
 
     Attributes:
         agent: Its id.
-        outcome: What it ends with: `both`, `a`, `b` or `none`.
+        outcome: What it ends with: `both`, `a`, `b` or `none`. With `exposure`, that includes what
+            it only hears.
         outcome_before: The same without the extra seeds.
         after: For `a` and `b`, `how` it gained the opinion (`given`, `extra`, `spread`, `never`, or
             `not yet` where the deadline cut the spread off) and in which `round`; the `rule` and
             `threshold` that applied; whom of its `speakers` it `heard_from`, with their rounds; how
             many were `lacking`; and whether it `passed_over` the opinion for the one that it
             prefers. With `weight`, `threshold` and `lacking` are weights, beside `weight_heard`
-            and `weight_in_all`.
+            and `weight_in_all`. It is `exposed` if the opinion counts without being gained.
         before: The same without the extra seeds.
         without: For each opinion of which it is an extra seed, the spread without that seed: who
             is newly `missed`, who newly ends `one_sided`, its `rounds`, and whether it is
@@ -103,7 +107,7 @@ def explain_agent(outcome: Outcome, agent: int) -> Explanation:
         return {"ab"[opinion]: _story(outcome, process, opinion, agent) for opinion in (A, B)}
 
     def ending(process: Spread) -> str:
-        return OUTCOMES[int(outcome_numbers(process.gained[:, agent]))]
+        return OUTCOMES[ending_numbers(process)[agent]]
 
     problem = outcome.problem
     missed_outcomes = GOALS[problem.question.goal].missed_outcomes
@@ -129,7 +133,16 @@ def explain_agent(outcome: Outcome, agent: int) -> Explanation:
 
 
 def missed_in(outcome: Outcome, process: Spread) -> Flags:
-    return outcome.problem.instance.goal.missed(process.held)
+    return outcome.problem.instance.goal.missed(process.ending)
+
+
+def counted_from(instance: Instance, process: Spread) -> Ints:
+    """The round from which each opinion counts for each agent, which exposure may bring forward."""
+    since = process.gained.copy()
+    for opinion in (A, B) if instance.goal.exposure else ():
+        speakers, listeners = instance.listeners.graph(opinion).arcs()
+        np.minimum.at(since[opinion], listeners, process.gained[opinion, speakers])
+    return since
 
 
 def is_cut_off(instance: Instance, process: Spread) -> bool:
@@ -145,7 +158,7 @@ def spread_without(outcome: Outcome, opinions: int | list[int], agent: int) -> S
 
 def _absence(outcome: Outcome, opinion: int, agent: int) -> Absence:
     process = spread_without(outcome, opinion, agent)
-    one_sided = np.not_equal(*process.held) & np.equal(*outcome.after.held)
+    one_sided = np.not_equal(*process.ending) & np.equal(*outcome.after.ending)
     missed = missed_in(outcome, process) & ~missed_in(outcome, outcome.after)
     ids_of, is_solution = outcome.problem.ids_of, process.solves(outcome.problem.instance)
     return Absence(ids_of(one_sided), process.last_round, is_solution, ids_of(missed))
@@ -199,6 +212,7 @@ def _story(outcome: Outcome, process: Spread, opinion: int, agent: int) -> Story
         passed_over=bool(passed_over),
         weight_heard=problem.in_weight(heard) if problem.has_weights else None,
         weight_in_all=problem.in_weight(in_all) if problem.has_weights else None,
+        exposed=bool(process.ending[opinion, agent]) and gained >= NEVER,
     )
 
 

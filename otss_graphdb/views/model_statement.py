@@ -14,6 +14,7 @@ from otss_graphdb.problem.wording import Wording
 from otss_graphdb.results.run import Run
 from otss_graphdb.results.sections import OUTLOOK, STRESS
 from otss_graphdb.runtime.words import counted, figure
+from otss_graphdb.views.remarks import EXPOSURE
 from otss_graphdb.views.verdict import shifts_of
 
 _WAYS = {
@@ -167,6 +168,8 @@ def _goal(problem: Problem) -> Iterator[str]:
         yield f"Those who {wording.end} may have a total importance of at most {figure(allowed)}."
     else:
         yield f"At most {wording.agents(allowed)} may {wording.to_end}."
+    if instance.goal.exposure:
+        yield f"{EXPOSURE} It passes on only what it holds."
     if wording.deadline is not None:
         yield "Whatever happens after that round does not count."
     if wording.is_weighted:

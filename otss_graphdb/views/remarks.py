@@ -21,6 +21,9 @@ from otss_graphdb.results.sections import OUTLOOK, Endings, GroupRow
 from otss_graphdb.runtime.words import counted, figure, percent, rounded, shortened
 
 _MOST_NAMED = 3
+EXPOSURE = (
+    "In these counts, an agent has an opinion if it holds it or hears from somebody who does."
+)
 
 
 def outcome_names(names: tuple[str, str]) -> dict[str, str]:
@@ -55,6 +58,7 @@ def remarks(run: Run, labels: pd.Series | None = None, *, discreet: bool = False
     problem, wording = run.problem, Wording.of(run.problem)
     called = None if discreet else problem.network.ids if labels is None else pd.Index(labels)
     found = (
+        [EXPOSURE] * problem.instance.goal.exposure,
         _on_the_unreached(run, wording),
         _on_the_floor(run, wording, called),
         _on_turning(run, wording, called),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from otss_graphdb.analyses.comparison import COMPARISON
 from otss_graphdb.analyses.completion import is_complete
 from otss_graphdb.analyses.frontier import FRONTIER
 from otss_graphdb.analyses.planning import CURVE
-from otss_graphdb.analyses.scoring import with_shares
+from otss_graphdb.analyses.scoring import redrawn, with_shares
 from otss_graphdb.analyses.sensitivity import SENSITIVITY
 from otss_graphdb.errors import option
 from otss_graphdb.kernels.arrays import Ints
@@ -55,6 +56,9 @@ def report_html(run: Run, title: str | None, label: str | None) -> str:
     if label is not None:
         labels = _texts(network.agents[label]).replace("", None).fillna(labels)
 
+    draw = cache(partial(redrawn, run))
+    if run.shares is None:
+        run = with_shares(run, draw())
     drawn = chosen_agents(outcome, graph)
     attributes = network.agents.iloc[drawn, : _MOST_CELLS // max(len(drawn), 1)]
     people = people_to_reach(run, graph, labels)
@@ -90,7 +94,7 @@ def report_html(run: Run, title: str | None, label: str | None) -> str:
         page_data=page_data,
         labels=labels,
         omitted_attributes=len(network.agents.columns) - len(attributes.columns),
-        breakdowns=breakdowns(run, label),
+        breakdowns=breakdowns(run, label, draw),
         out_of_reach=labels[outcome.out_of_reach],
         most_out_of_reach=_MOST_OUT_OF_REACH,
         worst_share=worst_share,
@@ -140,7 +144,7 @@ def _coded(values: pd.Series) -> dict[str, Any]:
 
 
 def _chances(run: Run, drawn: Ints) -> list[dict[str, Any]]:
-    columns, wording = with_shares(run).shares, Wording.of(run.problem)
+    columns, wording = run.shares, Wording.of(run.problem)
     if columns is not None and not wording.is_balance:
         columns = columns.drop(columns="otss_chance_one_sided", errors="ignore")
     return [

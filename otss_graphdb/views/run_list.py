@@ -5,6 +5,7 @@ from typing import Any
 
 from otss_graphdb.model.outcomes import BALANCE
 from otss_graphdb.problem.wording import Wording
+from otss_graphdb.results.sections import with_missed
 from otss_graphdb.runtime.words import figure, rounded
 
 
@@ -12,9 +13,8 @@ def outcome_words(run: Mapping[str, Any]) -> str:
     """What the run found, in the figures that its own analysis is judged by."""
     names = tuple(run.get("names", "ab"))
     wording = Wording(run.get("goal", BALANCE), names, run.get("deadline"), "importance" in run)
-    # Runs of the first two releases count only the one-sided, who were then the missed.
-    missed = run.get("missed", run["unbalanced"])
-    expected = run.get("expected_missed", run.get("expected_unbalanced"))
+    run = with_missed(dict(run))
+    missed, expected = run["missed"], run.get("expected_missed")
     parts, mean = [], run.get("mean_cost")
     if run.get("command", "solve") in ("solve", "frontier"):
         status, bound = run["status"], run.get("lower_bound")

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.kernels.arrays import Longs
+from otss_graphdb.kernels.arrays import Ints, Longs
 from otss_graphdb.model.instance import A, B
-from otss_graphdb.model.process import Spread
 from otss_graphdb.problem.wording import Wording
 from otss_graphdb.results.run import Run
 from otss_graphdb.results.sections import OUTLOOK, STRESS, Outlook, Stress
 from otss_graphdb.runtime.words import counted, figure, rounded
 from otss_graphdb.views.charts import Chart, Shape
+from otss_graphdb.views.explanation import counted_from
 from otss_graphdb.views.remarks import endings_of
 
 _MOST_ROUNDS_SHOWN = 400
@@ -82,7 +82,10 @@ def summarise(run: Run, chart_width: int = 480) -> Summary:
     outcome, network = run.outcome, run.problem.network
     last = max(outcome.before.last_round, outcome.after.last_round, 1)
     rounds = np.linspace(0, last, min(last, _MOST_ROUNDS_SHOWN) + 1).round().astype(np.int64)
-    before, after = _counts(outcome.before, rounds), _counts(outcome.after, rounds)
+    before, after = (
+        _counts(counted_from(run.problem.instance, each), rounds)
+        for each in (outcome.before, outcome.after)
+    )
     reached = network.size - int(min(before["none"][-1], after["none"][-1]))
     chart = Chart("round", "agents", last, reached, chart_width)
 
@@ -98,11 +101,11 @@ def summarise(run: Run, chart_width: int = 480) -> Summary:
     return Summary(run, *whole, rounds, chart, scenarios)
 
 
-def _counts(process: Spread, rounds: Longs) -> dict[str, Longs]:
+def _counts(since: Ints, rounds: Longs) -> dict[str, Longs]:
     def by_round(gained: np.ndarray) -> Longs:
         return np.searchsorted(np.sort(gained), rounds, side="right")
 
-    a, b = by_round(process.gained[A]), by_round(process.gained[B])
-    both = by_round(process.gained.max(axis=0))
-    neither = process.gained.shape[1] - a - b + both
+    a, b = by_round(since[A]), by_round(since[B])
+    both = by_round(since.max(axis=0))
+    neither = since.shape[1] - a - b + both
     return {"both": both, "a": a - both, "b": b - both, "none": neither}

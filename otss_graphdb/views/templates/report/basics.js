@@ -32,6 +32,6 @@ const outOfReach = new Set(data.outOfReach);
 const isMissed = (scenario, agent) => data.missedOutcomes.includes(outcomeAt(scenario, agent, Infinity));
 
 function outcomeAt(scenario, agent, round) {
-  const holds = ({ gained }) => gained[agent] >= 0 && gained[agent] <= round;
+  const holds = ({ gained, exposed: since = gained }) => since[agent] >= 0 && since[agent] <= round;
   return ["none", "a", "b", "both"][holds(data[scenario][0]) + 2 * holds(data[scenario][1])];
 }

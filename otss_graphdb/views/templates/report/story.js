@@ -20,8 +20,9 @@ function howItCame(agent, scenario, opinion) {
   if (round > 0) return `gains it in round ${withCommas(round)}. It heard it ${from}, and needed ${need}.${choice}`;
   const lacks = data.isCutOff[scenario] ? `has not gained it${data.when}. It heard it` : "never gains it. It hears it";
   if (!audible) return "never gains it, having nobody to hear it from.";
-  if (threshold > audible) return `${lacks} ${from}, and even all would not be enough.${choice}`;
-  return `${lacks} ${from}, and would need ${need}.${choice}`;
+  const counts = facts.exposed?.[agent] >= 0 ? " It counts all the same, as the agent hears from a holder." : "";
+  if (threshold > audible) return `${lacks} ${from}, and even all would not be enough.${choice}${counts}`;
+  return `${lacks} ${from}, and would need ${need}.${choice}${counts}`;
 }
 
 function heardFrom(agent, neighbours, scenario, opinion) {
