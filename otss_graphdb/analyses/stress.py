@@ -115,7 +115,7 @@ def is_mostly_late(stress: Stress) -> bool:
 def _trouble_with(stress: Stress, wording: Wording) -> str:
     trouble, sentences = _TROUBLES.get(stress["verdict"]), []
     if is_mostly_late(stress):
-        trouble = f"are in time in only {percent(stress['chance_in_time'] or 0)} of the samples"
+        trouble = f"are too late in {percent(1 - (stress['chance_in_time'] or 0))} of the samples"
     if trouble:
         sentences.append(f"These seeds {trouble} if {stress_clause(stress, wording.names)}.")
     if harmful_rows(stress):

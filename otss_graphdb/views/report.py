@@ -11,6 +11,7 @@ import pandas as pd
 from otss_graphdb.analyses.comparison import COMPARISON
 from otss_graphdb.analyses.completion import is_complete
 from otss_graphdb.analyses.frontier import FRONTIER
+from otss_graphdb.analyses.harm import harmful_rows
 from otss_graphdb.analyses.planning import CURVE
 from otss_graphdb.analyses.scoring import redrawn, with_shares
 from otss_graphdb.analyses.sensitivity import SENSITIVITY
@@ -102,6 +103,7 @@ def report_html(run: Run, title: str | None, label: str | None) -> str:
         in_time=in_time,
         on_lateness=ON_LATENESS,
         shifts=shifts_of(run),
+        harmful_rows=harmful_rows,
         shift_chart=_shift_chart(run),
         loners=advice_on_loners(outcome, graph),
         is_partly_weighed=any(person.loss is None for person in people),

@@ -188,7 +188,7 @@ def _timing(score: Score) -> str:
     """A figure counts what agents hold in the end, however late that is."""
     if (in_time := score.get("chance_in_time", 1)) >= MOSTLY:
         return ""
-    when = f"in only {percent(in_time)} of the samples" if in_time else "in no sample"
+    when = f"in {percent(in_time)} of the samples" if in_time else "in no sample"
     return f", but the spread stops in time {when}"
 
 

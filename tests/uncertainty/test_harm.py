@@ -119,5 +119,5 @@ def test_a_plan_that_is_never_in_time_does_not_meet_the_imbalance(budget, imbala
 def test_seeds_that_are_mostly_late_under_stress_do_not_hold():
     result = api.solve(**PATH, work_limit=0.1)
     assert result.stress["chance_in_time"] == pytest.approx(0.9**10, abs=0.05)
-    assert result.stress["verdict"] == "fails" and "are in time in only" in result.warnings[-1]
+    assert result.stress["verdict"] == "fails" and "are too late in 6" in result.warnings[-1]
     assert api.solve(**PATH, refusal="1%", work_limit=0.1).stress["verdict"] == "holds"
