@@ -21,6 +21,7 @@ _ABOUT_AS_LIKELY = 12
 _SOME = 0.01
 # With more noise than this, periods may differ in their rounds, so some may hold only one.
 _UNEVEN = 0.03
+_FEW = 3  # So many adopters may look like noise by chance.
 # Noise widens the margin by its share of the range, up to so many points.
 _MOST_FOR_NOISE = 10
 
@@ -55,7 +56,10 @@ def fit_to_times(observed: Observed, opinions: tuple[int, ...]) -> Fit:
     if best.rounds == 1:
         fit = fit_to_intervals(observed, found)
         misfits = (found.late | found.unprompted).any(axis=0)
-        if (misfits & may_chain).sum() > _SOME * followed.any(axis=0).sum():
+        later = followed.any(axis=0).sum()
+        # With many speakers nobody is late or unprompted, and chaining only shows as noise.
+        is_noisy = best.noise > max(_UNEVEN, _FEW / later)
+        if is_noisy or (misfits & may_chain).sum() > _SOME * later:
             wide = _widest([best, *chained], found)
             above = np.fmin(found.above, wide.above)
             fit = fit._replace(intervals=found._replace(above=above, at_most=wide.at_most))
