@@ -54,6 +54,7 @@ nav:
       - internals/search.md
       - internals/bounds.md
       - internals/budgets.md
+      - internals/reach.md
       - internals/paper.md
       - internals/structure.md
       - internals/writes.md

@@ -9,9 +9,17 @@ import numpy as np
 
 from otss_graphdb.analyses.comparison import COMPARISON, strategy_row
 from otss_graphdb.analyses.frontier import FRONTIER, point_figures
-from otss_graphdb.analyses.group_budgets import sharing_of
+from otss_graphdb.analyses.group_budgets import sharing_of, with_total
 from otss_graphdb.analyses.optima import summary_of_optima
-from otss_graphdb.analyses.planning import CURVE, RELIANCE, aim_of, for_reliance, reliance_rows
+from otss_graphdb.analyses.planning import (
+    BOUND_WORK,
+    CURVE,
+    RELIANCE,
+    aim_of,
+    bound_of,
+    for_reliance,
+    reliance_rows,
+)
 from otss_graphdb.analyses.running import running
 from otss_graphdb.analyses.scoring import Scorer, uncertain_of
 from otss_graphdb.analyses.sensitivity import SENSITIVITY, fate_in
@@ -84,7 +92,7 @@ def check_sections(run: Run, clock: Clock, is_as_drawn: bool, findings: Findings
     if isinstance(outlook := run.get(OUTLOOK), dict) and "assumed" not in outlook:
         is_as_drawn = False
     for key in run.sections:
-        if key in (FOUND_BY.key, PROVEN_BY.key, CERTIFICATE.key):
+        if key in (FOUND_BY.key, PROVEN_BY.key, CERTIFICATE.key, BOUND_WORK.key):
             continue
         subject, needs_samples, check = _CHECKS.get(
             Section(key), (f"the section {key!r}", False, None)
@@ -113,7 +121,9 @@ def check_sections(run: Run, clock: Clock, is_as_drawn: bool, findings: Findings
 def _expectation(run: Run) -> str:
     outlook, label = run[OUTLOOK], Wording.of(run.problem).label
     mean, samples = rounded(outlook["expected_missed"]), counted(outlook["samples"], "sample")
-    return f"the expectation of {mean} {label}, on the same {samples}"
+    bound = outlook.get("missed_bound")
+    least = "" if bound is None else f", and the bound of {rounded(bound)} for any plan"
+    return f"the expectation of {mean} {label}, on the same {samples}{least}"
 
 
 def _stress(audit: _Audit) -> None:
@@ -138,6 +148,12 @@ def _outlook(audit: _Audit) -> None:
         _check_budget(audit, outlook, aim["budget"])
         _check_group_budgets(audit, extra)
     audit.compare(outlook, {**scorer.outlook(extra), **aim})
+    if (claimed := outlook.get("missed_bound")) is not None:
+        job = with_total(audit.job, sharing_of(run.problem))
+        job = replace(job, budget=job.instance.cost(extra)) if job.budget is None else job
+        proven = run.problem.in_importance(bound_of(scorer.uncertain, job, run[BOUND_WORK]).missed)
+        if not claimed <= proven and not _agree(claimed, proven):
+            audit.refute(f"missed_bound is {claimed}, but the replay proves only {proven}")
     if pooled := outlook.get("pooled"):
         _check_budget(audit, pooled, aim["budget"])
         audit.compare(pooled, scorer.pooled(audit.seeds(pooled)), " of the pooled plan")

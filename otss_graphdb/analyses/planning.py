@@ -1,9 +1,10 @@
 """`robust`: a plan that holds, for one budget or a curve of them, and on whom it relies."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any, Literal, TypedDict, Unpack, cast
+from weakref import WeakKeyDictionary
 
 import pandas as pd
 
@@ -27,15 +28,27 @@ from otss_graphdb.results.sections import OUTLOOK, Outlook, Plan, Section
 from otss_graphdb.runtime.feedback import log, progress
 from otss_graphdb.runtime.words import rounded
 from otss_graphdb.solvers.context.job import Job
+from otss_graphdb.uncertainty import reliance
+from otss_graphdb.uncertainty.bounds import MOST_WORK, Bound, missed_bound
 from otss_graphdb.uncertainty.estimation import late_weight
 from otss_graphdb.uncertainty.hurried import curve_in_time, seeds_in_time
-from otss_graphdb.uncertainty.reliance import reliance
+from otss_graphdb.uncertainty.reach.plans import (
+    reach_curve,
+    reach_reliance,
+    reach_seeds,
+    sets_suffice,
+)
+from otss_graphdb.uncertainty.reach.triggering import Triggering, triggering_of
 from otss_graphdb.uncertainty.sharing import SAME_SHARE, Fairness, Sharing
 
 # The share of the effort for each seed's loss and substitute: without groups, and with them.
 _FOR_RELIANCE = 0.08, 0.15
 # The share of the search that goes to the pooled plan, with which a shared-out one is compared.
 _FOR_THE_POOLED = 0.35
+# The share of the limit that `missed_bound` may take.
+_FOR_THE_BOUND = 0.15
+# The share of the search for reverse reachable sets, where the exchanges go on from their plan.
+_FOR_THE_SETS = 0.4
 # Where no imbalance is asked for and none is reached, the cheapest plan with this part of the best
 # plan's gain is chosen.
 ENOUGH_GAIN = 0.99
@@ -57,6 +70,10 @@ class Reliance(TypedDict):
 
 CURVE = Section[list[CurvePoint]]("curve")
 RELIANCE = Section[list[Reliance]]("reliance")
+# The work that went into `missed_bound`, with which a replay repeats it.
+BOUND_WORK = Section[float]("bound_work")
+
+_models = WeakKeyDictionary[UncertainProblem, Triggering | None]()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +85,8 @@ class RobustSeeds(Estimate):
         objective: What was minimised: the `mean`, or the `worst-tenth`.
         meets_imbalance: Whether that is within the imbalance that is allowed. Under `rounds`, a
             late opinion counts as a missed agent, and 80% of the samples must be in time.
+        missed_bound: At the `confidence`, no plan within the budget misses fewer in expectation.
+            Without a budget, that is said of this plan's cost. None where nothing is known.
         curve: Without a budget, the best plan found for each of several: its `budget`, `cost`,
             `people`, `expected_missed`, `interval`, `worst_tenth`, `extra_a` and `extra_b`.
         reliance: For each seed, greatest loss first: the `agent`, its `opinions`, the `loss` in
@@ -81,6 +100,7 @@ class RobustSeeds(Estimate):
     budget: float | None
     objective: Literal["mean", "worst-tenth"]
     meets_imbalance: bool
+    missed_bound: float | None
     curve: list[dict[str, Any]] | None = field(repr=False)
     reliance: list[dict[str, Any]] = field(repr=False)
     pooled: dict[str, Any] | None = field(default=None, repr=False)
@@ -128,23 +148,56 @@ def _planned(question: Question) -> Run:
     with scoring(uncertain) as scorer:
         scorer.job, share = with_total(scorer.job, sharing), for_reliance(question)
         job = scorer.job_for_searching(CURVE_POINTS if scorer.job.budget is None else 1)
-        search, curve = job.share(1 - share), None
         if job.budget is None:
-            plans = curve_plans(uncertain, search, worst_tenth)
+            later = share + _FOR_THE_BOUND * (_model_of(uncertain) is not None)
+            plans = curve_plans(uncertain, job.share(1 - later), worst_tenth)
             scorer.tally_all(plans)
             extra, curve = _chosen(scorer, plans, worst_tenth), curve_rows(scorer, plans)
+            bound = _bound_within(uncertain, replace(scorer.job, budget=job.instance.cost(extra)))
         else:
-            extra, pooled = plans_within(uncertain, search, sharing, worst_tenth)
+            bound, curve = _bound_within(uncertain, job), None
+            search, starts = job.share(1 - share), [] if bound.best is None else [bound.best]
+            extra, pooled = plans_within(uncertain, search, sharing, worst_tenth, starts)
             scorer.tally_all([extra, pooled])
         scorer.by_shift(extra)  # Before the losses, which take all the time that is left.
         rest = scorer.job.last_share(share)
         losses, run = reliance_rows(scorer, extra, rest), scorer.run(extra)
         if sharing.fair:
             _warn_of_an_unmoved_group(scorer, extra, sharing)
-        beside = {"pooled": None if pooled is None else scorer.pooled(pooled)}
+        beside: dict[str, Any] = {"pooled": None if pooled is None else scorer.pooled(pooled)}
+    # The estimate has noise of its own. A bound that is lowered to it stays true.
+    proven = min(uncertain.problem.in_importance(bound.missed), run[OUTLOOK]["expected_missed"])
+    beside["missed_bound"] = proven or None
     outlook = cast(Outlook, {**run[OUTLOOK], **aim_of(scorer, extra), **beside})
     run = run.with_section(OUTLOOK, outlook).with_section(CURVE, curve)
+    run = run.with_section(BOUND_WORK, bound.work if proven else None)
     return run.with_section(RELIANCE, losses or None)
+
+
+def bound_of(uncertain: UncertainProblem, job: Job, work: float) -> Bound:
+    confidence = uncertain.problem.question.limits.scoring[1]
+    return missed_bound(uncertain.distribution, _model_of(uncertain), job, work, confidence)
+
+
+def _bound_within(uncertain: UncertainProblem, job: Job) -> Bound:
+    """A bound cannot stop halfway, so under a time limit a small one first shows the pace."""
+    bound, whole = Bound(0.0, 0.0), job.clock.elapsed + job.clock.remaining
+    with progress("Bounding the best plan"), suppress(TimeoutError):
+        if job.work_limit is not None:
+            return bound_of(uncertain, job, _FOR_THE_BOUND * job.work_limit)
+        seconds = min(_FOR_THE_BOUND * whole, job.clock.remaining / 2, MOST_WORK)
+        job = replace(job, clock=job.clock.share(at_most=1.5 * seconds))
+        bound = bound_of(uncertain, job, seconds / 12)
+        work = (seconds - job.clock.elapsed) * bound.work / max(job.clock.elapsed, bound.work, 1e-9)
+        if work > 2 * bound.work:
+            bound = bound_of(uncertain, job, work)
+    return bound
+
+
+def _model_of(uncertain: UncertainProblem) -> Triggering | None:
+    if uncertain not in _models:
+        _models[uncertain] = triggering_of(uncertain.distribution)
+    return _models[uncertain]
 
 
 def for_reliance(question: Question) -> float:
@@ -185,13 +238,21 @@ def plans_within(
     starts: Sequence[Flags] = (),
 ) -> tuple[Flags, Flags | None]:
     """The plan, and where its budget is shared out by a rule, the pooled plan too."""
-    search = partial(seeds_in_time, uncertain.distribution, worst_tenth=worst_tenth)
+    distribution, model = uncertain.distribution, _model_of(uncertain)
+
+    def search(job: Job, starts: Sequence[Flags], sharing: Sharing) -> Flags:
+        if model is not None:
+            if not (worst_tenth or sharing.binds) and sets_suffice(model, job):
+                return reach_seeds(model, job)
+            starts = [reach_seeds(model, job.share(_FOR_THE_SETS)), *starts]
+            job = job.last_share(1 - _FOR_THE_SETS)
+        return seeds_in_time(distribution, job, worst_tenth, starts, sharing)
 
     def work() -> tuple[Flags, Flags | None]:
         if not sharing.binds:
             return search(job, starts=starts, sharing=sharing), None
         extra = search(job.share(1 - _FOR_THE_POOLED), starts=starts, sharing=sharing)
-        rest = job if job.work_limit is None else job.share(_FOR_THE_POOLED)
+        rest = job.last_share(_FOR_THE_POOLED)
         return extra, search(rest, starts=[extra, *starts], sharing=sharing.pooled())
 
     with progress("Searching", clock=job.clock):
@@ -202,10 +263,19 @@ def curve_plans(
     uncertain: UncertainProblem, job: Job, worst_tenth: bool = False, starts: Sequence[Flags] = ()
 ) -> list[Flags]:
     distribution, sharing = uncertain.distribution, sharing_of(uncertain.problem)
+
+    def work() -> list[Flags]:
+        if (model := _model_of(uncertain)) is None:
+            return curve_in_time(distribution, job, worst_tenth, starts, sharing)
+        samples = uncertain.problem.question.limits.scoring[0]
+        if not (worst_tenth or sharing.binds) and sets_suffice(model, job):
+            return reach_curve(distribution, model, job, samples)
+        found = reach_curve(distribution, model, job.share(_FOR_THE_SETS), samples)
+        rest = job.last_share(1 - _FOR_THE_SETS)
+        return curve_in_time(distribution, rest, worst_tenth, [*starts, *found[1:]], sharing)
+
     with progress("Searching", clock=job.clock):
-        return until_interrupted(
-            job.clock, lambda: curve_in_time(distribution, job, worst_tenth, starts, sharing)
-        )
+        return until_interrupted(job.clock, work)
 
 
 def curve_rows(scorer: Scorer, plans: list[Flags]) -> list[CurvePoint]:
@@ -243,10 +313,14 @@ def reliance_rows(scorer: Scorer, extra: Flags, job: Job) -> list[Reliance]:
     in_importance, sharing = scorer.problem.in_importance, sharing_of(scorer.problem)
     if job.budget is None:
         job = replace(job, budget=job.instance.cost(extra))
+
+    def work() -> list[reliance.Reliance]:
+        model = _model_of(scorer.uncertain)
+        rows = None if model is None else reach_reliance(model, extra, job, sharing)
+        return rows or reliance.reliance(distribution, extra, job, scorer.samples, sharing)
+
     with progress("Trying each seed's refusal"):
-        found = until_interrupted(
-            job.clock, lambda: reliance(distribution, extra, job, scorer.samples, sharing)
-        )
+        found = until_interrupted(job.clock, work)
     return [
         {
             "agent": ids[each.agent],
