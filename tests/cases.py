@@ -66,6 +66,7 @@ def random_instance(seed, variants=(), max_size=7, graph=None):
         instance = instance._replace(importance=rng.integers(0, 4, size, np.int32))
     if "deadline" in variants:
         instance = instance.with_goal(deadline=int(rng.integers(0, 4)))
+    instance = instance.with_goal(exposure="exposure" in variants)
     return aiming_at(instance, rng.choice(list(GOALS)[1:])) if "goal" in variants else instance
 
 

@@ -16,7 +16,7 @@ from otss_graphdb.analyses.running import (
 )
 from otss_graphdb.errors import InputError, option
 from otss_graphdb.kernels.arrays import Flags
-from otss_graphdb.model.process import spread
+from otss_graphdb.model.process import Spread, spread
 from otss_graphdb.options.analyses import FrontierOptions
 from otss_graphdb.options.model import Source
 from otss_graphdb.options.public import public
@@ -31,7 +31,7 @@ from otss_graphdb.results.sections import Endings, Section
 from otss_graphdb.runtime.feedback import log, progress
 from otss_graphdb.runtime.options import PathLike
 from otss_graphdb.runtime.words import figure
-from otss_graphdb.solvers.budgeted.best_per_budget import BestPerBudget, as_flags, replayed
+from otss_graphdb.solvers.budgeted.best_per_budget import BestPerBudget, as_flags, score_in
 from otss_graphdb.solvers.budgeted.frontier import trace_frontier
 from otss_graphdb.solvers.portfolio.auto import auto, search_only
 from otss_graphdb.solvers.portfolio.closest import within_reach
@@ -180,15 +180,16 @@ def _replayed_points(problem: Problem, best: BestPerBudget) -> list[FrontierPoin
             points.append(replace(points[-1], budget=budget, proven=best.is_proven(index)))
             continue
         extra = as_flags(point.seeds, instance.size)
-        if replayed(instance, extra).score != point.score:
+        ending = spread(instance, extra)
+        if score_in(instance, ending) != point.score:
             raise AssertionError(f"the seeds for the budget {budget} do not replay")
-        figures = point_figures(problem, extra) | problem.seed_ids(extra)
+        figures = point_figures(problem, extra, ending) | problem.seed_ids(extra)
         points.append(FrontierPoint(budget=budget, proven=best.is_proven(index), **figures))
     return points
 
 
-def point_figures(problem: Problem, extra: Flags) -> dict[str, Any]:
-    ending = spread(problem.instance, extra)
+def point_figures(problem: Problem, extra: Flags, ending: Spread | None = None) -> dict[str, Any]:
+    ending = ending or spread(problem.instance, extra)
     return {
         "cost": problem.cost(extra),
         "people": problem.people(extra),

@@ -9,6 +9,7 @@ from otss_graphdb.errors import option
 from otss_graphdb.kernels.arrays import Flags
 from otss_graphdb.model.floor import surely_missed
 from otss_graphdb.model.process import spread
+from otss_graphdb.model.shadows import ids_with_shadows
 from otss_graphdb.model.variants import is_campaign
 from otss_graphdb.options.analyses import Progress
 from otss_graphdb.problem.problem import Problem
@@ -84,7 +85,8 @@ def run_with(problem: Problem, job: Job, extra: Flags) -> Run:
         run = run.with_section(FOUND_BY, best.method)
     run = run.with_section(PROVEN_BY, best.bound_method or None)
     if best.certificate is not None:
-        run = run.with_section(CERTIFICATE, best.certificate.to_json(problem.network.ids.tolist()))
+        ids = ids_with_shadows(problem.instance, problem.network.ids.tolist())
+        run = run.with_section(CERTIFICATE, best.certificate.to_json(ids))
     return replace(run, status=status, seconds=round(job.clock.elapsed, 3))
 
 

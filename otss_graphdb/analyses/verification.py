@@ -14,6 +14,7 @@ from otss_graphdb.errors import InputError, option
 from otss_graphdb.kernels.arrays import Flags
 from otss_graphdb.model.floor import fewest_missed
 from otss_graphdb.model.process import is_solution
+from otss_graphdb.model.shadows import ids_with_shadows
 from otss_graphdb.options.analyses import ResultLike
 from otss_graphdb.options.commands import OtherSource, Saved, VerifyOptions
 from otss_graphdb.options.model import SourceLike, SourceOptions
@@ -268,7 +269,8 @@ def _proven_bound(
     if (evidence := record.get(CERTIFICATE)) is None:
         certificate = combine([], instance.no_seeds(), 0)
     else:
-        certificate = Certificate.from_json(evidence, problem.network.ids.tolist())
+        ids = ids_with_shadows(instance, problem.network.ids.tolist())
+        certificate = Certificate.from_json(evidence, ids)
     counted = counting_bound(instance)
     wanted = claimed if counted < claimed else 0
     return max(counted, check(instance, certificate, clock, wanted=wanted, solution=solution))

@@ -54,7 +54,13 @@ COMMON_VARIANTS = (
     Variant.PRICES,
 )
 # Those of a campaign. All methods but the paper's take them, some by way of a relaxation.
-CAMPAIGN_VARIANTS = (Variant.GOAL, Variant.DEADLINE, Variant.IMPORTANCE, Variant.BANS_BY_OPINION)
+CAMPAIGN_VARIANTS = (
+    Variant.GOAL,
+    Variant.DEADLINE,
+    Variant.EXPOSURE,
+    Variant.IMPORTANCE,
+    Variant.BANS_BY_OPINION,
+)
 
 _IS_PRESENT: dict[Variant, Callable[[Instance], object]] = {
     Variant.GOAL: lambda it: it.goal.missed_endings != GOALS[BALANCE].missed_endings,

@@ -9,7 +9,8 @@ import numpy as np
 from otss_graphdb.kernels.arrays import Flags, Ints, Longs
 from otss_graphdb.model.floor import fewest_missed
 from otss_graphdb.model.instance import Instance
-from otss_graphdb.model.process import spread
+from otss_graphdb.model.process import Spread, spread
+from otss_graphdb.model.shadows import renumbered
 from otss_graphdb.model.variants import is_campaign
 
 # A score is the importance of the missed agents, plus this if the process does not stop in time.
@@ -19,6 +20,9 @@ LATE = 2**40
 class Point(NamedTuple):
     score: int
     seeds: Ints
+
+    def renumbered(self, old_size: int, size: int) -> "Point":
+        return Point(self.score, renumbered(self.seeds, old_size, size))
 
 
 class BestPerBudget:
@@ -41,6 +45,11 @@ class BestPerBudget:
             if (self.points[index].score, self.costs[index]) <= (point.score, cost):
                 return
             self.points[index], self.costs[index] = point, cost
+
+    def drop_shadows(self, instance: Instance) -> None:
+        """Turn to the instance from which this one was made. Budgets go on sharing their points."""
+        own = {id(each): each.renumbered(self.instance.size, instance.size) for each in self.points}
+        self.instance, self.points = instance, [own[id(each)] for each in self.points]
 
     def is_proven(self, index: int) -> bool:
         """Whether no seed set within that budget has a lower score."""
@@ -68,6 +77,9 @@ def as_flags(seeds: Ints | Longs, agents: int) -> Flags:
 
 
 def replayed(instance: Instance, extra: Flags) -> Point:
-    outcome = spread(instance, extra)
-    score = outcome.missed(instance) + LATE * bool(outcome.late(instance.goal))
+    score = score_in(instance, spread(instance, extra))
     return Point(score, np.flatnonzero(extra).astype(np.int32))
+
+
+def score_in(instance: Instance, outcome: Spread) -> int:
+    return outcome.missed(instance) + LATE * bool(outcome.late(instance.goal))

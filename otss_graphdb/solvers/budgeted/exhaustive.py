@@ -12,6 +12,7 @@ import numpy as np
 from otss_graphdb.kernels.arrays import Ints, Longs, wide
 from otss_graphdb.kernels.jit import nonallocating
 from otss_graphdb.model.instance import MOST_COST, Instance
+from otss_graphdb.model.shadows import renumbered, with_shadows
 from otss_graphdb.runtime.work import SLICE, STEPS_PER_UNIT, WorkMeter
 from otss_graphdb.solvers.budgeted.best_per_budget import Point, cost_of
 from otss_graphdb.solvers.budgeted.starts import candidate_seeds
@@ -36,6 +37,11 @@ def best_for_their_cost(
     It tries 1, 2, ... seeds for as long as the next number is expected to fit in the work. It skips
     sets that cost more than the budget or than a solution.
     """
+    if instance.goal.exposure:
+        plain = with_shadows(instance)
+        seeds = renumbered(seeds, instance.size, plain.size)
+        points, up_to = best_for_their_cost(plain, seeds, budget, meter)
+        return [point.renumbered(plain.size, instance.size) for point in points], up_to
     current = working_set(instance)
     current.charge(meter)
     seeds = seeds[np.argsort(current.price[seeds], kind="stable")]

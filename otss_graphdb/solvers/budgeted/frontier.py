@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from otss_graphdb.kernels.arrays import Flags, Ints
 from otss_graphdb.model.instance import Instance
+from otss_graphdb.model.shadows import resized
 from otss_graphdb.model.variants import CAMPAIGN_VARIANTS, COMMON_VARIANTS, require_variants
 from otss_graphdb.runtime.clock import run_together
 from otss_graphdb.runtime.work import WorkMeter
@@ -28,6 +29,7 @@ from otss_graphdb.solvers.budgeted.scheduler import work_left
 from otss_graphdb.solvers.budgeted.starts import affordable, hub_orders
 from otss_graphdb.solvers.budgeted.working_set import working_set
 from otss_graphdb.solvers.context.job import IMPOSSIBLE, STREAMS, Job, Method
+from otss_graphdb.solvers.exposure import on_shadows
 
 
 class FrontierParams(NamedTuple):
@@ -56,9 +58,10 @@ _VARIANTS = COMMON_VARIANTS + CAMPAIGN_VARIANTS
 
 def best_within(job: Job) -> Flags:
     """The seed set within `job.budget` of the lowest score found. A solution goes to `job.best`."""
+    require_variants(job.instance, _VARIANTS, "The search within a budget")
+    size, job = job.instance.size, on_shadows(job)
     assert job.budget is not None
     instance = job.instance
-    require_variants(instance, _VARIANTS, "The search within a budget")
     exact, exact_up_to, spent = _search_exhaustively(job, useful_seeds(instance))
     best = _known_points(job, [job.budget], exact, exact_up_to)
     _search(job.last_share(1 - spent), best)
@@ -68,7 +71,7 @@ def best_within(job: Job) -> Flags:
     extra = as_flags(seeds, instance.size)
     if best.solves(0):
         job.best.offer(extra, "search")
-    return extra
+    return resized(extra, size)
 
 
 def trace_frontier(
@@ -80,8 +83,9 @@ def trace_frontier(
     a cheaper one, and is by default the solver again. Under a time limit it runs on half of the
     threads, while the others search the budgets and start from its solutions.
     """
+    require_variants(job.instance, _VARIANTS, "The frontier")
+    asked, job = job.instance, on_shadows(job)
     instance = job.instance
-    require_variants(instance, _VARIANTS, "The frontier")
     useful, budget = useful_seeds(instance), math.inf if job.budget is None else job.budget
     exact, exact_up_to, spent = _search_exhaustively(job, useful)
     if exact_up_to < min(budget, job.best.cost):
@@ -110,6 +114,7 @@ def trace_frontier(
         if best.solves(index) or point.score == last:
             del best.budgets[index + 1 :], best.points[index + 1 :], best.costs[index + 1 :]
             break
+    best.drop_shadows(asked)
     return best
 
 

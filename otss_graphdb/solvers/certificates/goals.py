@@ -16,7 +16,7 @@ from otss_graphdb.solvers.certificates.relaxation import weight_heard
 def has_cuts(instance: Instance) -> bool:
     """Whether cuts and counting hold for the instance as it is."""
     goal = instance.goal
-    if (instance.importance != 1).any():
+    if goal.exposure or (instance.importance != 1).any():
         return False
     if goal.deadline == NO_LIMIT:
         return goal.missed_endings in (ONE_SIDED, LACKING_EITHER)

@@ -15,6 +15,7 @@ from otss_graphdb.errors import InputError
 from otss_graphdb.kernels.arrays import Flags, Ints
 from otss_graphdb.model.graph import component_labels, undirected_graph
 from otss_graphdb.model.instance import Instance
+from otss_graphdb.model.shadows import resized, with_shadows
 from otss_graphdb.model.variants import CAMPAIGN_VARIANTS, COMMON_VARIANTS, require_variants
 from otss_graphdb.runtime.clock import Clock
 from otss_graphdb.runtime.work import WorkMeter
@@ -57,6 +58,8 @@ def check(
     require_variants(instance, VARIANTS, "The certificate checker")
     clock = clock or Clock()
     if not has_cuts(instance):
+        instance = with_shadows(instance)
+        solution = None if solution is None else resized(solution, instance.size)
         return _check_campaign(above_the_floor(instance), certificate, clock, wanted, solution)
     if ((certificate.duals < 0) | (certificate.duals > LARGEST_DUAL)).any():
         raise InputError("The certificate has a weight out of range.")

@@ -15,11 +15,13 @@ from otss_graphdb.errors import MethodError, option
 from otss_graphdb.kernels.arrays import Flags
 from otss_graphdb.kernels.randomness import new_stream
 from otss_graphdb.model.instance import Instance
+from otss_graphdb.model.shadows import resized, with_shadows
 from otss_graphdb.model.variants import CAMPAIGN_VARIANTS, COMMON_VARIANTS, require_variants
 from otss_graphdb.runtime.clock import Clock, off_the_clock, run_together
 from otss_graphdb.runtime.workers import Workers
 from otss_graphdb.solvers.construction import construct
 from otss_graphdb.solvers.context.job import STREAMS, Incumbent, Job, workers_of
+from otss_graphdb.solvers.exposure import on_shadows
 from otss_graphdb.solvers.local_search.folding import folded, unfolded
 from otss_graphdb.solvers.local_search.improvement import LocalSearch
 from otss_graphdb.solvers.local_search.multistart import MultiStart
@@ -31,6 +33,7 @@ _VARIANTS = COMMON_VARIANTS + CAMPAIGN_VARIANTS
 def search(job: Job) -> None:
     """Search on threads that share solutions, or independently under a work limit or a cluster."""
     require_variants(job.instance, _VARIANTS, option("method", "search"))
+    job = on_shadows(job)
     if job.work_limit is None and job.workers is None:
         cooperative_search(job)
         return
@@ -92,10 +95,11 @@ def cooperative_search(job: Job) -> None:
 
 def without_idle_seeds(instance: Instance, extra: Flags) -> Flags:
     """Return a solution without its needless seeds of price 0, which a search would keep."""
-    local = LocalSearch(unfolded(instance), np.random.default_rng(0))
-    for _ in chain(local.start(extra), local.prune_free_seeds()):
+    plain = with_shadows(instance)
+    local = LocalSearch(unfolded(plain), np.random.default_rng(0))
+    for _ in chain(local.start(resized(extra, plain.size)), local.prune_free_seeds()):
         pass
-    return local.extra
+    return resized(local.extra, instance.size)
 
 
 def _drive(job: Job, thread: MultiStart) -> None:

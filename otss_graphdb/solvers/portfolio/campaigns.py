@@ -9,6 +9,7 @@ from otss_graphdb.model.process import is_solution
 from otss_graphdb.solvers.certificates.goals import above_the_floor, has_cuts, relaxed_campaign
 from otss_graphdb.solvers.construction import construct
 from otss_graphdb.solvers.context.job import IMPOSSIBLE, Incumbent, Job, Method
+from otss_graphdb.solvers.exposure import on_shadows
 from otss_graphdb.solvers.presolve.reductions import Reduction
 from otss_graphdb.solvers.presolve.subproblems import subproblem
 
@@ -19,6 +20,7 @@ _FOR_THE_TRIAL, _IF_THEY_AGREE, _FOR_THE_BOUND = 0.05, 0.85, 0.25
 
 def pursue(method: Method, job: Job, *, proves: bool = True) -> None:
     """Run a method that takes any goal, but whose cuts hold only for some."""
+    job = on_shadows(job)
     instance = job.instance
     if has_cuts(instance):
         method(job)

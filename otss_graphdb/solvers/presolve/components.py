@@ -17,7 +17,7 @@ def troubled_components(instance: Instance, unaided: Spread | None = None) -> In
     """Each agent's component, or -1 where it meets the goal in time without any extra seed."""
     labels = component_labels(instance.graph())
     outcome = spread(instance) if unaided is None else unaided
-    missed = instance.goal.missed(outcome.held) & (instance.importance > 0)
+    missed = instance.goal.missed(outcome.ending) & (instance.importance > 0)
     troubled = missed | instance.goal.late(outcome.gained).any(axis=0)
     has_trouble: Flags = np.bincount(labels[troubled], minlength=instance.size) > 0
     return np.where(has_trouble[labels], labels, -1).astype(np.int32)
