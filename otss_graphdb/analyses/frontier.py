@@ -3,6 +3,7 @@
 import math
 from copy import deepcopy
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
@@ -33,7 +34,7 @@ from otss_graphdb.runtime.options import PathLike
 from otss_graphdb.runtime.words import figure
 from otss_graphdb.solvers.budgeted.best_per_budget import BestPerBudget, as_flags, score_in
 from otss_graphdb.solvers.budgeted.frontier import trace_frontier
-from otss_graphdb.solvers.portfolio.auto import auto, search_only
+from otss_graphdb.solvers.portfolio.auto import briefly_proving, search_only
 from otss_graphdb.solvers.portfolio.closest import within_reach
 
 if TYPE_CHECKING:
@@ -151,7 +152,8 @@ def _traced(question: Question) -> Run:
     stride = None if step is None else _stride(problem, step)
     with job_for(problem) as job, progress("Tracing", clock=job.clock):
         aim = within_reach(job)
-        best = until_interrupted(job.clock, lambda: trace_frontier(aim, auto, stride, search_only))
+        trace = partial(trace_frontier, aim, briefly_proving, stride, search_only)
+        best = until_interrupted(job.clock, trace)
     if aim is not job:
         best.least_cost = 0  # The run does not record that bound, so no point may rest on it.
     if step is None and len(best.budgets) <= best.budgets[-1]:

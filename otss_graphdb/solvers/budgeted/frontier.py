@@ -5,6 +5,7 @@ multi-start annealing run in turn until the limit; their points are proven only 
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -28,6 +29,7 @@ from otss_graphdb.solvers.budgeted.operators import Budgeted
 from otss_graphdb.solvers.budgeted.scheduler import work_left
 from otss_graphdb.solvers.budgeted.starts import affordable, hub_orders
 from otss_graphdb.solvers.budgeted.working_set import working_set
+from otss_graphdb.solvers.certificates.goals import has_cuts
 from otss_graphdb.solvers.context.job import IMPOSSIBLE, STREAMS, Job, Method
 from otss_graphdb.solvers.exposure import on_shadows
 
@@ -37,14 +39,18 @@ class FrontierParams(NamedTuple):
     most_budgets: int = 500
     # Exhaustive search may take this fraction of the limit.
     for_exhaustive: float = 0.2
-    # The solver gets this fraction to find a solution, at which the frontier ends.
-    for_a_solution: float = 0.1
-    # The search for a cheaper solution gets this fraction, before the budgets are searched.
-    for_a_cheaper_one: float = 0.55
-    # With several threads it runs beside them instead, for this fraction of the time left.
-    beside_the_budgets: float = 0.85
-    # It is skipped if the solution costs more than this many times the highest budget.
+    # The solver gets this fraction to show whether a solution is near the highest budget, which
+    # means at most so many times as dear.
+    for_a_trial: float = 0.1
     within_reach: float = 1.5
+    # It then gets this fraction, unless it can repeat the search of `solve` exactly.
+    for_the_solver: float = 0.7
+    # It spends so much of a work limit where cuts hold, and so much elsewhere.
+    spent_by_the_solver: tuple[float, float] = (0.7, 0.85)
+    # With several threads, half of them search for a solution for this fraction of the time. The
+    # others run a trial, search the budgets for a fraction of what is left of it, and then join in.
+    side_by_side: float = 0.88
+    beside_the_search: float = 0.5
     # The greedy gets this fraction of what is left, if that pays for so many passes over the ties.
     for_the_greedy: float = 0.15
     greedy_passes: int = 20
@@ -79,33 +85,42 @@ def trace_frontier(
 ) -> BestPerBudget:
     """The best for each budget up to `job.budget`, or up to the cheapest solution found.
 
-    `solver` looks for that solution, unless exhaustive search reaches it. `search` then looks for
-    a cheaper one, and is by default the solver again. Under a time limit it runs on half of the
-    threads, while the others search the budgets and start from its solutions.
+    `solver` looks for that solution, unless exhaustive search reaches it. It is expected to cut
+    its proof short, which pays for the budgets. Under a time limit `search`, by default the solver
+    too, runs beside them on half of the threads.
     """
     require_variants(job.instance, _VARIANTS, "The frontier")
     asked, job = job.instance, on_shadows(job)
-    instance = job.instance
+    instance, solving = job.instance, replace(job, budget=None)
     useful, budget = useful_seeds(instance), math.inf if job.budget is None else job.budget
     exact, exact_up_to, spent = _search_exhaustively(job, useful)
-    if exact_up_to < min(budget, job.best.cost):
-        solver(replace(job.share(_PARAMS.for_a_solution), budget=None))
-        spent += _PARAMS.for_a_solution
-    search = search or solver
-    is_open = job.best.lower_bound < job.best.cost < min(_PARAMS.within_reach * budget, IMPOSSIBLE)
-    is_beside = is_open and job.work_limit is None and job.workers is None and job.threads > 1
-    if is_open and not is_beside:
-        search(replace(job.share(_PARAMS.for_a_cheaper_one), budget=None))
-        spent += _PARAMS.for_a_cheaper_one
-    most = as_flags(useful, instance.size) if job.best.extra is None else job.best.extra
-    top = int(min(instance.cost(most), budget))
-    step = step or top // (_PARAMS.most_budgets + 1) + 1
-    best = _known_points(job, [*range(0, top, step), top], exact, exact_up_to)
-    if is_beside:
-        _side_by_side(job.share(_PARAMS.beside_the_budgets), best, search)
-        multistart(best, replace(job, random_seed=job.random_seed + 1), MultiStartParams())
+
+    def known_points() -> BestPerBudget:
+        most = as_flags(useful, instance.size) if job.best.extra is None else job.best.extra
+        top = int(min(instance.cost(most), budget))
+        stride = step or top // (_PARAMS.most_budgets + 1) + 1
+        return _known_points(job, [*range(0, top, stride), top], exact, exact_up_to)
+
+    is_open = exact_up_to < min(budget, job.best.cost)
+    if is_open and job.budget is not None:
+        solver(solving.share(_PARAMS.for_a_trial))
+        spent += _PARAMS.for_a_trial
+        is_open = not solving.decided and job.best.cost < _PARAMS.within_reach * budget
+    best = None
+    if is_open and job.work_limit is None and job.workers is None and job.threads > 1:
+        best = _side_by_side(solving, solver, search or solver, known_points)
+    elif is_open:
+        repeats_solve = job.work_limit is not None and job.budget is None and has_cuts(instance)
+        share = 1.0 if repeats_solve else _PARAMS.for_the_solver
+        solver(solving.share(share))
+        # Nothing counts the work up to a proof, so it is taken to have come halfway.
+        share /= 2 if solving.decided else 1
+        spent += share * _PARAMS.spent_by_the_solver[not has_cuts(instance)]
+    if best is None:
+        _search(job.last_share(1 - spent), best := known_points())
     else:
-        _search(job.last_share(1 - spent), best)
+        best.least_cost = job.best.lower_bound
+        multistart(best, replace(job, random_seed=job.random_seed + 2), MultiStartParams())
 
     last = best.points[-1].score if job.budget is None else -1
     for index, point in enumerate(best.points):
@@ -145,16 +160,26 @@ def _known_points(
     return best
 
 
-def _side_by_side(job: Job, best: BestPerBudget, search: Method) -> None:
-    searching = replace(job, threads=job.threads // 2, budget=None)
+def _side_by_side(
+    job: Job, solver: Method, search: Method, known_points: Callable[[], BestPerBudget]
+) -> BestPerBudget | None:
+    """The search runs without a break, as in `solve`. Returns None if the trial settles the job."""
+    job, best = job.share(_PARAMS.side_by_side), None
+    beside = replace(job, threads=job.threads // 2, random_seed=job.random_seed + 1)
 
     def budgets_then_search() -> None:
-        rest = replace(job, threads=job.threads - searching.threads)
-        _search(rest, best)
-        if not job.clock.expired:
-            search(replace(rest, budget=None, random_seed=job.random_seed + 1))
+        nonlocal best
+        solver(beside.share(_PARAMS.for_a_trial))
+        if job.decided:
+            job.clock.stop()
+            return
+        _search(beside.share(_PARAMS.beside_the_search), best := known_points())
+        if not job.finished:
+            search(beside)
 
+    searching = replace(job, threads=job.threads - beside.threads)
     run_together(job.clock, lambda: search(searching), budgets_then_search)
+    return best
 
 
 def _search(job: Job, best: BestPerBudget) -> None:

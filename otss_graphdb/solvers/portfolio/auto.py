@@ -53,9 +53,15 @@ class PortfolioParams(NamedTuple):
 PARAMS = PortfolioParams()
 
 
-def auto(job: Job) -> None:
+def auto(job: Job, proving: float = 1.0) -> None:
+    """The proof gets the fraction `proving` of its share. Under a work limit the rest is saved."""
     require_variants(job.instance, _VARIANTS, option("method", "auto"))
-    pursue(partial(_presolve_and, _solve), job)
+    pursue(partial(_presolve_and, partial(_solve, proving=proving)), job)
+
+
+def briefly_proving(job: Job) -> None:
+    """Run the very searches of `auto`, and a quarter of its proof. The frontier takes the rest."""
+    auto(job, proving=0.25)
 
 
 def search_only(job: Job) -> None:
@@ -95,7 +101,7 @@ def _small_components(job: Job, presolved: Presolved) -> None:
             unspent -= share
 
 
-def _solve(job: Job) -> None:
+def _solve(job: Job, proving: float = 1.0) -> None:
     if job.instance.size > TINY:
         enumerate_briefly(job)
     if job.finished:
@@ -106,11 +112,12 @@ def _solve(job: Job) -> None:
     if job.finished:
         return
     if not has_cuts(job.instance):
-        _take_turns(job, PARAMS.enumeration, 1 - PARAMS.first_search - PARAMS.enumeration)
+        last_search = 1 - PARAMS.first_search - PARAMS.enumeration
+        _take_turns(job, proving * PARAMS.enumeration, last_search)
     elif job.work_limit is not None or job.threads == 1:
-        _take_turns(job, PARAMS.proof, PARAMS.last_search)
+        _take_turns(job, proving * PARAMS.proof, PARAMS.last_search)
     else:
-        _side_by_side(job)
+        _side_by_side(job, proving)
 
 
 def _take_turns(job: Job, proof: float, last_search: float) -> None:
@@ -122,9 +129,9 @@ def _take_turns(job: Job, proof: float, last_search: float) -> None:
         _last_search(job.last_share(last_search))
 
 
-def _side_by_side(job: Job) -> None:
+def _side_by_side(job: Job, proving: float) -> None:
     def prove_then_search() -> None:
-        prove(replace(job, threads=1))
+        prove(replace(job.share(proving), threads=1))
         if not job.finished:
             _last_search(replace(job, threads=1, random_seed=job.random_seed + 1, workers=None))
 
