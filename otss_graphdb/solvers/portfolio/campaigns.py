@@ -10,17 +10,21 @@ from otss_graphdb.solvers.certificates.goals import above_the_floor, has_cuts, r
 from otss_graphdb.solvers.construction import construct
 from otss_graphdb.solvers.context.job import IMPOSSIBLE, Incumbent, Job, Method
 from otss_graphdb.solvers.exposure import on_shadows
+from otss_graphdb.solvers.local_search.method import search
 from otss_graphdb.solvers.presolve.reductions import Reduction
 from otss_graphdb.solvers.presolve.subproblems import subproblem
 
 # A trial on the relaxation gets this share of the limit. If its seeds also solve the campaign, the
 # two are likely to be the same problem, and the relaxation gets nearly all the rest.
 _FOR_THE_TRIAL, _IF_THEY_AGREE, _FOR_THE_BOUND = 0.05, 0.85, 0.25
+# Under exposure, a network of at least so many agents is first searched without it, for this share.
+_FEW_AGENTS, _WITHOUT_EXPOSURE = 200, 0.35
 
 
 def pursue(method: Method, job: Job, *, proves: bool = True) -> None:
     """Run a method that takes any goal, but whose cuts hold only for some."""
-    job = on_shadows(job)
+    if job.instance.goal.exposure:
+        job = on_shadows(job.last_share(1 - _search_without_exposure(job)))
     instance = job.instance
     if has_cuts(instance):
         method(job)
@@ -39,6 +43,24 @@ def pursue(method: Method, job: Job, *, proves: bool = True) -> None:
     job.best.prove(0, own.best.certificate)
     if not own.finished:
         method(own.last_share(1 - spent))
+
+
+def _search_without_exposure(job: Job) -> float:
+    """Offer seeds for what agents hold, if such seeds will do, and return the share that this got.
+
+    That search is several times as fast, as it has no shadows and can fold leaves.
+    """
+    instance, weights = job.instance, job.instance.listeners.weights
+    if instance.size < _FEW_AGENTS or (weights is not None and not weights.all()):
+        return 0
+    best = Incumbent(instance.with_goal(exposure=False))
+    held = replace(job, instance=best.instance, best=best)
+    construct(held)
+    if best.extra is None or not is_solution(instance, best.extra):
+        return 0
+    search(held.share(_WITHOUT_EXPOSURE, at_most=0.001 * instance.size))
+    job.best.consider(best.extra, best.method, best.constructed)
+    return _WITHOUT_EXPOSURE
 
 
 def _bound(method: Method, job: Job, proves: bool) -> float:
