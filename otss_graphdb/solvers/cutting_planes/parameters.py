@@ -30,6 +30,8 @@ class CuttingPlaneParams:
     easy_component: int = 5000
     # The search for cuts against one seed set takes this many passes.
     separation_passes: int = 8
+    # With this chance, no-goods are also sought in a run in which some hubs are bought as well.
+    hub_no_goods: float = 0.3
     # A cut that needs one seed is added only if the LP's solution violates it by this much.
     least_violation: float = 0.05
     # A running score moves by this share towards its latest value.

@@ -71,6 +71,8 @@ class Separator:
         if self._meter.over or (self._is_monotone and (cuts.size or primal is not None)):
             return cuts
 
+        if self._random.random() < PARAMS.hub_no_goods and self._uses(Bound.HUB_BARRIERS):
+            cuts = Cuts.joined([cuts, self._no_goods_between_hubs(seeds, slacks)])
         real = self._run(instance, seeds)
         held = real.gained < NEVER
         failure = Failure(real, real if instance.imbalance else reach)
@@ -107,13 +109,25 @@ class Separator:
 
     def _barriers_between_hubs(self, seeds: Flags, slacks: Flags, allowance: int) -> Cuts:
         """Buy the hubs as well, which splits the rest of the network into small barriers."""
-        priority = self._priority.reshape(2, -1) * self._instance.seedable
-        count = int(priority.size * self._hub_fraction * self._random.uniform(0.2, 1)) + 1
-        hubs = priority > np.partition(priority.ravel(), -count)[-count]
+        hubs = self._hubs(self._hub_fraction * self._random.uniform(0.2, 1))
         run = self._run(self._monotone, seeds | hubs)
         needed = (run.gained > self._monotone.rounds) & ~slacks & self._reached
         self._hub_fraction = min(self._hub_fraction * (1.3 if needed.any() else 0.5), 0.5)
         return self._generator.barriers(Failure(run, run), needed, allowance)
+
+    def _no_goods_between_hubs(self, seeds: Flags, slacks: Flags) -> Cuts:
+        """With hubs bought, only local failures are left, whose short cuts a large one hides."""
+        hubs = self._hubs(10 ** self._random.uniform(-2.5, -1))
+        run = self._run(self._instance, seeds | hubs)
+        lacking = (run.gained > self._instance.rounds) & ~slacks & self._reached
+        failure, lacking = Failure(run, run), self._generator.shuffled(lacking)
+        cuts = self._generator.no_goods(failure, lacking, 4 * self.pass_steps, nearby=True)
+        return cuts.only(cuts.are_plain(self._instance.size))
+
+    def _hubs(self, fraction: float) -> Flags:
+        priority = self._priority.reshape(2, -1) * self._instance.seedable
+        count = int(priority.size * fraction) + 1
+        return priority > np.partition(priority.ravel(), -count)[-count]
 
     def _run(self, instance: Instance, seeds: Flags) -> Run:
         self._meter.count(self.pass_steps)
