@@ -161,7 +161,7 @@ def _traced(question: Question) -> Run:
         log.info(f"Budgets are {apart} apart; {option('step')} sets that.")
     points = [asdict(point) for point in _replayed_points(problem, best)]
     extra = as_flags(best.points[-1].seeds, problem.instance.size)
-    warn_of_a_goal_not_met(problem, extra)
+    warn_of_a_goal_not_met(problem, job, extra)
     return run_with(problem, job, extra).with_section(FRONTIER, points)
 
 

@@ -7,7 +7,6 @@ from typing import TypeVar
 
 from otss_graphdb.errors import option
 from otss_graphdb.kernels.arrays import Flags
-from otss_graphdb.model.floor import surely_missed
 from otss_graphdb.model.process import spread
 from otss_graphdb.model.shadows import ids_with_shadows
 from otss_graphdb.model.variants import is_campaign
@@ -111,7 +110,7 @@ def best_seeds(job: Job, method: Method, seconds_to_spare: float = 0.0) -> Flags
         return until_interrupted(job.clock, work)
 
 
-def warn_of_a_goal_not_met(problem: Problem, extra: Flags) -> None:
+def warn_of_a_goal_not_met(problem: Problem, job: Job, extra: Flags) -> None:
     """Name the imbalance that allows for those out of reach, or for all whom the seeds miss.
 
     The verdict says that the goal is not met. With a budget, nobody asked that it be.
@@ -123,7 +122,7 @@ def warn_of_a_goal_not_met(problem: Problem, extra: Flags) -> None:
     def allowing(missed: int) -> str:
         return f"{option('imbalance', problem.in_importance(missed))} would allow for"
 
-    lost = surely_missed(instance) & (instance.importance > 0)
+    lost = job.best.out_of_reach & (instance.importance > 0)
     if (floor := instance.importance_of(lost)) > instance.imbalance:
         whose = "the total importance of " * (aim.importance is not None)
         who = f"the {counted(int(lost.sum()), 'agent')} whom no seeds can help"

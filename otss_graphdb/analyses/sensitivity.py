@@ -132,7 +132,7 @@ def _seeds_to_test(problem: Problem, job: Job) -> tuple[Flags, Job]:
         return problem.named_seeds() & ~problem.instance.given, job
     with progress("Solving"):
         extra = best_seeds(job.share(_FOR_THE_SEEDS), auto)
-    warn_of_a_goal_not_met(problem, extra)
+    warn_of_a_goal_not_met(problem, job, extra)
     if job.best.extra is None and not extra.any():
         log.warning(
             "No solution of the stated model was found, so no extra seeds are tested; "

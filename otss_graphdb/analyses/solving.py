@@ -83,7 +83,7 @@ def _solved(question: Question) -> Run:
         extra = best_seeds(steered, method_named(method), spared * limits.stress)
         if limits.stress and job.best.extra is not None and np.array_equal(extra, job.best.extra):
             extra = _best_under_stress(problem, job, extra)
-    warn_of_a_goal_not_met(problem, extra)
+    warn_of_a_goal_not_met(problem, job, extra)
     run = run_with(problem, job, extra)
     return stressed(run, question) if limits.stress else run
 

@@ -1,9 +1,11 @@
 import pickle
 from itertools import accumulate
 
+import networkx as nx
 import numpy as np
 import pytest
 
+import otss_graphdb as otss
 from otss_graphdb.errors import MethodError
 from otss_graphdb.model.process import is_solution, spread
 from otss_graphdb.solvers.budgeted.best_per_budget import LATE, BestPerBudget, as_flags, replayed
@@ -128,6 +130,16 @@ def test_a_larger_priced_frontier_replays_and_claims_only_what_was_tried():
 def test_steps_keep_the_highest_budget():
     best = trace_frontier(Job.of(larger_instance(3), work_limit=0.02, budget=10), auto, step=4)
     assert best.budgets == [0, 4, 8, 10]
+
+
+def test_under_a_work_limit_the_frontier_repeats_the_search_of_solve():
+    graph = nx.barabasi_albert_graph(1500, 3, seed=1)
+    model = {"f1": "40%", "f2": "60%", "seeds_a": range(20, 170), "seeds_b": range(170, 320)}
+    for seed in range(2):
+        options = model | {"work_limit": 0.15, "random_seed": seed}
+        solved = otss.solve(graph, **options, stress=False)
+        assert solved.status == "feasible"
+        assert otss.frontier(graph, **options).result.cost <= solved.cost
 
 
 def test_beside_the_budgets_a_search_shortens_the_frontier():

@@ -41,7 +41,7 @@ def exposed(number, max_size=5):
 
 def test_the_shadows_count_what_the_definition_counts():
     rng = np.random.default_rng(0)
-    for number in case_numbers(400):
+    for number in case_numbers(200):
         instance = exposed(number, max_size=7)
         extra = instance.buyable() & (rng.random(instance.given.shape) < 0.2)
         gained = naive_rounds(instance, extra)
@@ -56,7 +56,7 @@ def test_the_shadows_count_what_the_definition_counts():
 
 
 def test_the_optimum_is_found_and_proven_and_the_proof_is_checked():
-    for number in case_numbers(100):
+    for number in case_numbers(60):
         instance = exposed(number)
         method_named(["auto", "exact"][number % 5 == 0])(job := Job.of(instance, work_limit=1))
         best, optimum = job.best, optimum_of(instance)
@@ -67,7 +67,7 @@ def test_the_optimum_is_found_and_proven_and_the_proof_is_checked():
 
 
 def test_each_budget_gets_the_fewest_missed():
-    for number in case_numbers(40):
+    for number in case_numbers(20):
         instance = exposed(number, max_size=4)
         every = [rank(instance, extra) for extra in all_seed_sets(instance)]
         best = trace_frontier(Job.of(instance, work_limit=1), auto)

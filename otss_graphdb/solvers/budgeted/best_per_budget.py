@@ -7,11 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from otss_graphdb.kernels.arrays import Flags, Ints, Longs
-from otss_graphdb.model.floor import fewest_missed
 from otss_graphdb.model.instance import Instance
 from otss_graphdb.model.process import Spread, spread
 from otss_graphdb.model.shadows import renumbered
-from otss_graphdb.model.variants import is_campaign
 
 # A score is the importance of the missed agents, plus this if the process does not stop in time.
 LATE = 2**40
@@ -34,7 +32,7 @@ class BestPerBudget:
         # Every seed set of at most this cost has been tried.
         self.exact_up_to: float = int(instance.price.min(initial=1)) - 1
         self.least_cost = 0  # a proven lower bound on the cost of a solution
-        self.floor = fewest_missed(instance) if is_campaign(instance) else 0
+        self.floor = 0  # no seed set misses fewer
 
     def cost(self, point: Point) -> int:
         return cost_of(self.instance, point.seeds)

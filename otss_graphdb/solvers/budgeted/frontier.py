@@ -12,7 +12,12 @@ from typing import NamedTuple
 from otss_graphdb.kernels.arrays import Flags, Ints
 from otss_graphdb.model.instance import Instance
 from otss_graphdb.model.shadows import resized
-from otss_graphdb.model.variants import CAMPAIGN_VARIANTS, COMMON_VARIANTS, require_variants
+from otss_graphdb.model.variants import (
+    CAMPAIGN_VARIANTS,
+    COMMON_VARIANTS,
+    is_campaign,
+    require_variants,
+)
 from otss_graphdb.runtime.clock import run_together
 from otss_graphdb.runtime.work import WorkMeter
 from otss_graphdb.solvers.budgeted.best_per_budget import (
@@ -155,6 +160,7 @@ def _known_points(
     instance = job.instance
     best = BestPerBudget(instance, budgets, exact[0])
     best.exact_up_to, best.least_cost = exact_up_to, job.best.lower_bound
+    best.floor = job.best.floor if is_campaign(instance) else 0
     for point in exact if job.best.extra is None else [*exact, replayed(instance, job.best.extra)]:
         best.offer(point)
     return best

@@ -24,12 +24,12 @@ def has_cuts(instance: Instance) -> bool:
     return is_cut_off and goal.missed_endings == LACKING_EITHER
 
 
-def above_the_floor(instance: Instance) -> Instance:
+def above_the_floor(instance: Instance, is_lost: Flags | None = None) -> Instance:
     """Stop counting the agents who are out of reach, and take them off the allowed imbalance.
 
     This keeps the solutions, unless there are none because too many are out of reach.
     """
-    is_lost = surely_missed(instance)
+    is_lost = surely_missed(instance) if is_lost is None else is_lost
     allowed = max(instance.imbalance - instance.importance_of(is_lost), 0)
     importance = instance.importance * ~is_lost
     # Penalties count in units of importance, so these are made as large as they can be.

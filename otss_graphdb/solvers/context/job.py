@@ -10,11 +10,13 @@ import threading
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from otss_graphdb.kernels.arrays import Flags
+from otss_graphdb.model.floor import surely_missed
 from otss_graphdb.model.instance import MOST_COST, Instance
 from otss_graphdb.model.process import is_solution
 from otss_graphdb.runtime.clock import Clock
@@ -52,6 +54,15 @@ class Incumbent:
         self.lower_bound = 0
         self.bound_method = ""
         self.certificate: Certificate | None = None
+
+    @cached_property
+    def out_of_reach(self) -> Flags:
+        """The agents who are missed whatever is bought. Finding them takes three spreads."""
+        return surely_missed(self.instance)
+
+    @property
+    def floor(self) -> int:
+        return self.instance.importance_of(self.out_of_reach)
 
     def offer(self, extra: Flags, method: str, constructed: bool = False) -> bool:
         """Keep a copy of a solution if it is cheaper, or has fewer seeds for the same cost."""

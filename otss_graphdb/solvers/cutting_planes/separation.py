@@ -71,8 +71,9 @@ class Separator:
         if self._meter.over or (self._is_monotone and (cuts.size or primal is not None)):
             return cuts
 
-        if self._random.random() < PARAMS.hub_no_goods and self._uses(Bound.HUB_BARRIERS):
-            cuts = Cuts.joined([cuts, self._no_goods_between_hubs(seeds, slacks)])
+        tries_hubs = not instance.imbalance and self._uses(Bound.HUB_BARRIERS)
+        if tries_hubs and self._random.random() < PARAMS.hub_no_goods:
+            cuts = Cuts.joined([cuts, self._no_goods_between_hubs(seeds)])
         real = self._run(instance, seeds)
         held = real.gained < NEVER
         failure = Failure(real, real if instance.imbalance else reach)
@@ -115,13 +116,14 @@ class Separator:
         self._hub_fraction = min(self._hub_fraction * (1.3 if needed.any() else 0.5), 0.5)
         return self._generator.barriers(Failure(run, run), needed, allowance)
 
-    def _no_goods_between_hubs(self, seeds: Flags, slacks: Flags) -> Cuts:
+    def _no_goods_between_hubs(self, seeds: Flags) -> Cuts:
         """With hubs bought, only local failures are left, whose short cuts a large one hides."""
         hubs = self._hubs(10 ** self._random.uniform(-2.5, -1))
         run = self._run(self._instance, seeds | hubs)
-        lacking = (run.gained > self._instance.rounds) & ~slacks & self._reached
-        failure, lacking = Failure(run, run), self._generator.shuffled(lacking)
-        cuts = self._generator.no_goods(failure, lacking, 4 * self.pass_steps, nearby=True)
+        lacking = self._generator.shuffled((run.gained > self._instance.rounds) & self._reached)
+        allowance = PARAMS.separation_passes * self.pass_steps // 2
+        cuts = self._generator.no_goods(Failure(run, run), lacking, allowance, nearby=True)
+        # A cut with a hub as its condition would say nothing against the seeds themselves.
         return cuts.only(cuts.are_plain(self._instance.size))
 
     def _hubs(self, fraction: float) -> Flags:

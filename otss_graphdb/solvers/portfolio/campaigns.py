@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from otss_graphdb.model.floor import fewest_missed
 from otss_graphdb.model.process import is_solution
 from otss_graphdb.solvers.certificates.goals import above_the_floor, has_cuts, relaxed_campaign
 from otss_graphdb.solvers.construction import construct
@@ -29,11 +28,12 @@ def pursue(method: Method, job: Job, *, proves: bool = True) -> None:
     if has_cuts(instance):
         method(job)
         return
-    if fewest_missed(instance) > instance.imbalance:
+    if job.best.floor > instance.imbalance:
         job.best.prove(IMPOSSIBLE, method="floor")
         return
     agents = np.arange(instance.size, dtype=np.int32)
-    own = subproblem(job, Reduction(above_the_floor(instance), agents, instance.no_seeds()))
+    rest = above_the_floor(instance, job.best.out_of_reach)
+    own = subproblem(job, Reduction(rest, agents, instance.no_seeds()))
     if job.best.extra is None:
         construct(own)
     else:

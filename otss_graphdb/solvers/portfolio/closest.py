@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from otss_graphdb.kernels.arrays import Flags
-from otss_graphdb.model.floor import fewest_missed
 from otss_graphdb.model.variants import is_campaign
 from otss_graphdb.solvers.budgeted.best_per_budget import LATE, replayed
 from otss_graphdb.solvers.budgeted.frontier import best_within
@@ -21,7 +20,7 @@ def within_reach(job: Job) -> Job:
     """
     if not is_campaign(job.instance):
         return job
-    if (floor := fewest_missed(job.instance)) <= job.instance.imbalance:
+    if (floor := job.best.floor) <= job.instance.imbalance:
         return job
     job.best.prove(IMPOSSIBLE, method="floor")
     return _allowing(job, floor)
@@ -45,4 +44,6 @@ def closest(job: Job) -> Flags:
 
 def _allowing(job: Job, imbalance: int) -> Job:
     instance = job.instance.with_goal(imbalance=imbalance)
-    return replace(job, instance=instance, best=Incumbent(instance))
+    best = Incumbent(instance)
+    best.out_of_reach = job.best.out_of_reach
+    return replace(job, instance=instance, best=best)
