@@ -59,6 +59,8 @@ class ExchangeParams(NamedTuple):
     shortlist: int = 64
     # Where everyone needs both opinions, this share of them add and drop an agent with both.
     pair_share: float = 0.6
+    # Pairs get about this share of a survey's attention, beside 1 for each opinion.
+    for_pairs: float = 1.0
     # It may add several. Their number is multiplied by the first of these after a success. After a
     # failure it falls by the second. With prices one seed may pay for many, so then by the third.
     block: tuple[float, float, float] = (1.6, 0.6, 0.85)
@@ -121,10 +123,10 @@ class ExchangeSearch:
         batches = min(round(self._spreads**_PARAMS.pool_exponent), _PARAMS.most_batches)
         self._pool = SamplePool(core, chain.key, max(batches, 1), self._meter)
 
-        self._price, self._refusal = (
-            instance.price.ravel(),
-            core.distribution.agents.refusal.ravel(),
-        )
+        # After the seeds of a and of b come the pairs, as in `late_gains`.
+        refusal = core.distribution.agents.refusal
+        self._price = np.append(instance.price, instance.price.sum(axis=0, dtype=np.int64))
+        self._refusal = np.append(refusal, refusal.max(axis=0))
         candidates = candidate_seeds(instance)
         self._sharing, self._has_budgets = core.sharing, core.sharing.has_budgets
         self._group_budgets = budgets = core.sharing.budgets  # higher, while a start is cut down
@@ -142,6 +144,7 @@ class ExchangeSearch:
         self._is_open[self._candidates] = True
         self.seeds = chain.start[self._is_open[chain.start]]
         self._is_open[self.seeds] = False
+        self._has_pairs = not self._tries_out and Budgeted.PAIR not in chain.left_out
         self.worth = Worth(len(self._price)) if chain.worth is None else copy.deepcopy(chain.worth)
         self._scores = np.zeros((self._pool.size, *self._pool.shape))
         # Under a shift, the scores without seeds, and the plan's mean excess over them by fifth.
@@ -212,6 +215,8 @@ class ExchangeSearch:
     def _take(self, seeds: Ints, scores: Floats | None = None) -> None:
         self._is_open[self.seeds] = True
         self._is_open[seeds] = False
+        of_a, of_b, pairs = self._is_open.reshape(3, -1)
+        pairs[:] = of_a & of_b & self._has_pairs
         self.seeds = seeds
         for place in range(self._pool.size):
             if scores is not None or not self._meter.stopped():
@@ -270,15 +275,16 @@ class ExchangeSearch:
             self._note_late_gains(place, lanes, reach)
         self.worth.fade()
 
-        open_seeds = self._candidates[self._is_open[self._candidates]]
+        open_seeds = np.flatnonzero(self._is_open).astype(np.int32)
         worth = self._net(self.worth.of(open_seeds), open_seeds)
         self._shortlist = open_seeds[largest(worth, _PARAMS.shortlist + len(seeds))]
         self._meter.count(_STEPS_A_MOVE + 6 * len(self._price))
         self._next_survey = began + (1 + _PARAMS.between_surveys) * (self._meter.spent - began)
 
-    def _by_chance(self, hope: Floats) -> Ints:
+    def _by_chance(self, hope: Floats, for_pairs: Floats | float = 0) -> Ints:
         """The open seeds outside the shortlist, in a random order that favours the hopeful."""
-        hope = hope / np.maximum(self._price, NO_PRICE)
+        hope = np.append(hope, for_pairs * np.ones(self._instance.size))
+        hope /= np.maximum(self._price, NO_PRICE)
         hope[self._shortlist] = 0
         seeds = np.flatnonzero((hope > 0) & self._is_open).astype(np.int32)
         return seeds[
@@ -310,9 +316,12 @@ class ExchangeSearch:
         words = rng.integers(0, 2**64, (_PARAMS.absent_digits, len(seeds)), np.uint64)
         bought = pool.agreeing(seeds, place) & np.bitwise_or.reduce(words)
         late, steps = pool.spread_with_late(seeds, bought, place)
+        steps = max(steps, pool.steps_a_draw)
 
-        hope = pool.trouble(late, lanes) * reach
-        others = self._by_chance(hope + pool.missed_around(lanes) if self._looks_around else hope)
+        hope, around = pool.trouble(late, lanes) * reach, pool.missed_around(lanes)
+        around *= hope.sum() / max(around.sum(), 1e-9)
+        for_pairs = around.reshape(2, -1).mean(axis=0) * _PARAMS.for_pairs
+        others = self._by_chance(hope + around * self._looks_around, for_pairs)
         known = self._shortlist[self._is_open[self._shortlist]]
         absent = np.bitwise_count(lanes & ~bought)
         order = rng.permutation(len(seeds))
@@ -364,9 +373,11 @@ class ExchangeSearch:
             self._try(*self._neighbour_move(), allowed)
             return
         if self._needs_both and self._rng.random() < _PARAMS.pair_share:
-            added = self._with_partners(self._best_of(self._shortlist, 1))
-            added = added[self._is_open[added]]
-            dropped = self._with_partners(self._weakest(np.append(self.seeds, added), allowed)[:1])
+            added = (
+                self._best_of(self._shortlist, 1) % self._instance.size + 2 * self._instance.size
+            )
+            wanted = np.append(self.seeds, self._unpaired(added))
+            dropped = self._with_partners(self._weakest(wanted, allowed)[:1])
             self._try(np.intersect1d(dropped, self.seeds), added, allowed)
             return
         count = 1 if Budgeted.BLOCKS in self._chain.left_out else int(self._block)
@@ -378,7 +389,14 @@ class ExchangeSearch:
 
     def _with_partners(self, seeds: Ints) -> Ints:
         """The seeds, and the other opinion for each of their agents."""
-        return np.append(seeds, (seeds + self._instance.size) % len(self._price))
+        return np.append(seeds, (seeds + self._instance.size) % (2 * self._instance.size))
+
+    def _unpaired(self, added: Ints) -> Ints:
+        """The open seeds that these seeds and pairs stand for."""
+        size = self._instance.size
+        if len(pairs := added[added >= 2 * size]):
+            added = np.unique(np.concatenate([added[added < 2 * size], pairs - size, pairs % size]))
+        return added[self._is_open[added]]
 
     def _best_of(self, seeds: Ints, count: int) -> Ints:
         """Up to so many of the open seeds, those that seem worth most for their price."""
@@ -398,20 +416,20 @@ class ExchangeSearch:
         added = self._best_of(entrants, 1)
         if kind == HUB and self._around.pairs and not rng.integers(PAIR_ONE_IN):
             added = self._with_partners(added)
-            added = added[self._is_open[added]]
         # A listener or a sibling takes the old seed's place, and a hub that of the weakest.
         return NO_SEEDS if kind == HUB or not len(added) else old, added
 
     def _try(self, dropped: Ints, added: Ints, allowed: int) -> bool:
         """Make the exchange if it wins. If `dropped` does not pay for it, the weakest seeds do."""
-        wanted = np.append(self.seeds, added)
+        wanted = np.append(self.seeds, self._unpaired(added))
         if not self._fits(seeds := _without(wanted, dropped), allowed):
             dropped = self._weakest(wanted, allowed)
             if not self._fits(seeds := _without(wanted, dropped), allowed):
                 return False
-        if not len(dropped) + len(added):
+        is_saving = len(wanted) == len(self.seeds)
+        if is_saving and not len(dropped):
             return False
-        scores, change, error = self._race(seeds, is_saving=not len(added))
+        scores, change, error = self._race(seeds, is_saving)
         if Budgeted.CORRECTIONS not in self._chain.left_out:
             self.worth.note_exchange(dropped, added, change, error)
         if scores is not None:

@@ -4,7 +4,8 @@ Only the cascade that the seed sets off is simulated, in 64 lanes at once, so th
 ranked in the time of a few spreads. The late gain is the true gain where the order of events does
 not matter. Elsewhere it is a guess, since an earlier seed also changes which threshold applies.
 Under a round limit, a seed also gains 1 if it was late itself, and a share for each late listener.
-Where everyone needs both opinions, a first one counts as half a gain.
+Where everyone needs both opinions, a first one counts as half a gain. The number `2 * agents + v`
+stands for a *pair*: both seeds of agent `v` at once.
 """
 
 from typing import NamedTuple
@@ -90,7 +91,7 @@ def _try_each(
         seed = wide(seeds[done])
         touched, work = _follow(instance, batch, room, seed, lanes, steps // 10)
         found[done] = _put_back(instance, batch, room, touched)
-        if instance.goal.rounds < NO_LIMIT:
+        if instance.goal.rounds < NO_LIMIT and seed < len(late):
             found[done] += room.weights.late * _hastened(instance, late, seed, lanes)
         done, spent = done + 1, spent + work + _STEPS_A_LISTENER * touched
     return done, spent
@@ -103,10 +104,17 @@ def _follow(
     """Buy the seed and let all follow. Returns how many agents it touched, and the steps taken."""
     size, ties = len(batch.missed_in), instance.listeners
     low, high = batch.progress.low, batch.progress.high
-    room.queue[0], room.news[0] = seed, lanes & ~low[seed // size, seed % size, HELD]
-    low[seed // size, seed % size, HELD] |= lanes
-    touched, work, place, end = _touch(room, np.uint64(seed % size), 0), 1, 0, 1
-    while place < end and work < steps and room.news[place]:
+    agent, end = seed % size, 0
+    for opinion in range(2):
+        if seed // size != 1 - opinion and lanes & ~low[opinion, agent, HELD]:
+            room.queue[end], room.news[end] = (
+                opinion * size + agent,
+                lanes & ~low[opinion, agent, HELD],
+            )
+            low[opinion, agent, HELD] |= lanes
+            end += 1
+    touched, work, place = _touch(room, np.uint64(agent), 0), 1, 0
+    while place < end and work < steps:
         opinion = int(room.queue[place] >= size)
         speaker, news = room.queue[place] - opinion * size, room.news[place]
         start, stop = ties.offsets[opinion, speaker], ties.offsets[opinion, speaker + 1]

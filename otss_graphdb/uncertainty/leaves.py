@@ -2,8 +2,8 @@
 
 A leaf that ends like its only speaker in every sample is counted with that speaker. Most agents of
 a retweet network are such leaves. Where ties are random, or exposure counts, a leaf's chance of
-being missed still follows from what its speaker holds, and that chance is counted. A leaf is kept
-if it may be a better seed than its speaker.
+being missed still follows from what its speaker holds, and that chance is counted. A leaf that
+only speaks is left out too. A leaf is kept if it may be a better seed than its neighbour.
 """
 
 from typing import NamedTuple
@@ -13,6 +13,7 @@ import numpy as np
 from otss_graphdb.kernels.arrays import Flags, Floats, Ints
 from otss_graphdb.model.graph import sum_around
 from otss_graphdb.model.instance import NO_LIMIT, A, B, Instance
+from otss_graphdb.model.outcomes import NEITHER
 from otss_graphdb.runtime.work import STEPS_PER_UNIT
 from otss_graphdb.uncertainty.distribution import COUNT, PARTS, SHARE, Distribution
 from otss_graphdb.uncertainty.estimation import late_weight
@@ -24,7 +25,7 @@ _SMALL = 500
 _FOR_A_RELAY = 0.25
 # Taking a group out passes over all agents, so their two numbers may multiply to this at most.
 _MOST_TO_SEPARATE = 10**8
-# Where ties are random, one leaf in so many is kept, since seeding its speaker may not reach it.
+# One leaf in so many is kept where a seed at its neighbour may leave it missed.
 _KEPT_ONE_IN = 16
 # The steps of a call from Python.
 STEPS_A_CALL = 8_000
@@ -60,7 +61,8 @@ class Core(NamedTuple):
     def reach(self) -> Floats:
         """For each seed, how many typical agents its own agent and its listeners count as."""
         instance = self.distribution.instance
-        counts = instance.importance / self.late_weight
+        own, missed = self.followers
+        counts = (own + (np.ptp(missed, axis=1) if len(missed) else 0)) / self.late_weight
         reach = np.tile(counts, (2, 1))
         for opinion in (A, B):
             sum_around(instance.listeners.graph(opinion), counts / self.headcount, reach[opinion])
@@ -81,27 +83,34 @@ def core_of(
     distribution: Distribution, spared: Flags, small: int = _SMALL, sharing: Sharing | None = None
 ) -> Core:
     """The network without such leaves. The agents who are `spared` are always kept."""
-    instance = distribution.instance
-    sharing = Sharing.none(instance.size) if sharing is None else sharing
-    headcount = np.ones(instance.size, np.int32)
-    leaves, speakers = _leaves(distribution, spared | (instance.size <= small), sharing.of)
-    np.add.at(headcount, speakers, 1)
-    headcount[leaves] = 0
+    instance, size = distribution.instance, distribution.instance.size
+    sharing = Sharing.none(size) if sharing is None else sharing
+    spared = spared | instance.given.any(axis=0) | (size <= small)
+    # One who counts for much may be worth a seed of its own, in case its neighbour declines.
+    spared |= instance.importance > 2 * late_weight(instance)
+    leaves, speakers = _foldable(distribution, *_leaves(distribution, spared), sharing.of)
+    spared[speakers] = True
+    deaf, listeners = _foldable(distribution, *_deaf(distribution, spared), sharing.of)
+    is_exact = not instance.goal.exposure and (distribution.ties.chances == 1).all()
+
+    headcount = np.bincount(speakers, minlength=size).astype(np.int32) + 1
+    headcount[leaves] = headcount[deaf] = 0
     kept = np.flatnonzero(headcount).astype(np.int32)
-    followers = Followers(instance.importance, np.empty((0, 4)))
-    if len(leaves):
-        importance = instance.importance.copy()
-        np.add.at(importance, speakers, importance[leaves])
-        followers = followers._replace(own=importance[kept])
-        if instance.goal.exposure or (distribution.ties.chances < 1).any():
-            missed = np.zeros((instance.size, 4))
-            np.add.at(missed, speakers, _expected_missed(distribution, leaves))
-            followers = Followers(instance.importance[kept], missed[kept])
+    importance, missed = instance.importance.copy(), np.zeros((size, 4))
+    np.add.at(importance, speakers, instance.importance[leaves])
+    own = (importance if is_exact else instance.importance)[kept]
+    np.add.at(importance, listeners, instance.importance[deaf])
+    if not is_exact:
+        np.add.at(missed, speakers, _expected_missed(distribution, leaves))
+    if instance.goal.missed_endings & NEITHER:
+        np.add.at(missed, listeners, instance.importance[deaf, None])
+    followers = Followers(own, missed[kept if missed.any() else kept[:0]])
+    if len(kept) < size:
         folded = distribution._replace(instance=instance._replace(importance=importance))
         distribution = folded.induced(kept)
     sharing = sharing._replace(of=sharing.of[kept])
     steps = 18 * len(kept) + 3 * len(distribution.instance.listeners.agents) + STEPS_A_CALL
-    whole = late_weight(instance), instance.size
+    whole = late_weight(instance), size
     return Core(distribution, kept, headcount[kept], sharing, *whole, followers, steps)
 
 
@@ -133,28 +142,48 @@ def separate_cores(distribution: Distribution, spared: Flags, sharing: Sharing) 
     return cores
 
 
-def _leaves(distribution: Distribution, spared: Flags, group_of: Ints) -> tuple[Ints, Ints]:
-    instance, agents, ties = distribution
+def _leaves(distribution: Distribution, spared: Flags) -> tuple[Ints, Ints]:
+    """Those who follow one speaker and tell nobody else, and their speakers."""
+    instance, agents, _ = distribution
     thresholds = np.vstack([instance.first, instance.second])
     follows = ((thresholds >= 1) & (thresholds <= agents.degrees)).all(axis=0)
     follows &= (instance.speakers.degrees[A] == 1) & ~instance.given.any(axis=0)
-    # One who counts for much may be worth a seed of its own, in case its speaker declines.
-    follows &= instance.importance <= 2 * late_weight(instance)
     follows &= _keeps_followers(distribution)
     leaves = np.flatnonzero(follows & ~spared).astype(np.int32)
     speakers = instance.speakers.agents[instance.speakers.offsets[A, leaves]]
     told = instance.listeners.degrees[A, leaves]
     first_told = instance.listeners.agents.take(instance.listeners.offsets[A, leaves], mode="clip")
     is_end = ((told == 0) | (told == 1) & (first_told == speakers)) & ~follows[speakers]
-    is_no_better = ~instance.seedable[:, leaves] | (
-        instance.seedable[:, speakers]
-        & (instance.price[:, leaves] >= instance.price[:, speakers])
-        & (agents.refusal[:, leaves] >= agents.refusal[:, speakers])
+    return leaves[is_end], speakers[is_end]
+
+
+def _deaf(distribution: Distribution, spared: Flags) -> tuple[Ints, Ints]:
+    """Those who hear nobody, and so stay idle unless seeded, and the one listener of each."""
+    instance, agents, _ = distribution
+    is_deaf = (instance.speakers.degrees[A] == 0) & (instance.listeners.degrees[A] == 1)
+    is_deaf &= instance.first.all(axis=0) & ~spared & instance.listeners.is_shared
+    may_be_zero = (agents.rules["kind"] == COUNT) & (agents.rules["low"] == 0)
+    is_deaf &= not may_be_zero.any() and not agents.given_chances.any()
+    deaf = np.flatnonzero(is_deaf).astype(np.int32)
+    return deaf, instance.listeners.agents[instance.listeners.offsets[A, deaf]]
+
+
+def _foldable(
+    distribution: Distribution, ends: Ints, neighbours: Ints, group_of: Ints
+) -> tuple[Ints, Ints]:
+    """The pairs in which the end is of its neighbour's group, and no better as a seed."""
+    instance, agents, ties = distribution
+    is_no_better = ~instance.seedable[:, ends] | (
+        instance.seedable[:, neighbours]
+        & (instance.price[:, ends] >= instance.price[:, neighbours])
+        & (agents.refusal[:, ends] >= agents.refusal[:, neighbours])
     )
-    is_folded = is_end & is_no_better.all(axis=0) & (group_of[leaves] == group_of[speakers])
-    if (ties.chances < 1).any() and not instance.goal.exposure:
-        is_folded[::_KEPT_ONE_IN] = False
-    return leaves[is_folded], speakers[is_folded]
+    is_folded = is_no_better.all(axis=0) & (group_of[ends] == group_of[neighbours])
+    is_deaf = instance.speakers.degrees[A, ends] == 0
+    is_unsure = (ties.chances < 1).any() and not instance.goal.exposure
+    needs_its_own = np.where(is_deaf, instance.goal.missed_endings & NEITHER, is_unsure)
+    is_folded[::_KEPT_ONE_IN] &= needs_its_own[::_KEPT_ONE_IN] == 0
+    return ends[is_folded], neighbours[is_folded]
 
 
 def _keeps_followers(distribution: Distribution) -> bool:
