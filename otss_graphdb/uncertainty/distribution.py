@@ -83,6 +83,11 @@ class Distribution(NamedTuple):
     agents: AgentDistribution
     ties: TieDistribution
 
+    @property
+    def ends_as_told(self) -> bool:
+        """Whether all ties are certain, and only the opinions that agents hold count at the end."""
+        return not self.instance.goal.exposure and bool((self.ties.chances == 1).all())
+
     def induced(self, kept: Ints) -> "Distribution":
         """The distribution of these ascending agents. Their degrees stay as they are."""
         instance, agents = self.instance.induced(kept), self.agents

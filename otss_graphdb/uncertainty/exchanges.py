@@ -32,6 +32,7 @@ from otss_graphdb.solvers.budgeted.starts import candidate_seeds
 from otss_graphdb.solvers.budgeted.working_set import NO_PRICE, NO_SEEDS
 from otss_graphdb.uncertainty.estimation import worst_tenth_from, worst_tenth_terms
 from otss_graphdb.uncertainty.harm import FIFTHS, by_fifth, harm_of, harm_weights, harmful_lanes
+from otss_graphdb.uncertainty.late_seeding import unpaired
 from otss_graphdb.uncertainty.leaves import Core
 from otss_graphdb.uncertainty.pool import SamplePool, totals
 from otss_graphdb.uncertainty.sampling import Key
@@ -138,7 +139,7 @@ class ExchangeSearch:
         self._tries_out = bool(instance.goal.missed_endings & BOTH) or instance.deadline < NO_LIMIT
         self._is_priced = instance.is_priced
         # Then the agent who is missed is seldom the one to seed.
-        self._looks_around = instance.goal.exposure or (core.distribution.ties.chances < 1).any()
+        self._looks_around = not core.distribution.ends_as_told
         self._needs_both = instance.goal.wants_both
         self._is_open = np.zeros(len(self._price), np.bool_)
         self._is_open[self._candidates] = True
@@ -326,7 +327,7 @@ class ExchangeSearch:
         absent = np.bitwise_count(lanes & ~bought)
         order = rng.permutation(len(seeds))
         for tried, counts in ((seeds[order], absent[order]), (known, None), (others, None)):
-            gains = pool.late_gains(tried, place, late, steps, lanes)
+            gains = pool.late_gains(tried, late, steps, lanes)
             tried = tried[: len(gains)]
             counts = np.bitwise_count(lanes) if counts is None else counts[: len(gains)]
             agreeing = 1 - self._refusal[tried]
@@ -393,9 +394,7 @@ class ExchangeSearch:
 
     def _unpaired(self, added: Ints) -> Ints:
         """The open seeds that these seeds and pairs stand for."""
-        size = self._instance.size
-        if len(pairs := added[added >= 2 * size]):
-            added = np.unique(np.concatenate([added[added < 2 * size], pairs - size, pairs % size]))
+        added = unpaired(added, self._instance.size)
         return added[self._is_open[added]]
 
     def _best_of(self, seeds: Ints, count: int) -> Ints:

@@ -75,6 +75,13 @@ def late_gains(
     return found[:done], spent + size
 
 
+def unpaired(seeds: Ints, agents: int) -> Ints:
+    """The seeds that these seeds and pairs stand for."""
+    if not len(pairs := seeds[seeds >= 2 * agents]):
+        return seeds
+    return np.unique(np.concatenate([seeds[seeds < 2 * agents], pairs - agents, pairs % agents]))
+
+
 @nonallocating
 def _try_each(
     instance: Instance,

@@ -91,16 +91,15 @@ def core_of(
     leaves, speakers = _foldable(distribution, *_leaves(distribution, spared), sharing.of)
     spared[speakers] = True
     deaf, listeners = _foldable(distribution, *_deaf(distribution, spared), sharing.of)
-    is_exact = not instance.goal.exposure and (distribution.ties.chances == 1).all()
 
     headcount = np.bincount(speakers, minlength=size).astype(np.int32) + 1
     headcount[leaves] = headcount[deaf] = 0
     kept = np.flatnonzero(headcount).astype(np.int32)
     importance, missed = instance.importance.copy(), np.zeros((size, 4))
     np.add.at(importance, speakers, instance.importance[leaves])
-    own = (importance if is_exact else instance.importance)[kept]
+    own = (importance if distribution.ends_as_told else instance.importance)[kept]
     np.add.at(importance, listeners, instance.importance[deaf])
-    if not is_exact:
+    if not distribution.ends_as_told:
         np.add.at(missed, speakers, _expected_missed(distribution, leaves))
     if instance.goal.missed_endings & NEITHER:
         np.add.at(missed, listeners, instance.importance[deaf, None])

@@ -174,10 +174,8 @@ class SamplePool:
         self.spread(seeds, lanes & self.agreeing(seeds, place), place)
         return self._last_scores()
 
-    def late_gains(
-        self, seeds: Ints, place: int, late: Words, steps: int, lanes: np.uint64 = ALL
-    ) -> Floats:
-        """The late gains of as many seeds as the steps pay for, after a spread in this place."""
+    def late_gains(self, seeds: Ints, late: Words, steps: int, lanes: np.uint64 = ALL) -> Floats:
+        """The late gains of as many seeds as the steps pay for, after the last spread."""
         instance, weights = self.instance, self._weights
         found, spent = late_gains(instance, self.batch, late, seeds, lanes, steps, weights)
         self._meter.count(spent + STEPS_A_CALL)

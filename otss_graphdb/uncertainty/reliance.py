@@ -218,7 +218,7 @@ def _candidates(question: _Question, pool: SamplePool, agent: int) -> Longs:
     hope = pool.trouble(late).reshape(2, -1)[opinions].sum(axis=0) * reach
     likely = agents[np.argsort(-hope[agents], kind="stable")]
     seeds = (likely[:, None] + instance.size * opinions).ravel().astype(np.int32)
-    gains = pool.late_gains(seeds, 0, late, _PARAMS.survey * steps)
+    gains = pool.late_gains(seeds, late, _PARAMS.survey * steps)
     gains = gains[: len(gains) - len(gains) % len(own)].reshape(-1, len(own)).sum(axis=1)
     gains *= (
         1 - question.core.distribution.agents.refusal[opinions].max(axis=0)[likely[: len(gains)]]

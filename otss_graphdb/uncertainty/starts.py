@@ -11,8 +11,10 @@ from otss_graphdb.model.instance import A, B, Instance
 from otss_graphdb.model.outcomes import BALANCE, GOALS
 from otss_graphdb.model.process import spread
 from otss_graphdb.model.variants import is_campaign
+from otss_graphdb.runtime.work import WorkMeter
 from otss_graphdb.solvers.budgeted.best_per_budget import cost_of
 from otss_graphdb.solvers.budgeted.operators import Budgeted
+from otss_graphdb.solvers.budgeted.scheduler import work_left
 from otss_graphdb.solvers.budgeted.starts import hub_orders
 from otss_graphdb.solvers.budgeted.working_set import NO_PRICE
 from otss_graphdb.solvers.construction import mirror
@@ -20,6 +22,7 @@ from otss_graphdb.solvers.context.job import Incumbent, Job
 from otss_graphdb.solvers.context.operators import Operators
 from otss_graphdb.solvers.local_search.method import search
 from otss_graphdb.uncertainty.distribution import Distribution
+from otss_graphdb.uncertainty.greedy import greedy_seeds
 from otss_graphdb.uncertainty.leaves import Core
 from otss_graphdb.uncertainty.sampling import Key, Purpose, samples
 from otss_graphdb.uncertainty.sharing import GAINS, Fairness
@@ -42,7 +45,13 @@ def starts_of(distribution: Distribution, core: Core, job: Job) -> tuple[list[In
     if instance.goal.missed_endings != GOALS[BALANCE].missed_endings:
         # The mirror is no guide to the cost of other goals, and there may be no solution.
         cost = cost_of(instance, hubs[: math.ceil(_SOME_HUBS * len(hubs))])
-    if job.uses(Budgeted.SOLUTION) and job.has_time_for(_PASSES):
+    if not distribution.ends_as_told and job.uses(Budgeted.GREEDY):
+        # A solution for one draw of the ties says little about another.
+        meter = WorkMeter(work_left(job, 1), lambda: job.clock.expired)
+        budget = cost if job.budget is None else job.budget
+        bought = greedy_seeds(core, (job.random_seed, Purpose.TRAINING), budget, meter)
+        orders.append(np.append(bought, hubs[~np.isin(hubs, bought)]))
+    elif job.uses(Budgeted.SOLUTION) and job.has_time_for(_PASSES):
         best = Incumbent(_pessimistic(distribution.shifted(0), key))
         search(replace(job, instance=best.instance, best=best, budget=None))
         if best.extra is not None:

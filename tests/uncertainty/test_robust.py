@@ -10,6 +10,7 @@ from otss_graphdb.runtime.clock import Clock
 from otss_graphdb.runtime.work import WorkMeter
 from otss_graphdb.solvers.context.job import Job
 from otss_graphdb.uncertainty.estimation import Trial, run_trial
+from otss_graphdb.uncertainty.late_seeding import unpaired
 from otss_graphdb.uncertainty.leaves import core_of
 from otss_graphdb.uncertainty.pool import SamplePool
 from otss_graphdb.uncertainty.reliance import reliance
@@ -55,11 +56,12 @@ def test_late_gains_are_the_true_ones_where_order_does_not_matter(goal):
         distribution = make_case(instance, [{}], [0] * 25, {"a": 0.8, "b": 0.7}).distribution
         core = core_of(distribution, np.zeros(25, bool), small=0)
         pool = SamplePool(core, (0,), 1, WorkMeter())
-        seeds = np.arange(2 * len(core.agents), dtype=np.int32)
+        seeds = np.arange(3 * len(core.agents), dtype=np.int32)
         before = pool.scores(seeds[:0], 0).sum()
-        gains = [before - pool.scores(seeds[at : at + 1], 0).sum() for at in seeds]
+        plans = [unpaired(seeds[at : at + 1], len(core.agents)) for at in seeds]
+        gains = [before - pool.scores(plan, 0).sum() for plan in plans]
         late, _ = pool.spread_with_late(seeds[:0], np.full(0, ALL), 0)
-        assert pool.late_gains(seeds, 0, late, 10**6) == pytest.approx(gains)
+        assert pool.late_gains(seeds, late, 10**6) == pytest.approx(gains)
         gaining += np.count_nonzero(gains)
     assert gaining > 200
 

@@ -6,6 +6,7 @@ from otss_graphdb.solvers.context.operators import Operator
 class Budgeted(Operator):
     LACKING_HUBS = "hubs with the opinion that they lack"
     MIRROR = "mirror"
+    GREEDY = "greedy"
     NO_SEEDS = "start from no seeds"
     SOLUTION = "start from a solution"
     MORE_HUBS = "start with more hubs"
@@ -15,9 +16,6 @@ class Budgeted(Operator):
     HUB = "move to a hub"
     LISTENER = "move to a listener"
     SIBLING = "move to a listener's speaker"
-
-    # Only the budgeted search has this.
-    GREEDY = "greedy"
 
     # Only the robust search has these.
     NEIGHBOUR_MOVES = "neighbour moves"
