@@ -64,7 +64,7 @@ def hedge(
         command = [program, *files, str(budget)]
         printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     extra = np.zeros_like(given)
-    for agent, side in re.findall(r"seed (\d+) is selected in the (first|second|both)", printed):
+    for agent, side in re.findall(r"seed +(\d+) +is selected in the (\w+)", printed):
         extra[{"first": [0], "second": [1], "both": [0, 1]}[side], int(agent)] = True
     return extra, resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before
 

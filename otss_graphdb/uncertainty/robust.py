@@ -45,7 +45,7 @@ class RobustParams(NamedTuple):
     # fractions of the work. There are up to so many middle generations, and so many last ones.
     chains: tuple[int, int, int] = (8, 4, 2)
     parts: tuple[float, float, float] = (0.25, 0.35, 0.4)
-    generations: tuple[int, int] = (8, 3)
+    generations: tuple[int, int] = (8, 5)
     # There are fewer chains unless each gets so many spreads, and in the middle generations so many
     # more for each seed.
     least_spreads: int = 100
@@ -53,6 +53,9 @@ class RobustParams(NamedTuple):
     # A new plan ranks before an old one unless it is worse by so many standard errors. Worst
     # shares that are as near count as equal.
     tolerance: float = 0.5
+    # In the last generations, starts get more hubs only while that leads to within this factor of
+    # the best plan. After that, the changes that two chains made to the best plan are merged.
+    near: float = 1.15
     # The curve begins with these fractions of the budget, or of a pessimistic solution's cost.
     lower_budgets: tuple[float, ...] = (0.125, 0.25, 0.5, 0.75, 1)
     # Each budget after those is this many times the one before.
@@ -247,14 +250,20 @@ class _Planner:
         spreads = part * self._scheduler.work_left / self._a_spread
         schedule = _schedule(spreads, len(affordable(self._instance, self._orders[0], budget)))
         starts = Starts(self._job, self._orders, budget, len(self.found))
-        first = self._first_starts(budget, self._job.clock.share(part))
-        population: list[Plan] = []
-        for generation in self._scheduler.generations(schedule, part):
+        chosen = self._first_starts(budget, self._job.clock.share(part))
+        population, plans, hubs_pay = list[Plan](), list[Plan](), True
+        for number, generation in enumerate(self._scheduler.generations(schedule, part)):
             count = generation.chains
-            chosen = _next_starts(starts, population, count) if population else first
+            if population and hubs_pay:
+                chosen = _next_starts(starts, population, count)
+            elif population:
+                chosen = [population[0], _merged(chosen[0], plans)]
             plans = self._run([chosen[at % len(chosen)] for at in range(count)], budget, generation)
             if not plans or not self._best(budget).objective:
                 break
+            if population and hubs_pay and schedule[number][0] == _PARAMS.chains[2]:
+                reached = min(plan.objective for plan in plans[len(plans) // 2 :])
+                hubs_pay = reached <= _PARAMS.near * population[0].objective
             population = _survivors(population, plans)
         return self._best(budget)
 
@@ -304,7 +313,7 @@ def _schedule(spreads: float, seeds: int) -> list[tuple[int, float]]:
     schedule = [
         (int(min(for_first * chains / last + 1, first / last)) * last, for_first),
         *[(middle, for_middle / max(middles, 1))] * middles,
-        *[(last, for_last / lasts)] * lasts,
+        *[(last, (for_last + for_middle * (not middles)) / lasts)] * lasts,
     ]
     parts = [part for _, part in schedule]
     return [(count, part / sum(parts[at:])) for at, (count, part) in enumerate(schedule)]
@@ -315,6 +324,15 @@ def _next_starts(starts: Starts, population: list[Plan], count: int) -> list[Pla
     best = population[: count // 2]
     parents = (best[int(starts.rng.random() ** 2 * len(best))] for _ in range(count - len(best)))
     return best + [plan._replace(seeds=starts.with_hubs(plan.seeds, plan.cost)) for plan in parents]
+
+
+def _merged(parent: Plan, plans: list[Plan]) -> Plan:
+    """The best of the plans, with the changes to their parent that the next best made too."""
+    best, *others = sorted(plans, key=lambda plan: plan.rank)
+    if not others or not others[0].is_like(parent) or not best.is_like(parent):
+        return best
+    added = np.setdiff1d(np.union1d(best.seeds, others[0].seeds), parent.seeds)
+    return best._replace(seeds=np.union1d(np.intersect1d(best.seeds, others[0].seeds), added))
 
 
 def _survivors(population: list[Plan], plans: list[Plan]) -> list[Plan]:
