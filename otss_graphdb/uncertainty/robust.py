@@ -102,7 +102,7 @@ def robust_seeds(
                 if not crossing:
                     return extra
                 starts = [extra, *starts]
-                job = job if job.work_limit is None else job.share(1 - _PARAMS.for_apart)
+                job = job.last_share(1 - _PARAMS.for_apart)
         planner = _Planner(distribution, job, worst_tenth, starts, sharing, 1)
         return planner.core.extra_of(planner.best_within(budget, 1).seeds)
 
