@@ -47,6 +47,8 @@ _FOR_RELIANCE = 0.08, 0.15
 _FOR_THE_POOLED = 0.35
 # The share of the limit that `missed_bound` may take.
 _FOR_THE_BOUND = 0.15
+# With less work than this, a bound's time says little of the pace.
+_SMALL_BOUND = 0.015
 # The share of the search for reverse reachable sets, where the exchanges go on from their plan.
 _FOR_THE_SETS = 0.4
 # Where no imbalance is asked for and none is reached, the cheapest plan with this part of the best
@@ -186,8 +188,8 @@ def _bound_within(uncertain: UncertainProblem, job: Job) -> Bound:
         if job.work_limit is not None:
             return bound_of(uncertain, job, _FOR_THE_BOUND * job.work_limit)
         seconds = min(_FOR_THE_BOUND * whole, job.clock.remaining / 2, MOST_WORK)
-        job = replace(job, clock=job.clock.share(at_most=1.5 * seconds))
-        bound = bound_of(uncertain, job, seconds / 12)
+        job = replace(job, clock=job.clock.share(at_most=1.5 * seconds + 2 * _SMALL_BOUND))
+        bound = bound_of(uncertain, job, max(seconds / 8, min(seconds / 2, _SMALL_BOUND)))
         work = (seconds - job.clock.elapsed) * bound.work / max(job.clock.elapsed, bound.work, 1e-9)
         if work > 2 * bound.work:
             bound = bound_of(uncertain, job, work)

@@ -165,6 +165,8 @@ def _by_floor(
 def _by_sets(model: Triggering, key: Key, job: Job, work: float, confidence: float) -> float:
     """Any sentinels come on top of the budget, which can only lower the bound."""
     assert job.budget is not None
+    if work * STEPS_PER_UNIT < 3 * model.size:
+        return 0.0
     source = Source.of(model, key).with_sentinels(job.budget)
     ample = _PARAMS.most_draws_an_agent * model.size * source.steps_a_draw / STEPS_PER_UNIT
     with workers_of(job) as workers:

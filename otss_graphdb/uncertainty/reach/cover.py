@@ -15,10 +15,8 @@ from otss_graphdb.uncertainty.reach.sets import Sets
 # What a free seed is taken to cost, where gains are divided by prices.
 _FREE = 1e-6
 _AHEAD = 8
-# `last_rate` looks at this many times as many agents as the budget pays for.
+# A shortlist has this many times as many agents as the budget pays for.
 _SHORTLIST = 10
-# The primal steps of `most_covered` are this many times as long as usual, and the dual as short.
-_BALANCE = 1.0
 
 
 class Cover(NamedTuple):
@@ -89,16 +87,17 @@ class Cover(NamedTuple):
             self.fill(budget)
 
 
-def last_rate(sets: Sets, totals: Longs, prices: Longs, budget: int) -> float:
-    """About what the last seed of a greedy plan gains for its price; 0 if money is left over.
+def shortlist(totals: Longs, prices: Longs, budget: int) -> Flags:
+    """The agents with the most sets for their price, for several times the budget."""
+    rates, is_kept = totals / np.maximum(prices, _FREE), np.zeros(len(prices), np.bool_)
+    typical = max(prices.sum() / max(len(prices), 1), _FREE)
+    is_kept[largest(rates * (prices <= budget), int(_SHORTLIST * (budget / typical + 2)))] = True
+    return is_kept
 
-    Only the agents with the most sets for their price are looked at.
-    """
-    own = prices[sets.agents]
-    rates, is_kept = totals / np.maximum(own, _FREE) * (own <= budget), np.zeros(len(own), np.bool_)
-    typical = max(own.sum() / max(len(own), 1), _FREE)
-    is_kept[largest(rates, int(_SHORTLIST * (budget / typical + 2)))] = True
-    cover = Cover.of(sets.among(is_kept), prices)
+
+def last_rate(sets: Sets, totals: Longs, prices: Longs, budget: int) -> float:
+    """About what the last seed of a greedy plan gains for its price; 0 if money is left over."""
+    cover = Cover.of(sets.among(shortlist(totals, prices[sets.agents], budget)), prices)
     gained = cover.fill(budget)[1]
     is_spent = (cover.prices[~cover.is_chosen] > budget - cover.cost).any()
     return float(gained[-1]) if is_spent and len(gained) else 0.0
@@ -114,7 +113,7 @@ def most_covered(cover: Cover, budget: int, least_rate: float, iterations: int) 
     the linear relaxation by primal-dual steps (Pock and Chambolle, ICCV 2011).
     """
     sets, prices = cover.sets, cover.prices.astype(np.float64)
-    steps = _BALANCE / np.maximum(sets.totals(), 1)
+    steps = 1 / np.maximum(sets.totals(), 1)
     values = np.maximum(1 - cover.hits / 2, 0)
     shares = ahead = cover.is_chosen.astype(np.float64)
     best = np.inf
@@ -142,7 +141,7 @@ def _within(shares: Floats, slopes: Floats, prices: Floats, budget: int) -> Floa
     low = high = 0.0
     for agent in range(len(shares)):
         high = max(high, shares[agent] / slopes[agent] if slopes[agent] else 0.0)
-    for _ in range(30):
+    for _ in range(20):
         middle, cost = (low + high) / 2, 0.0
         for agent in range(len(shares)):
             cost += prices[agent] * min(max(shares[agent] - middle * slopes[agent], 0.0), 1.0)
@@ -161,7 +160,7 @@ def _revalue(offsets: Longs, members: Ints, shares: Floats, values: Floats, wort
         start, stop, short = np.uint64(offsets[number]), np.uint64(offsets[number + 1]), 1.0
         for entry in range(start, stop):
             short -= shares[np.uint32(members[entry])]
-        value = min(max(values[number] + short / (_BALANCE * (stop - start)), 0.0), 1.0)
+        value = min(max(values[number] + short / (stop - start), 0.0), 1.0)
         values[number] = value
         lacking += 1 - value
         for entry in range(start, stop):

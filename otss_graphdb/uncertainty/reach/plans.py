@@ -18,7 +18,7 @@ from otss_graphdb.solvers.budgeted.scheduler import work_left
 from otss_graphdb.solvers.context.job import Job, workers_of
 from otss_graphdb.uncertainty.distribution import Distribution
 from otss_graphdb.uncertainty.estimation import Trial, run_trial
-from otss_graphdb.uncertainty.reach.cover import Cover, last_rate, toggle
+from otss_graphdb.uncertainty.reach.cover import Cover, last_rate, shortlist, toggle
 from otss_graphdb.uncertainty.reach.sets import Sets, Source, joined
 from otss_graphdb.uncertainty.reach.triggering import Triggering
 from otss_graphdb.uncertainty.reliance import Reliance
@@ -128,9 +128,11 @@ def reach_reliance(
     spare = job.budget - int(model.prices[seeds].sum())
     left = sharing.budgets - sharing.spent(job.instance, np.flatnonzero(extra))
     ample = _PARAMS.ample_gain * model.size
-    cover = _covered_by(
-        seeds, _drawn(source, None, job.share(_PARAMS.for_substitutes), ample)[0], model
-    )
+    sets, _ = _drawn(source, None, job.share(_PARAMS.for_substitutes), ample)
+    if len(sharing.budgets) == 1 and not job.instance.is_priced:
+        is_likely = shortlist(sets.totals(), model.prices[sets.agents], len(seeds))
+        sets = sets.among(is_likely | is_seed[sets.agents])
+    cover = _covered_by(seeds, sets, model)
     groups, substitutes = sharing.of[cover.sets.agents], {}
     for place in np.flatnonzero(cover.is_chosen).tolist():
         most = cover.prices[place] + min(spare, left[groups[place]])

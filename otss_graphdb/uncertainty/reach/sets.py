@@ -7,7 +7,7 @@ sets grow at once, so that the processor can wait for the memory of many at the 
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import count
+from itertools import count, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +25,8 @@ from otss_graphdb.uncertainty.sampling import _STRIDE, Key, _scrambled
 
 # The sets that grow at once have room for so many agents together.
 _ROOM = 2**24
-_AHEAD = 8
+# Ties are followed so many at a time.
+_AT_ONCE = 64
 # The steps of work for an agent that joins a set, and for a task apart from its sets.
 _STEPS_A_MEMBER, _STEPS_A_TASK = 3, 20_000
 # The cost of a set is first measured with so many steps, or more if they give few sets.
@@ -122,7 +123,7 @@ class Source(NamedTuple):
     ) -> Iterator[Sets]:
         """Independent parts, of which a dozen or more take this work. The first is drawn even if
         the clock has run out, unless it `may_lack`."""
-        steps = max(min(work * STEPS_PER_UNIT / 12, SLICE), self.model.size, _STEPS_A_TASK)
+        steps = max(min(work * STEPS_PER_UNIT / 12, SLICE), 3 * self.model.size, _STEPS_A_TASK)
         draws, total = int(steps / self.steps_a_draw) + 1, int(self.model.total)
         # If all agents are the root equally often, what is certain is counted exactly.
         draws -= draws % total if draws > total else 0
@@ -130,9 +131,11 @@ class Source(NamedTuple):
         places = np.full(self.model.size, -1, np.int32)
         places[agents] = np.arange(len(agents))
         shared, tasks = (self.model, agents, places), (((*self.key, at), draws) for at in count(1))
-        for part in workers.map(_part, shared, tasks, clock):
-            may_lack = True
-            yield part
+        # A part that is begun must be waited for, so none is begun before it is asked for.
+        while not clock.expired:
+            for part in list(workers.map(_part, shared, islice(tasks, workers.slots), clock)):
+                may_lack = True
+                yield part
         if not may_lack:
             yield _part(shared, next(tasks), clock)
 
@@ -200,6 +203,7 @@ def _draw(
         np.empty(LANES, np.int64),
         ((model.willing > 0) & (model.willing < 1)).any(),
     )
+    tried = np.empty(len(marks) + _AT_ONCE, np.int64)
     root = sets = steps = 0
     for first in range(0, draws, lanes):
         used, end = min(lanes, draws - first), np.uint64(0)
@@ -210,8 +214,8 @@ def _draw(
             end = _join(marks, queue, end, np.uint32(root), np.uint64(lane))
             for tie in range(model.offsets[root], model.offsets[root + model.exposure]):
                 end = _join(marks, queue, end, np.uint32(model.speakers[tie]), np.uint64(lane))
-        length, reached, tries = _grow(model, stream, marks, queue, end)
-        steps += tries // 2 + _STEPS_A_MEMBER * length + used
+        length, reached, further = _grow(model, stream, marks, queue, end, tried)
+        steps += further + _STEPS_A_MEMBER * length + used
 
         places[:] = 0
         kept = 0
@@ -238,63 +242,76 @@ def _draw(
 
 @nonallocating
 def _grow(
-    model: Triggering, stream: Words, marks: Words, queue: np.ndarray, end: np.uint64
+    model: Triggering, stream: Words, marks: Words, queue: np.ndarray, end: np.uint64, tried: Longs
 ) -> tuple[int, np.uint64, int]:
     """Search backwards, round by round. Returns the queue's length, the lanes that have met a given
-    seed, and the number of ties tried."""
-    offsets, speakers, rules, carries = model.offsets, model.speakers, model.rules, model.carries
+    seed, and the further steps that threshold 1 took.
+
+    The ties to follow are collected in `tried`, each with its lane, while their memory is fetched.
+    """
     place, round_end, rounds_left = np.uint64(0), end, model.deadline
-    reached, tries = NONE, 0
+    reached, count, steps = NONE, 0, 0
     waiting = -np.log(1 - _uniform(stream))
     while place < end:
+        agent, lane = np.uint64(queue[place] >> 6), np.int64(queue[place] & 63)
+        place += ONE
+        if len(model.given) and model.given[agent] > 0 and _uniform(stream) < model.given[agent]:
+            reached |= ONE << np.uint64(lane)
+        if rounds_left > 0 and not reached >> np.uint64(lane) & ONE:
+            start, stop, rule = model.offsets[agent], model.offsets[agent + ONE], model.rules[agent]
+            if rule > 0:
+                tie = _tie_at(model.weight_up_to, start, stop, _uniform(stream) * min(rule, 1e30))
+                prefetch(model.speakers, tie)
+                tried[np.uint64(count)] = tie << 6 | lane
+                count += tie < stop
+            else:
+                more, waiting = _try_all(model, stream, agent, lane, waiting, tried[count:])
+                count, steps = count + more, steps + more * (1 + (rule > -np.inf))
+        if place == round_end or count >= _AT_ONCE:
+            end, count = _follow(model, stream, marks, queue, end, tried[:count]), 0
         if place == round_end:
             round_end, rounds_left = end, rounds_left - 1
-        ahead = queue[min(place + np.uint64(_AHEAD), end - ONE)] >> 6
-        prefetch(offsets, ahead)
-        prefetch(rules, ahead)
-        agent, lane = np.uint64(queue[place] >> 6), np.uint64(queue[place] & 63)
-        place += ONE
-        if len(model.given):
-            if model.given[agent] > 0 and _uniform(stream) < model.given[agent]:
-                reached |= ONE << lane
-            if reached >> lane & ONE:
-                continue
-        if rounds_left <= 0:
-            continue
-        tie, stop, rule = offsets[agent], offsets[agent + ONE], rules[agent]
-        if rule > 0:
-            tie = _tie_at(model.weight_up_to, tie, stop, _uniform(stream) * min(rule, 1e30))
-            if tie < stop and (not len(carries) or _uniform(stream) < carries[tie]):
-                end = _join(marks, queue, end, np.uint32(speakers[np.uint64(tie)]), lane)
-        else:
-            end, waiting, tried = _try_all(model, stream, marks, queue, end, agent, lane, waiting)
-            tries += tried
-    return int(np.int64(end)), reached, tries
+    return int(np.int64(end)), reached, steps
+
+
+@inlined
+def _follow(
+    model: Triggering, stream: Words, marks: Words, queue: np.ndarray, end: np.uint64, tried: Longs
+) -> np.uint64:
+    """Queue the speakers of those ties that carry, and return the queue's new end."""
+    count = np.uint64(0)
+    for entry in tried:
+        tie = np.uint64(entry >> 6)
+        if not len(model.carries) or _uniform(stream) < model.carries[tie]:
+            speaker = np.int64(model.speakers[tie])
+            prefetch(marks, speaker)
+            prefetch(model.offsets, speaker)
+            prefetch(model.rules, speaker)
+            tried[count] = speaker << 6 | entry & 63
+            count += ONE
+    for entry in tried[:count]:
+        end = _join(marks, queue, end, np.uint32(entry >> 6), np.uint64(entry & 63))
+    return end
 
 
 @inlined
 def _try_all(
-    model: Triggering,
-    stream: Words,
-    marks: Words,
-    queue: np.ndarray,
-    end: np.uint64,
-    agent: np.uint64,
-    lane: np.uint64,
-    waiting: float,
-) -> tuple[np.uint64, float, int]:
-    """Queue the speakers whose ties carry. Each tie uses up `rate` of an exponential waiting time,
-    and is tried if that ends in it. What is left of it serves the next agent."""
+    model: Triggering, stream: Words, agent: np.uint64, lane: int, waiting: float, tried: Longs
+) -> tuple[int, float]:
+    """Each tie uses up `rate` of an exponential waiting time, and is tried if that ends in it.
+
+    Returns how many are tried, and what is left of the time for the next agent.
+    """
     tie, stop, rate = model.offsets[agent], model.offsets[agent + ONE], -model.rules[agent]
-    tries = 0
+    count = 0
     while tie < stop and waiting < (stop - tie) * rate:
         if rate < np.inf:
             tie = min(tie + int(waiting / rate), stop - 1)
-            waiting, tries = -np.log(1 - _uniform(stream)), tries + 4
-        if not len(model.carries) or _uniform(stream) < model.carries[tie]:
-            end = _join(marks, queue, end, np.uint32(model.speakers[np.uint64(tie)]), lane)
-        tie, tries = tie + 1, tries + 1
-    return end, waiting - (stop - tie) * rate if tie < stop else waiting, tries
+            waiting = -np.log(1 - _uniform(stream))
+        prefetch(model.speakers, tie)
+        tried[np.uint64(count)] = tie << 6 | lane
+        tie, count = tie + 1, count + 1
+    return count, waiting - (stop - tie) * rate if tie < stop else waiting
 
 
 @inlined
