@@ -27,8 +27,9 @@ from otss_graphdb.uncertainty.robust import robust_curve, robust_seeds
 from otss_graphdb.uncertainty.sampling import Purpose
 from otss_graphdb.uncertainty.sharing import Sharing
 
-# Before its first exchange, the search takes about as long as so many single spreads.
-_SPREADS_TO_START = 200
+# Before its first exchange, the search takes five batches. Those are as long as so many single
+# spreads, where a spread takes so many seconds: on a large network, lanes share less of their work.
+_SPREADS_TO_START, _SECONDS_A_SPREAD = (100, 320), (0.001, 0.035)
 # It may end so many seconds after the limit.
 _GRACE = 0.5
 # The curve also has these fractions of its plan's cost. Without a budget, that plan may cost as
@@ -74,7 +75,8 @@ def curve_in_time(
 
 
 def _has_time(job: Job) -> bool:
-    seconds = _SPREADS_TO_START * seconds_a_spread(job.instance)
+    a_spread = seconds_a_spread(job.instance)
+    seconds = a_spread * float(np.interp(a_spread, _SECONDS_A_SPREAD, _SPREADS_TO_START))
     if seconds <= max(job.clock.remaining, _GRACE):
         return True
     longer = option("time_limit", math.ceil(_ADVISED * seconds))
