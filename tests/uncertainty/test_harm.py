@@ -9,6 +9,10 @@ import pytest
 
 import otss_graphdb as api
 from otss_graphdb.analyses.harm import _effect
+from otss_graphdb.analyses.running import running
+from otss_graphdb.analyses.scoring import Scorer, uncertain_of
+from otss_graphdb.problem.question import Limits
+from otss_graphdb.results.sections import OUTLOOK, STRESS
 from otss_graphdb.views.report import report_html
 from tests.commands import otss
 from tests.uncertainty.test_doubt import GRAPH, MODEL, exact_mean
@@ -38,6 +42,17 @@ def test_each_row_meets_the_exact_expectation_at_its_shift(stated, points):
         after = exact_mean({2: "ab", 4: "a"}, *spans, {2: 0.3, 4: 0.3})
         assert row["expected_missed"] == pytest.approx(after, abs=0.12)
         assert row["expected_missed_before"] == pytest.approx(exact_mean({}, *spans, {}), abs=0.12)
+
+
+def test_the_rows_can_be_drawn_again_from_what_a_run_saves():
+    for run, section in (
+        (api.solve(GRAPH, **MODEL, work_limit=0.05)._run, STRESS),
+        (api.estimate(GRAPH, **MODEL, extra_b=[2], random_seed=3)._run, OUTLOOK),
+    ):
+        with running(run.problem, Limits(random_seed=run.question.limits.random_seed)) as job:
+            scorer = Scorer(uncertain_of(run), job, run[section]["samples"])
+            again = scorer.by_shift(run.outcome.extra, run[section]["shift_samples"])
+        assert again == {name: run[section][name] for name in again}
 
 
 def test_harm_is_neither_noise_nor_trivial():

@@ -11,6 +11,7 @@ import pytest
 
 import otss_graphdb as otss
 from otss_graphdb.analyses.planning import RELIANCE
+from otss_graphdb.analyses.scoring import redrawn
 from otss_graphdb.cli.analyses import print_run
 from otss_graphdb.model.outcomes import BALANCE, GOALS
 from otss_graphdb.plots.colours import COLOURS
@@ -140,7 +141,7 @@ def test_the_advice_against_turning_can_be_followed():
 
 def test_the_report_has_the_runs_own_expectations_by_group_and_by_attribute():
     found = otss.estimate(SITES, **MODEL, **FEW, goal="reach-a", group="site", extra_a=[8, 6])
-    by_site, *_, by_parity = breakdowns(found._run, None)
+    by_site, *_, by_parity = breakdowns(found._run, None, lambda: redrawn(found._run))
     own = {row["group"]: row["expected_missed"] for row in found.groups}
     assert {row.value: row.after.missed for row in by_site.rows} == pytest.approx(own)
     assert by_site.rows[0].value == found.worst_group
