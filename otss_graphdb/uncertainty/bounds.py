@@ -24,7 +24,7 @@ from otss_graphdb.solvers.context.job import Job, workers_of
 from otss_graphdb.uncertainty.distribution import Distribution
 from otss_graphdb.uncertainty.estimation import work_a_spread
 from otss_graphdb.uncertainty.reach.cover import Cover, last_rate, most_covered
-from otss_graphdb.uncertainty.reach.sets import Sets, Source, joined
+from otss_graphdb.uncertainty.reach.sets import MOST_MEMBERS, Sets, Source, joined
 from otss_graphdb.uncertainty.reach.triggering import Triggering
 from otss_graphdb.uncertainty.sampling import Key, Purpose, batch_for, sample_batch, samples
 
@@ -34,6 +34,8 @@ Item = TypeVar("Item")
 class BoundParams(NamedTuple):
     # All plans are tried if the work pays for the first number of batches, on up to the second.
     batches: tuple[int, int] = (8, 128)
+    # Further batches are only tried within this work.
+    ample_work: float = 0.3
     # The floor is taken if its fraction of the work pays for the first number of samples.
     floor_samples: tuple[int, int] = (16, 256)
     for_floor: float = 0.2
@@ -66,11 +68,10 @@ def missed_bound(
     instance, work = distribution.instance, min(work, MOST_WORK)
     # The work may have been chosen after a smaller bound, so it has samples of its own.
     key = job.random_seed, Purpose.VALIDATION, 2, int(work * STEPS_PER_UNIT)
-    spreads = (
-        work * STEPS_PER_UNIT / (18 * instance.size + 3 * len(instance.listeners.agents) + 200)
-    )
-    if (plans := _all_plans(instance, job.budget, int(spreads / _PARAMS.batches[0]))) is not None:
-        batches = int(min(spreads / len(plans), _PARAMS.batches[1]))
+    a_batch = (18 * instance.size + 3 * len(instance.listeners.agents) + 200) / STEPS_PER_UNIT
+    least, most = _PARAMS.batches
+    if (plans := _all_plans(instance, job.budget, int(work / a_batch / least))) is not None:
+        batches = int(np.clip(min(work, _PARAMS.ample_work) / a_batch / len(plans), least, most))
         missed, best = _by_trying(distribution, plans, key, batches, job.clock, confidence)
         return Bound(missed, work, best)
     if model is not None:
@@ -175,6 +176,7 @@ def _by_sets(model: Triggering, key: Key, job: Job, work: float, confidence: flo
         members = len(_near(first, model, job.budget)[0].members)
         a_part = first.steps * 1.3 + members * _PARAMS.iterations * _PARAMS.steps_a_member
         count = int(min(work * STEPS_PER_UNIT / a_part, ample * STEPS_PER_UNIT / first.steps))
+        count = min(count, MOST_MEMBERS // (len(first.members) + model.size))
         parts = [first, *islice(supply, max(count - 1, 0))]
     if job.clock.expired:
         raise TimeoutError

@@ -195,6 +195,16 @@ def test_a_plan_from_sets_minds_kept_seeds_bans_and_prices():
     assert found.missed_bound <= 284 - 18
 
 
+@pytest.mark.parametrize(
+    "futile", [{"budget": 0}, {"budget": 3, "refusal": "100%"}, {"refusal": "100%"}]
+)
+def test_nothing_is_bought_where_nothing_can_be_gained(futile):
+    graph, model = stars()
+    found = otss.robust(graph, **futile, **model)
+    assert (found.extra_a, found.expected_missed) == ([], 284)
+    assert 280 < found.missed_bound <= 284
+
+
 def test_a_curve_from_sets_ends_at_the_imbalance():
     graph, model = stars()
     found = otss.robust(graph, imbalance=259, **model)

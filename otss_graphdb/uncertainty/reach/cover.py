@@ -60,6 +60,10 @@ class Cover(NamedTuple):
         order, gains = _greedy(self, divisors, budget - self.cost)
         return order, gains / divisors[order]
 
+    def choose(self, agents: Ints | Longs) -> Longs:
+        """Add these agents of the network in turn, and return what each gains."""
+        return _choose(self, np.searchsorted(self.sets.agents, agents))
+
     def without(self, agent: int) -> Longs:
         """The gains if this chosen agent were dropped. Its own is what that would lose."""
         gains = self.gains.copy()
@@ -194,6 +198,15 @@ def _greedy(cover: Cover, divisors: Floats, left: int) -> tuple[Ints, Longs]:
         keys[best] = _key(cover, divisors, best, left)
         set_key(queue, best, keys[best])
     return order[:added], gains[:added]
+
+
+@kernel
+def _choose(cover: Cover, agents: Longs) -> Longs:
+    gains = np.empty_like(agents)
+    for at in range(len(agents)):
+        gains[at] = cover.gains[agents[at]]
+        toggle(cover, agents[at])
+    return gains
 
 
 @nonallocating

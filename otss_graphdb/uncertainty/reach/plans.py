@@ -11,15 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.kernels.arrays import Flags, Ints, Longs
+from otss_graphdb.kernels.arrays import Flags, Longs
+from otss_graphdb.kernels.selection import largest
 from otss_graphdb.model.lanes import LANES
 from otss_graphdb.runtime.work import STEPS_PER_UNIT, WorkMeter
 from otss_graphdb.solvers.budgeted.scheduler import work_left
 from otss_graphdb.solvers.context.job import Job, workers_of
 from otss_graphdb.uncertainty.distribution import Distribution
 from otss_graphdb.uncertainty.estimation import Trial, run_trial
-from otss_graphdb.uncertainty.reach.cover import Cover, last_rate, shortlist, toggle
-from otss_graphdb.uncertainty.reach.sets import Sets, Source, joined
+from otss_graphdb.uncertainty.reach.cover import Cover, last_rate, shortlist
+from otss_graphdb.uncertainty.reach.sets import MOST_MEMBERS, Sets, Source, joined
 from otss_graphdb.uncertainty.reach.triggering import Triggering
 from otss_graphdb.uncertainty.reliance import Reliance
 from otss_graphdb.uncertainty.sampling import Purpose
@@ -36,13 +37,15 @@ class ReachParams(NamedTuple):
     # this fraction of what the last seed gained.
     errors: float = 3.0
     nearness: float = 0.85
-    # There are enough sets once the last seed gains so many, or once they have so many members.
+    # There are enough sets once the last seed gains so many.
     ample_gain: int = 20_000
-    most_members: int = 2**24
     # Covering takes about so many steps for each member of a set.
     steps_a_member: int = 6
     # The substitutes are chosen with this fraction of the work, and measured with the rest.
     for_substitutes: float = 0.4
+    # A seed's row takes so many steps apart from its candidates. So many rows are always paid for.
+    steps_a_row: int = 4000
+    least_rows: int = 256
     # A curve draws the sets that choose its seeds with this fraction of the work.
     for_order: float = 0.6
     # A curve has up to so many points beside that of no seeds.
@@ -98,7 +101,8 @@ def reach_curve(
     key, rest = (job.random_seed, Purpose.VALIDATION, 3), job.last_share(1 - _PARAMS.for_order)
     is_kept = model.extra_of(order)[model.opinion]
     sets, _ = _drawn(Source.of(source.model, key), is_kept, rest, sets.draws)
-    shares = 1 - np.cumsum([sets.reached, *_gains(sets, model, order)]) / sets.draws
+    gains = Cover.of(sets, model.prices).choose(order)
+    shares = 1 - np.cumsum(np.append(sets.reached, gains)) / sets.draws
     missed, allowed = shares * model.total, job.instance.imbalance
     variances = shares * (1 - shares) * model.total**2 / sets.draws
     if allowed and (missed <= allowed).any():
@@ -118,7 +122,10 @@ def reach_curve(
 def reach_reliance(
     model: Triggering, extra: Flags, job: Job, sharing: Sharing
 ) -> list[Reliance] | None:
-    """As `reliance`, or None where the sets do not suffice, or a seed could not be in any."""
+    """As `reliance`, or None where the sets do not suffice, or a seed could not be in any.
+
+    Under a tight limit, the seeds of a large plan that are in the fewest sets get no row.
+    """
     is_seed, seeds = extra[model.opinion], np.flatnonzero(extra[model.opinion])
     is_in_sets = 0 < np.count_nonzero(model.willing[seeds]) == np.count_nonzero(extra)
     if not (is_in_sets and sets_suffice(model, job)):
@@ -132,21 +139,26 @@ def reach_reliance(
     if len(sharing.budgets) == 1 and not job.instance.is_priced:
         is_likely = shortlist(sets.totals(), model.prices[sets.agents], len(seeds))
         sets = sets.among(is_likely | is_seed[sets.agents])
-    cover = _covered_by(seeds, sets, model)
-    groups, substitutes = sharing.of[cover.sets.agents], {}
-    for place in np.flatnonzero(cover.is_chosen).tolist():
+    cover, groups, substitutes = _covered_by(seeds, sets, model), sharing.of[sets.agents], {}
+    a_row = _PARAMS.steps_a_row + len(sets.agents) + 2 * len(seeds)
+    most_rows = min(work_left(job, 1) / 4 * STEPS_PER_UNIT / a_row, len(seeds))
+    places = largest((sets.totals() + 1) * cover.is_chosen, len(seeds))
+    places = places[: max(int(most_rows), _PARAMS.least_rows)]
+    for place in places.tolist():
         most = cover.prices[place] + min(spare, left[groups[place]])
         is_open = ~cover.is_chosen & (groups == groups[place]) & (cover.prices <= most)
         gains = cover.without(place) * is_open
-        if gains.any():
-            substitutes[int(cover.sets.agents[place])] = int(cover.sets.agents[gains.argmax()])
+        # Where nobody helps, the seed stands for itself.
+        substitutes[int(sets.agents[place])] = int(
+            sets.agents[gains.argmax() if gains.any() else place]
+        )
 
     source, is_kept = Source.of(model, (job.random_seed, Purpose.REPORTING, 1)), is_seed.copy()
     is_kept[list(substitutes.values())] = True
     sets, _ = _drawn(source, is_kept, job.last_share(1 - _PARAMS.for_substitutes), ample)
     cover, rows = _covered_by(seeds, sets, model), []
-    for seed in seeds.tolist():
-        places = np.searchsorted(sets.agents, [seed, substitute := substitutes.get(seed, seed)])
+    for seed, substitute in substitutes.items():
+        places = np.searchsorted(sets.agents, [seed, substitute])
         own, other = cover.without(places[0])[places] * model.total / sets.draws
         # A seed is only in the sets of those samples in which it agrees.
         loss = float(own / model.willing[seed])
@@ -159,18 +171,8 @@ def reach_reliance(
 
 def _covered_by(seeds: Longs, sets: Sets, model: Triggering) -> Cover:
     cover = Cover.of(sets, model.prices)
-    for place in np.searchsorted(sets.agents, seeds):
-        toggle(cover, place)
+    cover.choose(seeds)
     return cover
-
-
-def _gains(sets: Sets, model: Triggering, order: Ints) -> list[int]:
-    """How many sets each agent covers that those before it do not."""
-    cover, gains = Cover.of(sets, model.prices), []
-    for place in np.searchsorted(sets.agents, order):
-        gains.append(int(cover.gains[place]))
-        toggle(cover, place)
-    return gains
 
 
 def _gathered(source: Source, budget: int, job: Job) -> tuple[Sets, WorkMeter]:
@@ -217,7 +219,7 @@ def _drawn(
                 is_due = needed * watch.elapsed * workers.slots / meter.spent >= watch.remaining
             else:
                 is_due = needed >= meter.left
-            if is_due or draws >= ample or members >= _PARAMS.most_members:
+            if is_due or draws >= ample or members >= MOST_MEMBERS:
                 break
     meter.count(members * steps_a_member / 2)
     return joined(parts), meter

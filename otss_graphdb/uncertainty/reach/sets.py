@@ -23,6 +23,8 @@ from otss_graphdb.runtime.workers import Workers
 from otss_graphdb.uncertainty.reach.triggering import Triggering
 from otss_graphdb.uncertainty.sampling import _STRIDE, Key, _scrambled
 
+# To bound memory, no more sets are drawn once those that are kept have so many members.
+MOST_MEMBERS = 2**24
 # The sets that grow at once have room for so many agents together.
 _ROOM = 2**24
 # Ties are followed so many at a time.
