@@ -10,8 +10,11 @@ unset "${!NEO4J_@}"
 
 "$python" -m build --wheel --outdir "$scratch" . >/dev/null
 cd "$scratch"
-"$python" -m venv venv
-venv/bin/python -m pip install --quiet --no-compile ./*.whl
+"$python" -m venv --without-pip venv
+# Where uv installed the checkout, it links the dependencies from its cache in seconds.
+uv=$(dirname "$python")/uv
+{ [ -x "$uv" ] && "$uv" pip install --quiet --python venv/bin/python ./*.whl; } ||
+  "$python" -m pip --python venv/bin/python install --quiet --no-compile ./*.whl
 
 "$otss" demo --json >demo.json
 "$otss" query seeds --param network=demo --json >seeds.json

@@ -48,7 +48,23 @@ def own_home(test_server, tmp_path_factory):
 def small_heap(own_home, monkeypatch):
     monkeypatch.setenv("OTSS_HOME", str(own_home))
     monkeypatch.setenv("OTSS_HEAP", "256m")
-    monkeypatch.delenv("JAVA_TOOL_OPTIONS")  # The huge hub needs the optimising compiler.
+
+
+def test_a_huge_hub_is_loaded_and_dropped_on_a_small_heap(monkeypatch):
+    """It comes first, as it alone needs a server with Java's optimising compiler."""
+    monkeypatch.delenv("JAVA_TOOL_OPTIONS")
+    LocalServer().stop(force=True)
+    for size in ("BULK_LOAD", "BULK_DROP"):
+        monkeypatch.setattr(tuning, size, math.inf)
+    assert connect().fitted(100) == 20
+    before = cypher("MATCH (n) RETURN count(n)")
+    ids = pd.Index(np.arange(SPOKES + 1).astype(str), dtype="str")
+    spokes = np.arange(1, SPOKES + 1)
+    store_network("hub", simple_network(pd.DataFrame(index=ids), np.zeros(SPOKES), spokes))
+    network, _ = extract("hub", {})
+    assert not network.sources.any() and np.array_equal(network.targets, spokes)
+    otss.drop("hub")
+    assert cypher("MATCH (n) RETURN count(n)") == before
 
 
 def test_a_lone_network_is_replaced_and_dropped_with_the_whole_database(name, monkeypatch):
@@ -201,17 +217,3 @@ def test_clean_takes_our_results_off_every_graph_and_leaves_stored_networks(name
     assert cypher(everything) != before
     assert otss.clean() == ["in-place:Cat", "in-place:Dog"]
     assert cypher(everything) == before
-
-
-def test_a_huge_hub_is_loaded_and_dropped_on_a_small_heap(monkeypatch):
-    for size in ("BULK_LOAD", "BULK_DROP"):
-        monkeypatch.setattr(tuning, size, math.inf)
-    assert connect().fitted(100) == 20
-    before = cypher("MATCH (n) RETURN count(n)")
-    ids = pd.Index(np.arange(SPOKES + 1).astype(str), dtype="str")
-    spokes = np.arange(1, SPOKES + 1)
-    store_network("hub", simple_network(pd.DataFrame(index=ids), np.zeros(SPOKES), spokes))
-    network, _ = extract("hub", {})
-    assert not network.sources.any() and np.array_equal(network.targets, spokes)
-    otss.drop("hub")
-    assert cypher("MATCH (n) RETURN count(n)") == before
