@@ -57,8 +57,8 @@ _Plan = tuple[int, ...]
 
 
 def pays(instance: Instance, work: float) -> bool:
-    """Whether so much work may be enough. A batch takes at least as long as four spreads."""
-    return work >= _PARAMS.least_batches * 4 * work_a_spread(instance)
+    """Whether so much work may be enough. A batch takes at least as long as 8 spreads."""
+    return work >= _PARAMS.least_batches * 8 * work_a_spread(instance)
 
 
 def sturdiest(

@@ -33,8 +33,9 @@ class MultiStartParams(NamedTuple):
     # fewer generations. With an ample one, the search ends after `generations` without a gain.
     least_steps: int = 50
     most_steps: int = 5_000
-    # The first chain may take this fraction of all the work, so that it reaches every budget.
-    for_the_first: float = 0.5
+    # The first two chains, one rising and one falling, may each take this fraction of all the
+    # work, so that they reach every budget.
+    for_the_first: float = 0.45
     # Any other chain is stopped once it has taken this many times its steps.
     overrun: int = 3
     # A chain spends this fraction of its steps on the way from its start's cost to its first
@@ -73,7 +74,8 @@ def multistart(best: BestPerBudget, job: Job, params: MultiStartParams) -> None:
             chains = planner.chains(generation, int(work * STEPS_PER_UNIT))
             if generation.number == 1:
                 steps = int(min(total * params.for_the_first * STEPS_PER_UNIT, 2**60))
-                chains[0] = chains[0]._replace(steps=max(chains[0].steps, steps))
+                for place in range(min(2, len(chains))):
+                    chains[place] = chains[place]._replace(steps=max(chains[place].steps, steps))
             for point in itertools.chain.from_iterable(scheduler.run(run_chain, instance, chains)):
                 best.offer(point)
             _exchange_solutions(best, job)
