@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otss_graphdb.kernels.arrays import Flags, Ints, Longs, Words
+from otss_graphdb.kernels.arrays import Flags, Ints, Longs, Words, wide
 from otss_graphdb.kernels.jit import inlined, kernel, nonallocating
 from otss_graphdb.kernels.prefetch import prefetch
 from otss_graphdb.kernels.randomness import new_stream
@@ -255,7 +255,7 @@ def _grow(
     reached, count, steps = NONE, 0, 0
     waiting = -np.log(1 - _uniform(stream))
     while place < end:
-        agent, lane = np.uint64(queue[place] >> 6), np.int64(queue[place] & 63)
+        agent, lane = np.uint64(queue[place] >> 6), wide(queue[place] & 63)
         place += ONE
         if len(model.given) and model.given[agent] > 0 and _uniform(stream) < model.given[agent]:
             reached |= ONE << np.uint64(lane)
