@@ -25,7 +25,7 @@ class SideParams(NamedTuple):
     blurred: float = 0.5
     # A camp holds several sides if the crossing of its halves is at most `as_apart` times that of
     # the camps, or if their modularity exceeds chance by `sharper` times as much.
-    as_apart: float = 1.5
+    as_apart: float = 1.3
     sharper: float = 1.1
     # Both camps do, as in a ring of communities, if each splits nearly as sharply as the whole,
     # unless that crossing is above `far_closer` times that of the camps.
