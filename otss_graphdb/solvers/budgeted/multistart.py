@@ -120,12 +120,12 @@ class _Planner:
 
     def _first(self, budgets: list[int]) -> Iterator[tuple[Ints, list[int]]]:
         """Starts that visit all budgets: up from no seeds, and down from a solution or hubs."""
-        job = self._job
-        if job.uses(Budgeted.NO_SEEDS):
-            yield NO_SEEDS, budgets
+        job, cost = self._job, self._params.first_hubs * budgets[-1]
+        starts = [(NO_SEEDS, budgets)] * job.uses(Budgeted.NO_SEEDS)
         if job.best.extra is not None and job.uses(Budgeted.SOLUTION):
-            yield np.flatnonzero(job.best.extra).astype(np.int32), budgets[::-1]
-        cost = self._params.first_hubs * budgets[-1]
+            starts.append((np.flatnonzero(job.best.extra).astype(np.int32), budgets[::-1]))
+        # On a slow machine there may be time for one chain only, and a near solution is the best.
+        yield from starts[::-1] if job.best.cost <= cost else starts
         for order in self._orders:
             yield affordable(job.instance, order, cost), budgets[::-1]
 
