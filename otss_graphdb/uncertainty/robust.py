@@ -54,7 +54,7 @@ class RobustParams(NamedTuple):
     # shares that are as near count as equal.
     tolerance: float = 0.5
     # In the last generations, starts get more hubs only while that leads to within this factor of
-    # the best plan. After that, the changes that two chains made to the best plan are merged.
+    # the best plan.
     near: float = 1.15
     # The curve begins with these fractions of the budget, or of a pessimistic solution's cost.
     lower_budgets: tuple[float, ...] = (0.125, 0.25, 0.5, 0.75, 1)
@@ -251,13 +251,11 @@ class _Planner:
         schedule = _schedule(spreads, len(affordable(self._instance, self._orders[0], budget)))
         starts = Starts(self._job, self._orders, budget, len(self.found))
         chosen = self._first_starts(budget, self._job.clock.share(part))
-        population, plans, hubs_pay = list[Plan](), list[Plan](), True
+        population, hubs_pay = list[Plan](), True
         for number, generation in enumerate(self._scheduler.generations(schedule, part)):
             count = generation.chains
-            if population and hubs_pay:
-                chosen = _next_starts(starts, population, count)
-            elif population:
-                chosen = [population[0], _merged(chosen[0], plans)]
+            if population:
+                chosen = _next_starts(starts, population, count) if hubs_pay else population[:1]
             plans = self._run([chosen[at % len(chosen)] for at in range(count)], budget, generation)
             if not plans or not self._best(budget).objective:
                 break
@@ -324,15 +322,6 @@ def _next_starts(starts: Starts, population: list[Plan], count: int) -> list[Pla
     best = population[: count // 2]
     parents = (best[int(starts.rng.random() ** 2 * len(best))] for _ in range(count - len(best)))
     return best + [plan._replace(seeds=starts.with_hubs(plan.seeds, plan.cost)) for plan in parents]
-
-
-def _merged(parent: Plan, plans: list[Plan]) -> Plan:
-    """The best of the plans, with the changes to their parent that the next best made too."""
-    best, *others = sorted(plans, key=lambda plan: plan.rank)
-    if not others or not others[0].is_like(parent) or not best.is_like(parent):
-        return best
-    added = np.setdiff1d(np.union1d(best.seeds, others[0].seeds), parent.seeds)
-    return best._replace(seeds=np.union1d(np.intersect1d(best.seeds, others[0].seeds), added))
 
 
 def _survivors(population: list[Plan], plans: list[Plan]) -> list[Plan]:
