@@ -14,7 +14,7 @@ import numpy as np
 
 from otss_graphdb.kernels.arrays import Floats, Ints, Longs
 from otss_graphdb.kernels.selection import largest
-from otss_graphdb.model.instance import NO_LIMIT
+from otss_graphdb.model.instance import NO_LIMIT, Instance
 from otss_graphdb.model.lanes import ALL, LANES, ONE
 from otss_graphdb.model.outcomes import BOTH
 from otss_graphdb.runtime.clock import Clock
@@ -42,18 +42,23 @@ from otss_graphdb.uncertainty.worth import Worth
 class ExchangeParams(NamedTuple):
     # A search stops early after so many spreads, plus so many for each agent: more gain little.
     ample: tuple[int, int] = (1_000, 200)
-    # The pool's number of batches is that of the spreads which the work pays for, to this power,
-    # and at most `most_batches`.
-    pool_exponent: float = 0.35
+    # The pool has a batch for each spread a seed that the work pays for. That is kept between
+    # these two powers of all the spreads, and at most `most_batches`.
+    pool_exponents: tuple[float, float] = (0.35, 0.45)
     most_batches: int = 64
+    # A plan is steady if its scores' standard deviation is below this fraction of their mean. Then
+    # its pool may have as few as so many batches.
+    steady: float = 0.2
+    fewest_batches: int = 2
     # A race goes on while the mean change is below a bar, in standard errors. The bar falls from
     # the first number to the second as the batches are used up.
     bar: tuple[float, float] = (0.3, -0.7)
     # The worst tenth has plateaus, so the mean is added to it with this weight.
     for_the_mean: float = 0.01
-    # A chain begins with so many surveys. After each, moves get so many times the work it took.
+    # A chain begins with so many surveys. After each, moves get so many times the work it took;
+    # the second number holds where a steady plan's seeds are tried out.
     first_surveys: int = 3
-    between_surveys: float = 3
+    between_surveys: tuple[float, float] = (3, 1)
     # A survey values the plan's own seeds by leaving each out of one lane in 2 to this power.
     absent_digits: int = 4
     # An exchange adds a seed from a shortlist of so many, plus one for each seed of the plan.
@@ -79,7 +84,7 @@ class ExchangeParams(NamedTuple):
     tries_a_cut: int = 4
     # Where gains are tried out, a survey has so many spreads for the plan's seeds, the shortlist
     # and others, and each spread tries up to so many seeds.
-    trying: tuple[int, int, int] = (2, 2, 4)
+    trying: tuple[int, int, int] = (4, 3, 3)
     tried_at_once: int = 32
     # For a fair plan, a survey favours the groups within about this share of the worst.
     near_the_worst: float = 0.03
@@ -111,6 +116,7 @@ class Chain(NamedTuple):
     work: float
     seconds: float
     left_out: frozenset[Budgeted]
+    variation: float = math.inf  # of the start's scores: their standard deviation over their mean
 
 
 class ExchangeSearch:
@@ -121,7 +127,14 @@ class ExchangeSearch:
         self._rng = np.random.default_rng([each % 2**64 for each in chain.key])
         self._a_spread = core.work_a_batch
         self._spreads = min(chain.work, chain.seconds) / self._a_spread
-        batches = min(round(self._spreads**_PARAMS.pool_exponent), _PARAMS.most_batches)
+        fewest, most = (self._spreads**exponent for exponent in _PARAMS.pool_exponents)
+        a_seed, is_steady = self._spreads / (len(chain.start) + 1), chain.variation < _PARAMS.steady
+        # From no seeds, the plan may grow to any size.
+        is_hurried = is_steady and a_seed < fewest
+        batches = max(
+            a_seed * bool(len(chain.start)), _PARAMS.fewest_batches if is_hurried else fewest
+        )
+        batches = round(min(batches, most, _PARAMS.most_batches))
         self._pool = SamplePool(core, chain.key, max(batches, 1), self._meter)
 
         # After the seeds of a and of b come the pairs, as in `late_gains`.
@@ -131,12 +144,15 @@ class ExchangeSearch:
         candidates = candidate_seeds(instance)
         self._sharing, self._has_budgets = core.sharing, core.sharing.has_budgets
         self._group_budgets = budgets = core.sharing.budgets  # higher, while a start is cut down
-        most = np.minimum(budgets[core.sharing.group_of(candidates)], chain.budget)
-        self._candidates = candidates[self._price[candidates] <= most]
+        dearest = np.minimum(budgets[core.sharing.group_of(candidates)], chain.budget)
+        self._candidates = candidates[self._price[candidates] <= dearest]
         self._around = neighbourhood(instance, self._candidates, chain.key, chain.left_out)
         self._reach = core.reach().ravel()
         # A seed that comes after the end can neither hold an opinion back nor meet a deadline.
         self._tries_out = bool(instance.goal.missed_endings & BOTH) or instance.deadline < NO_LIMIT
+        # Nor does it show gains of timing, and a hurried chain makes too few moves to learn those.
+        self._tries_out |= (is_timed := is_hurried and _order_matters(instance))
+        self._between_surveys = _PARAMS.between_surveys[is_timed]
         self._is_priced = instance.is_priced
         # Then the agent who is missed is seldom the one to seed.
         self._looks_around = not core.distribution.ends_as_told
@@ -280,7 +296,7 @@ class ExchangeSearch:
         worth = self._net(self.worth.of(open_seeds), open_seeds)
         self._shortlist = open_seeds[largest(worth, _PARAMS.shortlist + len(seeds))]
         self._meter.count(_STEPS_A_MOVE + 6 * len(self._price))
-        self._next_survey = began + (1 + _PARAMS.between_surveys) * (self._meter.spent - began)
+        self._next_survey = began + (1 + self._between_surveys) * (self._meter.spent - began)
 
     def _by_chance(self, hope: Floats, for_pairs: Floats | float = 0) -> Ints:
         """The open seeds outside the shortlist, in a random order that favours the hopeful."""
@@ -300,7 +316,7 @@ class ExchangeSearch:
             plain = self._terms(scores) if weights is None else weights @ scores
             return plain + harm_weights(self._fifths) * totals(scores)
 
-        known = rng.permutation(self._shortlist[self._is_open[self._shortlist]])
+        known = self._best_of(self._shortlist, _PARAMS.trying[1] * _PARAMS.tried_at_once)
         others, before = self._by_chance(pool.missed_around(lanes)), terms(self._scores[place])
         kinds = (rng.permutation(self.seeds), -1), (known, 1), (others, 1)
         for (seeds, sign), spreads in zip(kinds, _PARAMS.trying, strict=True):
@@ -469,6 +485,12 @@ class ExchangeSearch:
             if mean > bar or (mean == bar and not is_saving) or self._meter.stopped():
                 return None, mean, error
         return scores, mean, error
+
+
+def _order_matters(instance: Instance) -> bool:
+    """Whether both opinions spread, and it makes a difference which an agent gains first."""
+    spreads = (instance.given | instance.seedable).any(axis=1) & ~instance.given.all(axis=1)
+    return bool(spreads.all() and (instance.first != instance.second).any())
 
 
 def _without(seeds: Ints, dropped: Ints) -> Ints:

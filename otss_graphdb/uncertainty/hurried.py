@@ -6,6 +6,7 @@ leads here.
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -48,7 +49,8 @@ def seeds_in_time(
 ) -> Flags:
     """As `robust_seeds`, or else the best of no seeds and the starts, or of the hubs."""
     if _has_time(job):
-        return robust_seeds(distribution, job, worst_tenth, starts, sharing)
+        with suppress(TimeoutError):
+            return robust_seeds(distribution, job, worst_tenth, starts, sharing)
     return _best_quick_plan(distribution, job, worst_tenth, starts, sharing)
 
 
@@ -61,7 +63,8 @@ def curve_in_time(
 ) -> list[Flags]:
     """As `robust_curve`, or else one quick plan, and the hubs among its seeds for lower budgets."""
     if _has_time(job):
-        return robust_curve(distribution, job, worst_tenth, starts, sharing)
+        with suppress(TimeoutError):
+            return robust_curve(distribution, job, worst_tenth, starts, sharing)
     instance, budget = distribution.instance, job.budget
     if budget is None:
         mirror = instance.cost(instance.given[::-1] & instance.buyable())

@@ -78,6 +78,8 @@ _PARAMS = RobustParams()
 _VALIDATIONS = 40
 # A spread is taken to be at most so many times quicker than one that reaches everyone.
 _MOST_SPEEDUP = 8
+# Where a batch takes more work than this, the search does not finish its start after the limit.
+_SLOW_BATCH = 0.05
 
 
 def robust_seeds(
@@ -87,7 +89,10 @@ def robust_seeds(
     starts: Sequence[Flags] = (),
     sharing: Sharing | None = None,
 ) -> Flags:
-    """The best seed set found within `job.budget`, in the mean or in the worst tenth."""
+    """The best seed set found within `job.budget`, in the mean or in the worst tenth.
+
+    On a large network it raises `TimeoutError` if the clock ends before any plan is judged.
+    """
     budget, instance = job.budget, distribution.instance
     assert budget is not None
     groups = Sharing.none(instance.size) if sharing is None else sharing
@@ -191,6 +196,7 @@ class _Planner:
 
         self._scheduler = Scheduler(job, job.workers, ample_work(core, math.sqrt(budgets)))
         self._meter = self._scheduler.meter
+        self._stop_if_late()
         work = _PARAMS.for_starts * self._scheduler.work_left
         part = job.share(_PARAMS.for_starts, at_most=work / STREAMS)
         self._orders, self.usual_cost = starts_of(distribution, core, part)
@@ -201,9 +207,11 @@ class _Planner:
         work = _PARAMS.for_validation * self._scheduler.work_left / (_VALIDATIONS * budgets**0.5)
         batches = int(min(work / self._a_spread + 1, _PARAMS.most_batches))
         key = job.random_seed, Purpose.VALIDATION
+        self._stop_if_late()
         self._validation = Validation.of(core, key, batches, worst_tenth, self._meter)
         self.found: list[Plan] = []
         for extra in (distribution.instance.no_seeds(), *starts):
+            self._stop_if_late()
             seeds = core.seeds_of(extra & distribution.instance.buyable())
             self._validate(core.sharing.within(instance, seeds))
 
@@ -211,8 +219,14 @@ class _Planner:
     def is_over(self) -> bool:
         return self._meter.over
 
+    def _stop_if_late(self) -> None:
+        if self._job.clock.expired and self.core.work_a_batch > _SLOW_BATCH:
+            raise TimeoutError
+
     def _with_pace(self, budget: int) -> Core:
         """A small cascade takes fewer steps than the network's size suggests, so hubs are tried."""
+        if self._scheduler.work_left < _PARAMS.least_spreads * self.core.work_a_batch:
+            return self.core
         pool = SamplePool(self.core, (self._job.random_seed, Purpose.TRAINING), 1, self._meter)
         hubs = affordable(self._instance, self._orders[0], budget)
         steps = pool.spread(hubs, pool.agreeing(hubs, 0), 0)
@@ -274,10 +288,15 @@ class _Planner:
             return (plan.objective + plan.error + 1) * max(plan.cost / max(budget, 1), 1) ** 2
 
         for order in self._orders:
+            if not starts and len(self.found) == 1:
+                self._stop_if_late()
             if not starts or not (clock.expired or self._meter.over):
                 seeds = affordable(self._instance, order, budget)
                 starts.append(self._validation.plan(seeds, pool.scores(seeds, 0)))
-        self._validate(min(starts, key=lambda plan: plan.rank).seeds)
+        if self._validation.batches > 1:
+            self._validate(min(starts, key=lambda plan: plan.rank).seeds)
+        else:
+            self.found.append(min(starts, key=lambda plan: plan.rank))
         starts = sorted([*starts, self._best(budget), min(self.found, key=promise)], key=promise)
         # Hubs may set off a cascade that does harm, which a plan built up from no seeds avoids.
         if self._job.uses(Budgeted.NO_SEEDS):
@@ -293,7 +312,10 @@ class _Planner:
             return []
         key = self._job.random_seed, Purpose.TRAINING, generation.number
         shared = budget, self._validation.worst_tenth, work, seconds, self._left_out
-        chains = [Chain(it.seeds, it.worth, (*key, at), *shared) for at, it in enumerate(starts)]
+        chains = [
+            Chain(it.seeds, it.worth, (*key, at), *shared, it.variation)
+            for at, it in enumerate(starts)
+        ]
         plans = list(self._scheduler.run(run_chain, self._validation, chains))
         self.found += [plan._replace(worth=None) for plan in plans]
         return plans

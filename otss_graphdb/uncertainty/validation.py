@@ -1,5 +1,6 @@
 """Judging the plans that chains find, on samples on which none of them has trained."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,7 @@ class Plan(NamedTuple):
     worth: Worth | None = None
     is_rechecked: bool = False
     worst_share: float = 0.0  # of any group, where the plan is to be fair
+    variation: float = math.inf  # the scores' standard deviation over their mean
 
     def meets(self, imbalance: int) -> bool:
         return self.objective + _CAUTION * self.error <= imbalance
@@ -88,7 +90,8 @@ class Validation(NamedTuple):
             # A lane has the same shift in each batch, so only what varies within a lane is noise.
             terms = terms - terms.mean(axis=0) if len(terms) > 1 else terms
         error = float(terms.std()) / terms.size**0.5
-        return Plan(objective + harm, mean + harm, cost, error, seeds, worst_share=worst)
+        plan = Plan(objective + harm, mean + harm, cost, error, seeds, worst_share=worst)
+        return plan._replace(variation=float(terms.std()) / objective if objective else math.inf)
 
 
 def run_chain(validation: Validation, chain: Chain, clock: Clock) -> tuple[Plan, float]:
