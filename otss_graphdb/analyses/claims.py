@@ -27,6 +27,7 @@ from otss_graphdb.analyses.stress import stress_figures
 from otss_graphdb.errors import OtssError
 from otss_graphdb.kernels.arrays import Flags
 from otss_graphdb.model.floor import fewest_missed
+from otss_graphdb.model.process import spread
 from otss_graphdb.problem.axes import axes_of
 from otss_graphdb.problem.question import Limits
 from otss_graphdb.problem.wording import Wording
@@ -38,12 +39,13 @@ from otss_graphdb.results.sections import (
     OUTLOOK,
     PROVEN_BY,
     STRESS,
+    ByShift,
     Section,
 )
 from otss_graphdb.runtime.clock import Clock
 from otss_graphdb.runtime.words import counted, figure, rounded
 from otss_graphdb.runtime.work import WorkMeter
-from otss_graphdb.solvers.budgeted.best_per_budget import cost_of, replayed
+from otss_graphdb.solvers.budgeted.best_per_budget import cost_of, score_in
 from otss_graphdb.solvers.budgeted.exhaustive import best_for_their_cost, useful_seeds
 from otss_graphdb.solvers.context.job import Job, workers_of
 from otss_graphdb.uncertainty.rivals import rival_plans
@@ -134,6 +136,7 @@ def _stress(audit: _Audit) -> None:
     audit.compare(
         run[STRESS], stress_figures(run, scorer.tally(run.outcome.extra), scorer.before())
     )
+    _check_shifts(audit, run[STRESS], scorer)
 
 
 def _outlook(audit: _Audit) -> None:
@@ -148,6 +151,7 @@ def _outlook(audit: _Audit) -> None:
         _check_budget(audit, outlook, aim["budget"])
         _check_group_budgets(audit, extra)
     audit.compare(outlook, {**scorer.outlook(extra), **aim})
+    _check_shifts(audit, outlook, scorer)
     if (claimed := outlook.get("missed_bound")) is not None:
         job = with_total(audit.job, sharing_of(run.problem))
         job = replace(job, budget=job.instance.cost(extra)) if job.budget is None else job
@@ -205,8 +209,9 @@ def _frontier(audit: _Audit) -> None:
     instance, floor, proven = problem.instance, fewest_missed(problem.instance), {}
     for point in points:
         extra = audit.seeds(point)
-        score = replayed(instance, extra).score
-        audit.compare(point, point_figures(problem, extra), f" at the budget {point['budget']}")
+        ending = spread(instance, extra)
+        score, figures = score_in(instance, ending), point_figures(problem, extra, ending)
+        audit.compare(point, figures, f" at the budget {point['budget']}")
         _check_budget(audit, point, point["budget"])
         # Below the run's lower bound, which is checked apart, no seed set meets the imbalance.
         is_short = audit.run.lower_bound is None or point["budget"] < audit.run.lower_bound
@@ -241,6 +246,11 @@ def _optima(audit: _Audit) -> None:
     optima = audit.run[OPTIMA]
     audit.compare(optima, summary_of_optima(optima["costs"], optima["lower_bounds"]))
     audit.findings.unchecked.append("each sample's cost, bound and choice of seeds")
+
+
+def _check_shifts(audit: _Audit, claimed: ByShift, scorer: Scorer) -> None:
+    if "by_shift" in claimed:
+        audit.compare(claimed, scorer.by_shift(audit.run.outcome.extra, claimed["shift_samples"]))
 
 
 def _check_budget(audit: _Audit, plan: Mapping[str, Any], budget: float) -> None:

@@ -190,8 +190,7 @@ def _replayed_points(problem: Problem, best: BestPerBudget) -> list[FrontierPoin
     return points
 
 
-def point_figures(problem: Problem, extra: Flags, ending: Spread | None = None) -> dict[str, Any]:
-    ending = ending or spread(problem.instance, extra)
+def point_figures(problem: Problem, extra: Flags, ending: Spread) -> dict[str, Any]:
     return {
         "cost": problem.cost(extra),
         "people": problem.people(extra),

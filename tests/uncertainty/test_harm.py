@@ -136,3 +136,25 @@ def test_seeds_that_are_mostly_late_under_stress_do_not_hold():
     assert result.stress["chance_in_time"] == pytest.approx(0.9**10, abs=0.05)
     assert result.stress["verdict"] == "fails" and "are too late in 6" in result.warnings[-1]
     assert api.solve(**PATH, refusal="1%", work_limit=0.1).stress["verdict"] == "holds"
+
+
+def lists_named(key, saved):
+    """A saved run has some figures twice, and `verify` compares the copies first."""
+    for name, value in saved.items():
+        if name == key and value:
+            yield value
+        elif isinstance(value, dict):
+            yield from lists_named(key, value)
+
+
+@pytest.mark.parametrize("command", ["solve", "estimate"])
+@pytest.mark.parametrize("key", ["by_shift", "shift_effects"])
+def test_verify_refutes_a_forged_shift(hub, tmp_path, command, key):
+    seeds = ["--extra-b", "hub"] * (command == "estimate")
+    otss(command, *hub, *seeds, "--out", path := tmp_path / "run.json")
+    assert api.verify(path).verdict != "false"
+    saved = json.loads(path.read_text())
+    for rows in lists_named(key, saved):
+        rows[0] = rows[0] | {"expected_missed": 0.25} if key == "by_shift" else "harms"
+    path.write_text(json.dumps(saved))
+    assert f"{key} differs from the replay" in str(api.verify(path).to_dict())
