@@ -16,6 +16,7 @@ from otss_graphdb.problem.axes import axes_of
 from otss_graphdb.problem.question import Limits
 from otss_graphdb.results.run import Run
 from otss_graphdb.results.sections import OUTLOOK, STRESS, Section
+from otss_graphdb.runtime.feedback import log
 from otss_graphdb.solvers.context.job import Job
 
 # The row of the comparison that a run's seeds stand for, by its command.
@@ -23,15 +24,22 @@ _STRATEGIES = {"solve": "cheapest", "frontier": "cheapest", "robust": "robust"}
 
 
 def is_complete(run: Run) -> bool:
-    return all(map(run.get, _SEARCHES))
+    return all(map(run.get, _wanted(run)))
+
+
+def _wanted(run: Run) -> list[Section[Any]]:
+    """The grid knows only certain ties, so it says nothing of a run with chances."""
+    return [each for each in _SEARCHES if each != SENSITIVITY or not run.uncertainty.chances()]
 
 
 def completed(run: Run, limits: Limits) -> Run:
     """The searches that are missing share the limits."""
     limits = replace(limits.timed(), random_seed=run.question.limits.random_seed)
-    if not run.get(STRESS) and not run.get(OUTLOOK):
+    if run.uncertainty.chances():
+        log.info("No stress test or grid of thresholds is added, as those leave out the chances.")
+    elif not run.get(STRESS) and not run.get(OUTLOOK):
         run = run.with_section(STRESS, stress_test(run, limits, run.question))
-    missing = [section for section in _SEARCHES if not run.get(section)]
+    missing = [section for section in _wanted(run) if not run.get(section)]
     for section in missing:
         with running(run.problem, limits.share(1 / len(missing))) as job:
             found = _SEARCHES[section](run, job, run.outcome.extra & ~run.problem.kept)

@@ -13,6 +13,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from otss_graphdb.errors import InputError
 from otss_graphdb.options.config import with_config
+from otss_graphdb.options.model import is_misplaced_chance, where_chances_apply
 from otss_graphdb.runtime.feedback import log
 from otss_graphdb.runtime.options import Declared, Option, declared, flag
 
@@ -41,7 +42,15 @@ class GroupedCommand(TyperCommand):
         _write_sections(sections, formatter)
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        values, _, order = self.make_parser(ctx).parse_args(args=list(args))
+        try:
+            values, _, order = self.make_parser(ctx).parse_args(args=list(args))
+        except Exception as error:  # Typer does not export its `NoSuchOption`.
+            unknown = getattr(error, "option_name", "")
+            name = unknown.removeprefix("--").removeprefix("no-").replace("-", "_")
+            if is_misplaced_chance(name, getattr(self.callback, "declared", {})):
+                cause = f"`otss {self.name}` does not take {unknown}."
+                raise InputError(f"{cause} {where_chances_apply()}") from None
+            raise
         for each, times in Counter[Any](order).items():
             if times > 1 and not each.multiple and (each.secondary_opts or not each.is_flag):
                 last = "" if each.is_flag else f", {values[each.name]},"

@@ -1,6 +1,6 @@
 """The options that say which network, which model, what is uncertain and how much effort."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Container, Hashable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import (
     TYPE_CHECKING,
@@ -303,6 +303,11 @@ class ChanceOptions(TypedDict, total=False):
         bool | None,
         doubtful("One draw decides whether a tie carries both opinions. Default: a draw for each."),
     ]
+
+
+def is_misplaced_chance(name: str, known: Container[str]) -> bool:
+    """Whether it is one of `ChanceOptions`, and the known options are those of a certain model."""
+    return name in ChanceOptions.__annotations__ and name not in known and "threshold" in known
 
 
 def where_chances_apply() -> str:

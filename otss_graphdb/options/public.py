@@ -11,7 +11,7 @@ from typing import Any, ParamSpec, TypeVar
 
 from otss_graphdb import errors
 from otss_graphdb.options.config import with_config
-from otss_graphdb.options.model import ChanceOptions, where_chances_apply
+from otss_graphdb.options.model import is_misplaced_chance, where_chances_apply
 from otss_graphdb.runtime.feedback import keeping_warnings
 from otss_graphdb.runtime.options import Declared, declared
 
@@ -52,7 +52,7 @@ def _refuse_unknown(known: Mapping[str, Declared], names: Iterable[str]) -> None
     for name in (name for name in names if name not in known):
         close = difflib.get_close_matches(name.lower(), known, n=1)
         hint = f"; did you mean {close[0]!r}?" if close else ""
-        if name in ChanceOptions.__annotations__ and "threshold" in known:
+        if is_misplaced_chance(name, known):
             hint = f". {where_chances_apply()}"
         raise TypeError(f"unexpected keyword argument {name!r}{hint}")
 

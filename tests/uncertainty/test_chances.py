@@ -8,10 +8,16 @@ import pandas as pd
 import pytest
 
 import otss_graphdb as api
+from otss_graphdb.analyses.comparison import COMPARISON
+from otss_graphdb.analyses.completion import completed, is_complete
+from otss_graphdb.analyses.sensitivity import SENSITIVITY
 from otss_graphdb.model.outcomes import GOALS
+from otss_graphdb.problem.question import Limits
 from otss_graphdb.results.loading import outcome_of
 from otss_graphdb.results.reproduction import reproducing_command
+from otss_graphdb.results.sections import STRESS
 from otss_graphdb.store import tuning
+from otss_graphdb.views.report import report_html
 from tests.commands import otss
 from tests.uncertain import Arc, exact_endings
 
@@ -266,3 +272,19 @@ def test_under_exposure_neo4j_has_what_counts_beside_what_is_held(graph):
     assert library("compare-runs")[0]["first"] == "the goals differ"
     api.restore(name, 1)
     assert on_nodes() == expected
+
+
+@pytest.mark.parametrize(
+    "words",
+    [["simulate", "--chance", 0.1], ["solve", "--together"], ["sensitivity", "--chance-a=p"]],
+)
+def test_a_command_without_chances_says_which_have_them(words):
+    assert "`otss estimate` says what seeds do" in otss(*words, "ties.csv", code=1).stderr
+
+
+def test_completing_a_run_with_chances_adds_nothing_that_leaves_them_out():
+    limits = {"samples": 2, "work_limit": 0.02, "threads": 1}
+    run = api.solve_samples(TIES, **START, chance=0.5, **limits)._run
+    run = completed(run, Limits(work_limit=0.02, threads=1))
+    assert is_complete(run) and not run.get(STRESS) and not run.get(SENSITIVITY)
+    assert "50%" in run[COMPARISON]["assumed"] and "50%" in report_html(run, None, None)
