@@ -18,6 +18,7 @@ from otss_graphdb.model.network import Network
 from otss_graphdb.options.commands import CalibrateOptions
 from otss_graphdb.options.model import Source, SourceLike
 from otss_graphdb.options.public import public
+from otss_graphdb.problem.camps import warn_of_no_camps
 from otss_graphdb.problem.columns import column, folded
 from otss_graphdb.problem.sources import load
 from otss_graphdb.problem.ties import ties_of
@@ -120,6 +121,7 @@ def _calibrated(source: SourceLike, options: Mapping[str, Any]) -> Calibration:
             if Path(options[name]).suffix.lower() != suffix:
                 raise InputError(f"{option(name)} writes a {suffix} file; end its name so.")
     network = load(source, options).network
+    warn_of_no_camps(network, options)
     opinions = (A,) if options.get("adopted_b") is None else (A, B)
     ties = ties_of(network, options.get("directed"), options.get("weight"))
     instance = make_instance(ties.graphs, 1, 1, False, weights=ties.weights)

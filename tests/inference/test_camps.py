@@ -138,6 +138,18 @@ def test_a_file_keeps_the_verdict_for_whatever_uses_its_camps(three_sides, tmp_p
     assert repeats_the_verdict(three_sides, opinion_column=found.to_frame()["otss_camp"])
 
 
+def test_calibrate_and_structure_repeat_the_verdict(tmp_path, caplog):
+    graph = nx.ring_of_cliques(3, 10)
+    nx.set_node_attributes(graph, {agent: agent % 2 for agent in graph}, "adopted")
+    otss.camps(graph, out=(out := tmp_path / "camps.graphml"))
+    for by, is_doubtful in (("otss_camp", True), ("otss_side", False)):
+        warnings = otss.calibrate(out, adopted="adopted", by=by).warnings
+        assert any("no two camps" in each for each in warnings) == is_doubtful
+    caplog.clear()
+    otss.structure(out, measures="vertex_cover", opinion_column="otss_core")
+    assert "no two camps" in caplog.text
+
+
 @pytest.mark.parametrize("in_place", [False, True])
 def test_neo4j_keeps_the_verdict_until_blocs_are_chosen(database, name, in_place):
     graph, label = nx.ring_of_cliques(3, 10), "Person" + name.removeprefix("test-")
