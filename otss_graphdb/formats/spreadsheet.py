@@ -27,7 +27,7 @@ _FORMULA = r"'*(?:[\t\r]|[ \n]*[-=+@])"
 _NEGATIVE_NUMBER = r"-[0-9]+(\.[0-9]+)?"
 _SHORT_NUMBER = r"0|-?[1-9]\d{0,10}"  # Excel saves a longer one as 1.23457E+11.
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
-_LIKE_A_VALUE = rf"(?i)true|false|(?=.*\d)([\d\W]|(?<=\d)e|[ap]m|({_MONTHS})[a-z]*+)++"
+_LIKE_A_VALUE = rf"(?i)true|false|(?=.*\d)(?>[\d\W]|(?<=\d)e|[ap]m|(?:{_MONTHS})[a-z]*+)++"
 
 
 def inert(text: str) -> str:

@@ -4,6 +4,7 @@ import re
 import sys
 import tracemalloc
 import zipfile
+from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
@@ -133,3 +134,18 @@ def test_a_declared_size_that_no_tie_bears_out_is_warned_of(tmp_path, caplog):
     (tmp_path / "big.dl").write_text("DL n=190000 format=edgelist1\ndata:\n1 2\n")
     assert read_network(tmp_path / "big.dl").network.size == 190_000
     assert "hardly any of them has a tie" in caplog.text
+
+
+def test_only_atomic_groups_repeat_possessively():
+    """Python before 3.11.5 matches the others wrongly, which tests on a later one would miss."""
+    found = 0
+    for path in Path(limits.__file__).parents[1].rglob("*.py"):
+        for line in re.findall(r"(?m)^.*\)[*+?]\+.*", path.read_text("utf-8")):
+            opened = []
+            for sign in re.findall(r"\\.|\(\?>|\(|\)(?:[*+?]\+)?", line):
+                if sign.startswith("("):
+                    opened.append(sign)
+                elif sign.startswith(")") and (opening := opened.pop()) and sign != ")":
+                    assert opening == "(?>", line
+                    found += 1
+    assert found

@@ -10,7 +10,9 @@ KONECT_HEAD = re.compile(
     rb"\s*%[ \t]*(sym|asym|bip)\b.*(?:\n%[ \t]*(\d{1,12})[ \t]+(\d{1,12})(?:[ \t]+(\d{1,12}))?\s)?"
 )
 
-_XML_PROLOGUE = rb"\s*+(?:(?:<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\]\s*)?>)\s*+)*+"
+# A group that repeats possessively is atomic, as in `(?>...)*+`, here and in the other formats.
+# Before Python 3.11.5, any other keeps what its last, failed repetition had matched.
+_XML_PROLOGUE = rb"\s*+(?>(?:<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\]\s*)?>)\s*+)*+"
 _SIGNATURES = {
     "graphml": re.compile(_XML_PROLOGUE + rb"<(\w+:)?graphml\b", re.DOTALL),
     "gexf": re.compile(_XML_PROLOGUE + rb"<(\w+:)?gexf\b", re.DOTALL),
@@ -22,9 +24,9 @@ _SIGNATURES = {
     "json": re.compile(rb'\s*(\{\s*["}]|\[\s*(\{\s*"|\[\s*["\d\[]|\]\s*$))'),
     "mtx": re.compile(rb"\s*%+ ?MatrixMarket", re.IGNORECASE),
     "konect": KONECT_HEAD,
-    "pajek": re.compile(rb"(\s*+(%|#|/\*).*+)*+\s*\*(vertices\s+\d|network\b)", re.IGNORECASE),
-    "dimacs": re.compile(rb"(\s*+[c%#].*+)*+\s*p[ \t]+[a-zA-Z]\S*[ \t]+\d+[ \t]+\d+"),
-    "gml": re.compile(rb'(\s*+(#.*+|\w++[ \t]++("[^"]*+"|[\d.]++)))*+\s*graph\s*\['),
+    "pajek": re.compile(rb"(?>\s*+(?:%|#|/\*).*+)*+\s*\*(vertices\s+\d|network\b)", re.IGNORECASE),
+    "dimacs": re.compile(rb"(?>\s*+[c%#].*+)*+\s*p[ \t]+[a-zA-Z]\S*[ \t]+\d+[ \t]+\d+"),
+    "gml": re.compile(rb'(?>\s*+(?:#.*+|\w++[ \t]++(?:"[^"]*+"|[\d.]++)))*+\s*graph\s*\['),
 }
 _SUFFIXES = {
     ".graphml": "graphml",

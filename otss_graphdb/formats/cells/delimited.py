@@ -14,7 +14,7 @@ from otss_graphdb.formats.cells.splitting import Body
 from otss_graphdb.formats.spreadsheet import unguarded
 from otss_graphdb.runtime.feedback import log
 
-_WORD = re.compile(r'"((?:[^"]|"")*+)"(?![^ \t])|(\([-\d\'][^()]*\)(?![^ \t])|\{\'.*\}$|[^ \t]+)')
+_WORD = re.compile(r'"((?>[^"]|"")*+)"(?![^ \t])|(\([-\d\'][^()]*\)(?![^ \t])|\{\'.*\}$|[^ \t]+)')
 _PYTHON_WORD = re.compile(rb"(?m)^\([-\d']| \{'")  # networkx writes tuples and dictionaries
 
 
@@ -38,7 +38,7 @@ class DelimitedSheet:
         sign = re.escape(dialect.delimiter)
         blanks = " *" if dialect.delimiter == "\t" else r"[ \t]*"
         self._cell = re.compile(
-            rf'{blanks}"((?:[^"]++|"")*+)"{blanks}(?={sign}|\n|\Z)|([^{sign}\n]*)'.encode()
+            rf'{blanks}"((?>[^"]++|"")*+)"{blanks}(?={sign}|\n|\Z)|([^{sign}\n]*)'.encode()
         )
         head = list(islice(self._rows(text, 0, 1, []), HEAD_ROWS))
         self.head = [row for _, row in head]

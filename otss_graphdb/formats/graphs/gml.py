@@ -13,7 +13,7 @@ from otss_graphdb.formats.options import ReadOptions
 from otss_graphdb.formats.values import literal_value, value_text
 from otss_graphdb.runtime.words import excerpt
 
-_TOKEN = re.compile(rb'(\s*+(?:#[^\n]*+\s*+)*+)("[^"]*+"|[\[\]"]|[^\s\[\]"]++|\Z)')
+_TOKEN = re.compile(rb'(\s*+(?>#[^\n]*+\s*+)*+)("[^"]*+"|[\[\]"]|[^\s\[\]"]++|\Z)')
 _ENTITY = re.compile(r"&#?\w{1,32};")
 _DRAWING = ("graphics", "LabelGraphics")
 _OPEN, _CLOSE = "[", "]"

@@ -15,7 +15,7 @@ from otss_graphdb.formats.networks.numbering import Reading
 from otss_graphdb.formats.options import ReadOptions
 from otss_graphdb.formats.values import column_from_values, id_text
 
-_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+(?:"|\\?\Z)', re.DOTALL)
+_STRING = re.compile(rb'"(?>[^"\\]++|\\.)*+(?:"|\\?\Z)', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _END_KEYS = (("source", "from"), ("target", "to"))
 
