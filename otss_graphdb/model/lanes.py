@@ -229,6 +229,9 @@ def _tell(instance: Instance, batch: Batch, opinion: int, speakers: int) -> int:
     """Count the news of one opinion at its listeners, and return the ties visited."""
     progress, ties = batch.progress, instance.listeners
     high, offsets = progress.high[opinion], ties.offsets[opinion]
+    if _is_everywhere(progress.news[opinion, :speakers], len(batch.missed_in)):
+        # Nobody is left to tell. The ties still count, so that a work limit gives the same answer.
+        return int(offsets[speakers] - offsets[0])
     visited, carries = 0, np.uint64(0)
     for place in range(speakers):
         speaker, news = np.uint32(progress.speaking[opinion, place]), progress.news[opinion, place]
@@ -243,6 +246,15 @@ def _tell(instance: Instance, batch: Batch, opinion: int, speakers: int) -> int:
                     high[row], carry = high[row] ^ carry, high[row] & carry
             carries = np.uint64(0)
     return visited
+
+
+@inlined
+def _is_everywhere(news: Words, size: int) -> bool:
+    """Whether all agents have just gained it in all lanes, as with b in the classic problem."""
+    common = ALL if len(news) == size else NONE
+    for place in range(size if common else 0):
+        common &= news[place]
+    return bool(common == ALL)
 
 
 @inlined

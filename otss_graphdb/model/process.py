@@ -132,6 +132,8 @@ def _start(instance: Instance, seeds: Flags, opinion: int, wave: _Wave) -> None:
             wave.ready[ready] = agent
             ready += np.uint64(1)
     wave.marks[_HOLDING], wave.marks[_READY] = holding, ready
+    if holding == len(seeded):  # Nobody is left to tell, as for b in the classic problem.
+        wave.marks[_TOLD] = holding
 
 
 @nonallocating

@@ -15,6 +15,9 @@ def test_each_lane_runs_the_process_from_its_own_seeds():
             instance = instance.with_goal(missed_endings=number // 2 % 16)
         rng = np.random.default_rng(number)
         extras = rng.random((LANES, 2, instance.size)) < rng.random()
+        if number % 5 == 0:  # An opinion that all hold is not told, but here one may lack it.
+            extras[:, number % 2] = True
+            extras[-1, number % 2, -1] = number % 3 == 0
         spreads = [spread(instance, extra) for extra in extras]
         batch = batch_of(instance)
         for lane, extra in enumerate(extras):
