@@ -5,6 +5,9 @@ import numpy as np
 from otss_graphdb.kernels.arrays import Words
 from otss_graphdb.kernels.jit import inlined
 
+# What each word of SplitMix64 adds to the state.
+STRIDE = np.uint64(0x9E3779B97F4A7C15)
+
 
 def new_stream(*keys: int) -> Words:
     """The state of an independent stream, named by a random seed and any further numbers."""
@@ -33,3 +36,27 @@ def random_below(stream: Words, limit: int) -> int:
 def random_share(stream: Words) -> float:
     """A number in [0, 1)."""
     return float(random_word(stream) >> np.uint64(11)) / 2.0**53
+
+
+@inlined
+def mixed(state: np.uint64) -> np.uint64:
+    """The word of SplitMix64 (Steele, Lea and Flood, OOPSLA 2014) for this state.
+
+    Samples need it: with xorshift, some lanes would be functions of others. It wraps around, so
+    with the JIT off its callers must ignore overflow.
+    """
+    word = (state ^ state >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ word >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return word ^ word >> np.uint64(31)
+
+
+@inlined
+def mixed_word(stream: Words) -> np.uint64:
+    stream[0] += STRIDE
+    return mixed(stream[0])
+
+
+@inlined
+def mixed_share(stream: Words) -> float:
+    """A number in [0, 1)."""
+    return float(np.int64(mixed_word(stream) >> np.uint64(11))) * 2.0**-53

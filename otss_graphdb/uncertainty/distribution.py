@@ -12,12 +12,7 @@ from numpy.typing import ArrayLike
 from otss_graphdb.kernels.arrays import Floats, Ints, Longs
 from otss_graphdb.model.adjacency import weight_steps
 from otss_graphdb.model.instance import NEVER, A, Adjacency, B, Instance
-from otss_graphdb.model.variants import (
-    CAMPAIGN_VARIANTS,
-    COMMON_VARIANTS,
-    Variant,
-    require_variants,
-)
+from otss_graphdb.model.variants import CAMPAIGN_VARIANTS, COMMON_VARIANTS, require_variants
 from otss_graphdb.uncertainty.types import THRESHOLDS, AgentType, Choice, Span
 
 # A share is stored as a whole number of billionths, so that 35% of 20 is exactly 7.
@@ -131,7 +126,7 @@ def make_distribution(
     that no type sets. `stated` has these as shares of 1, by first or second, opinion and agent, and
     NaN where a count was stated.
     """
-    require_variants(instance, (*COMMON_VARIANTS, *CAMPAIGN_VARIANTS, Variant.EXPOSURE), "Sampling")
+    require_variants(instance, COMMON_VARIANTS + CAMPAIGN_VARIANTS, "Sampling")
     choices = [choice for kind in types for choice in kind.choices]
     rules = [_rules(choice) for choice in choices]
     chances = [_conditional([choice.probability for choice in kind.choices]) for kind in types]

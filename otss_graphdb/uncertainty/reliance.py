@@ -23,7 +23,7 @@ from otss_graphdb.solvers.context.job import Job, workers_of
 from otss_graphdb.uncertainty.distribution import Distribution
 from otss_graphdb.uncertainty.estimation import seconds_a_spread
 from otss_graphdb.uncertainty.leaves import Core, core_of, separate_cores
-from otss_graphdb.uncertainty.pool import SamplePool, work_a_batch
+from otss_graphdb.uncertainty.pool import SamplePool
 from otss_graphdb.uncertainty.sampling import Purpose
 from otss_graphdb.uncertainty.sharing import Sharing
 
@@ -103,7 +103,7 @@ def reliance(
         listeners[core.agents], core_at[core.agents] = degrees + 2 * core.headcount, place
     agents = np.flatnonzero(is_seed)
     agents = agents[np.argsort(-listeners[agents], kind="stable")].tolist()
-    a_spread = float(np.mean([work_a_batch(cores[place]) for place in core_at[agents]]))
+    a_spread = float(np.mean([cores[place].work_a_batch for place in core_at[agents]]))
     spare = math.inf if job.budget is None else job.budget - distribution.instance.cost(extra)
     with workers_of(job) as workers:
         spreads = min(work_left(job, workers.slots) / a_spread, 2**40)
@@ -146,7 +146,7 @@ def _pace(core: Core, extra: Flags, agent: int, workers: Workers, clock: Clock) 
     question = _Question(core, core.seeds_of(extra), 0, 0, _PARAMS.pilot)
     row, pilot = Reliance(agent, 0, None, None), clock.share()
     done = list(workers.map(_losses, [question], [(0, [row, row])] * workers.slots, pilot))
-    work = 2 * _PARAMS.pilot * work_a_batch(core) * sum(map(len, done)) / workers.slots
+    work = 2 * _PARAMS.pilot * core.work_a_batch * sum(map(len, done)) / workers.slots
     return min(work / max(pilot.elapsed, 1e-6), 1)
 
 

@@ -2,7 +2,7 @@
 
 Sample `i` of a key is lane `i % 64` of batch `i // 64`, on any thread and any machine. A biased
 coin for all 64 lanes takes about eight random words, by comparing binary digits until they differ
-(Knuth and Yao, 1976). The generator is SplitMix64 (Steele, Lea and Flood, OOPSLA 2014).
+(Knuth and Yao, 1976).
 """
 
 import math
@@ -14,7 +14,7 @@ import numpy as np
 
 from otss_graphdb.kernels.arrays import Flags, Floats, Ints, Words
 from otss_graphdb.kernels.jit import inlined, nonallocating
-from otss_graphdb.kernels.randomness import new_stream
+from otss_graphdb.kernels.randomness import STRIDE, mixed, mixed_share, mixed_word, new_stream
 from otss_graphdb.model.instance import A, Adjacency, B, Instance
 from otss_graphdb.model.lanes import ALL, LANES, NONE, ONE, Batch, empty_batch, find_eager
 from otss_graphdb.uncertainty.distribution import (
@@ -30,7 +30,6 @@ from otss_graphdb.uncertainty.distribution import (
     TieDistribution,
 )
 
-_STRIDE = np.uint64(0x9E3779B97F4A7C15)
 # After this many digits of a toss, nearly every word has all its lanes decided.
 _SURE_DIGITS = 10
 # Stands for a threshold of 0, which doubt does not vary. A share of 0% means 1, and does vary.
@@ -224,8 +223,7 @@ def _apply(
         for digit in range(len(digits)):
             word = taken if value >> digit & 1 else NONE
             if digit < free:
-                stream[0] += _STRIDE
-                word = taken & _scrambled(stream[0])
+                word = taken & mixed_word(stream)
             digits[digit, rule["start"]] |= word
             digits[digit, rule["stop"] - 1] |= word
         lanes ^= taken
@@ -254,8 +252,7 @@ def _draw_shifted(
     """Fill `room.thresholds`. A shifted threshold stays between 1 and the degree."""
     low, width = span[0], (span[1] - span[0]) / 2**16
     for word in range(len(room.words) if width else 0):
-        stream[0] += _STRIDE
-        room.words[word] = _scrambled(stream[0])
+        room.words[word] = mixed_word(stream)
     shifts, noise, thresholds = room.shifts, room.noise, room.thresholds
     for lane in range(LANES):
         drawn = low + width * (noise[lane] + 0.5)
@@ -343,8 +340,7 @@ def _toss_every_lane(stream: Words, chance: float) -> np.uint64:
         return _toss(stream, ALL, chance)
     heads, lane = NONE, 0.0
     while lane < LANES:
-        stream[0] += _STRIDE
-        drawn = float(_scrambled(stream[0]) >> np.uint64(11)) / 2.0**53
+        drawn = mixed_share(stream)
         if drawn >= chance * (LANES - lane):  # Then the jump surely passes the last lane.
             break
         lane += np.floor(math.log1p(-drawn) / math.log1p(-chance))
@@ -361,13 +357,11 @@ def _toss_all(stream: Words, chance: float, heads: Words, undecided: Words) -> N
     for coin in range(len(heads)):
         won, lanes = NONE, ALL
         for digit in range(_SURE_DIGITS):
-            decided = lanes & _scrambled(
-                start + _STRIDE * np.uint64(coin * _SURE_DIGITS + digit + 1)
-            )
+            decided = lanes & mixed(start + STRIDE * np.uint64(coin * _SURE_DIGITS + digit + 1))
             won |= decided if first_digits >> (_SURE_DIGITS - 1 - digit) & 1 else NONE
             lanes ^= decided
         heads[coin], undecided[coin] = won, lanes
-    stream[0] += _STRIDE * np.uint64(len(heads) * _SURE_DIGITS)
+    stream[0] += STRIDE * np.uint64(len(heads) * _SURE_DIGITS)
     for coin in range(len(heads)):
         if undecided[coin]:
             heads[coin] |= _toss(stream, undecided[coin], chance * 2**_SURE_DIGITS - first_digits)
@@ -384,18 +378,10 @@ def _toss(stream: Words, lanes: np.uint64, chance: float) -> np.uint64:
     digits = np.uint64(np.int64(chance * 2.0**63)) << ONE
     heads, state = NONE, stream[0]
     while lanes and digits:
-        state += _STRIDE
-        decided = lanes & _scrambled(state)
+        state += STRIDE
+        decided = lanes & mixed(state)
         heads |= decided if digits >> np.uint64(63) else NONE
         lanes ^= decided
         digits <<= ONE
     stream[0] = state
     return heads
-
-
-@inlined
-def _scrambled(word: np.uint64) -> np.uint64:
-    """SplitMix64. With the solvers' xorshift, some lanes would be functions of others."""
-    word = (word ^ word >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-    word = (word ^ word >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return word ^ word >> np.uint64(31)

@@ -20,7 +20,7 @@ from otss_graphdb.runtime.work import WorkMeter
 from otss_graphdb.uncertainty.distribution import AT_LEVELS, LEVELS, Distribution
 from otss_graphdb.uncertainty.estimation import work_a_spread
 from otss_graphdb.uncertainty.leaves import Core, core_of
-from otss_graphdb.uncertainty.pool import SamplePool, work_a_batch
+from otss_graphdb.uncertainty.pool import SamplePool
 from otss_graphdb.uncertainty.sampling import Purpose
 
 
@@ -76,13 +76,13 @@ def sturdiest(
     if not distribution.instance.cost(extra):
         return extra
     core = core_of(distribution, extra[A] | extra[B])
-    batches = min(work / work_a_batch(core), _PARAMS.most_batches)
+    batches = min(work / core.work_a_batch, _PARAMS.most_batches)
     if batches < _PARAMS.least_batches:
         return extra
     size = min(int(batches * _PARAMS.for_one_race), _PARAMS.training)
     for_the_final = (_PARAMS.finalists + 2) * (2 * size + len(LEVELS))
     until = clock.share(_PARAMS.for_the_search)
-    searching = WorkMeter((batches - for_the_final) * work_a_batch(core), lambda: until.expired)
+    searching = WorkMeter((batches - for_the_final) * core.work_a_batch, lambda: until.expired)
     first = tuple(core.seeds_of(extra).tolist())
     ranked = _search(core, first, size, random_seed, searching)
     finalists = [first, *(plan for plan in ranked[: _PARAMS.finalists] if plan != first)]
@@ -163,7 +163,7 @@ class _Swaps:
 
     def __init__(self, core: Core, rng: np.random.Generator, meter: WorkMeter) -> None:
         self._instance = instance = core.distribution.instance
-        self._rng, self._meter, self._work = rng, meter, work_a_batch(core)
+        self._rng, self._meter, self._work = rng, meter, core.work_a_batch
         self._batch, self._graph = batch_of(instance), instance.graph()
         # A free seed is never swapped: all that are of use have been taken.
         self._price = (instance.price * instance.buyable()).ravel()

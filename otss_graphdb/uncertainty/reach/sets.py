@@ -15,13 +15,13 @@ import numpy as np
 from otss_graphdb.kernels.arrays import Flags, Ints, Longs, Words, wide
 from otss_graphdb.kernels.jit import inlined, kernel, nonallocating
 from otss_graphdb.kernels.prefetch import prefetch
-from otss_graphdb.kernels.randomness import new_stream
+from otss_graphdb.kernels.randomness import mixed_share, new_stream
 from otss_graphdb.model.lanes import LANES, NONE, ONE
 from otss_graphdb.runtime.clock import Clock
 from otss_graphdb.runtime.work import SLICE, STEPS_PER_UNIT
 from otss_graphdb.runtime.workers import Workers
 from otss_graphdb.uncertainty.reach.triggering import Triggering
-from otss_graphdb.uncertainty.sampling import _STRIDE, Key, _scrambled
+from otss_graphdb.uncertainty.sampling import Key
 
 # To bound memory, no more sets are drawn once those that are kept have so many members.
 MOST_MEMBERS = 2**24
@@ -210,7 +210,7 @@ def _draw(
     for first in range(0, draws, lanes):
         used, end = min(lanes, draws - first), np.uint64(0)
         for lane in range(used):
-            point = (first + lane + _uniform(stream)) * stratum
+            point = (first + lane + mixed_share(stream)) * stratum
             while root + 1 < len(marks) and model.importance_up_to[root] <= point:
                 root += 1
             end = _join(marks, queue, end, np.uint32(root), np.uint64(lane))
@@ -226,7 +226,7 @@ def _draw(
             marks[agent] = NONE
             if reached >> np.uint64(lane) & ONE:
                 continue
-            if not may_decline or _uniform(stream) < model.willing[agent]:
+            if not may_decline or mixed_share(stream) < model.willing[agent]:
                 queue[np.uint64(kept)] = entry
                 places[lane] += 1
                 kept += 1
@@ -253,16 +253,17 @@ def _grow(
     """
     place, round_end, rounds_left = np.uint64(0), end, model.deadline
     reached, count, steps = NONE, 0, 0
-    waiting = -np.log(1 - _uniform(stream))
+    waiting = -np.log(1 - mixed_share(stream))
     while place < end:
         agent, lane = np.uint64(queue[place] >> 6), wide(queue[place] & 63)
         place += ONE
-        if len(model.given) and model.given[agent] > 0 and _uniform(stream) < model.given[agent]:
+        if len(model.given) and model.given[agent] > 0 and mixed_share(stream) < model.given[agent]:
             reached |= ONE << np.uint64(lane)
         if rounds_left > 0 and not reached >> np.uint64(lane) & ONE:
             start, stop, rule = model.offsets[agent], model.offsets[agent + ONE], model.rules[agent]
             if rule > 0:
-                tie = _tie_at(model.weight_up_to, start, stop, _uniform(stream) * min(rule, 1e30))
+                weight = mixed_share(stream) * min(rule, 1e30)
+                tie = _tie_at(model.weight_up_to, start, stop, weight)
                 prefetch(model.speakers, tie)
                 tried[np.uint64(count)] = tie << 6 | lane
                 count += tie < stop
@@ -284,7 +285,7 @@ def _follow(
     count = np.uint64(0)
     for entry in tried:
         tie = np.uint64(entry >> 6)
-        if not len(model.carries) or _uniform(stream) < model.carries[tie]:
+        if not len(model.carries) or mixed_share(stream) < model.carries[tie]:
             speaker = np.int64(model.speakers[tie])
             prefetch(marks, speaker)
             prefetch(model.offsets, speaker)
@@ -309,7 +310,7 @@ def _try_all(
     while tie < stop and waiting < (stop - tie) * rate:
         if rate < np.inf:
             tie = min(tie + int(waiting / rate), stop - 1)
-            waiting = -np.log(1 - _uniform(stream))
+            waiting = -np.log(1 - mixed_share(stream))
         prefetch(model.speakers, tie)
         tried[np.uint64(count)] = tie << 6 | lane
         tie, count = tie + 1, count + 1
@@ -337,9 +338,3 @@ def _join(
     marks[agent] = before | ONE << lane
     queue[end] = np.uint64(agent) << np.uint64(6) | lane
     return end + (~before >> lane & ONE)
-
-
-@inlined
-def _uniform(stream: Words) -> float:
-    stream[0] += _STRIDE
-    return float(np.int64(_scrambled(stream[0]) >> np.uint64(11))) * 2.0**-53
