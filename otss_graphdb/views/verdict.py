@@ -142,8 +142,9 @@ def bound_sentence(run: Run) -> str:
     if not (outlook := run.get(OUTLOOK)) or not (bound := outlook.get("missed_bound")):
         return ""
     wording, room = Wording.of(run.problem), outlook["expected_missed"] - bound
+    rival = "of this cost or less" if outlook.get("budget") is None else "within the budget"
     floor = (
-        f"With {100 * outlook['confidence']:g}% confidence, no plan within the budget can expect "
+        f"With {100 * outlook['confidence']:g}% confidence, no plan {rival} can expect "
         f"{'less' if wording.is_weighted else 'fewer'} than {wording.agents(bound, is_mean=True)} "
         f"to {wording.to_end}"
     )

@@ -40,4 +40,6 @@ def test_a_floor_is_told_with_the_room_that_it_leaves():
     assert bound_sentence(run) == ""
     run = run.with_section(OUTLOOK, run[OUTLOOK] | {"missed_bound": 6.5})
     assert "fewer than 6.5 agents" in (told := bound_sentence(run)) and "about 2.5" in told
-    assert told in report_html(run, None, None)
+    assert told in report_html(run, None, None) and "no plan of this cost or less" in told
+    budgeted = run.with_section(OUTLOOK, run[OUTLOOK] | {"budget": 2})
+    assert "no plan within the budget" in bound_sentence(budgeted)
