@@ -202,7 +202,8 @@ def _rankings(
 
 def _wanted_seeds(instance: Instance, names: Sequence[str]) -> dict[str, Flags]:
     """The ways of giving opinions to an agent who is picked."""
-    buyable, held, row = instance.buyable(), spread(instance).held, np.array([[A], [B]])
+    buyable, alone, row = instance.buyable(), spread(instance), np.array([[A], [B]])
+    held, is_missed = alone.held, instance.goal.missed(alone.ending)
     ways = {
         "both opinions" if (buyable[A].any() and buyable[B].any()) else "": buyable,
         "the lacking opinion": buyable & ~held & held[::-1],
@@ -211,7 +212,7 @@ def _wanted_seeds(instance: Instance, names: Sequence[str]) -> dict[str, Flags]:
         f"only {names[B]}": buyable & (row == B),
     }
     if instance.goal.missed_endings != GOALS[BALANCE].missed_endings:
-        ways["among those who are missed without seeds"] = buyable & instance.goal.missed(held)
+        ways["among those who are missed without seeds"] = buyable & is_missed
     distinct: dict[str, Flags] = {}
     for name, seeds in ways.items():
         if not distinct or (seeds.any() and all((seeds != s).any() for s in distinct.values())):
