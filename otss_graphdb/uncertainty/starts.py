@@ -7,7 +7,7 @@ import numpy as np
 
 from otss_graphdb.kernels.arrays import Ints
 from otss_graphdb.model.floor import fewest_missed
-from otss_graphdb.model.instance import A, B, Instance
+from otss_graphdb.model.instance import Instance
 from otss_graphdb.model.outcomes import BALANCE, GOALS
 from otss_graphdb.model.process import spread
 from otss_graphdb.model.variants import is_campaign
@@ -79,8 +79,11 @@ def orders_of(core: Core, typical: Instance, operators: Operators) -> list[Ints]
     instance = core.distribution.instance
     orders = hub_orders(typical._replace(seedable=instance.seedable), operators)
     if core.distribution.agents.shift and typical.seedable.any(axis=1).all():
-        # Seeds of one opinion cannot set off the other. Which is behind may depend on the shift.
-        orders += [orders[0][orders[0] // instance.size == opinion] for opinion in (A, B)]
+        # Seeds of the opinion that is behind, among those who hold the other, ignite nothing.
+        ending = spread(typical).ending
+        behind = int((ending @ instance.importance.astype(np.int64)).argmin())
+        opinions, agents = np.divmod(orders[0], instance.size)
+        orders.append(orders[0][(opinions == behind) & ending[1 - behind, agents]])
     return [order[instance.buyable().ravel()[order]] for order in orders]
 
 
