@@ -42,14 +42,14 @@ from otss_graphdb.uncertainty.worth import Worth
 class ExchangeParams(NamedTuple):
     # A search stops early after so many spreads, plus so many for each agent: more gain little.
     ample: tuple[int, int] = (1_000, 200)
-    # The pool has a batch for each spread a seed that the work pays for. That is kept between
-    # these two powers of all the spreads, and at most `most_batches`.
-    pool_exponents: tuple[float, float] = (0.35, 0.45)
+    # The pool's number of batches is that of the spreads which the work pays for, to the first of
+    # these powers, and at most `most_batches`. An erratic plan gets the second power. A steady one
+    # gets no more batches than it has spreads for each seed, down to `fewest_batches`.
+    pool_exponents: tuple[float, float] = (0.35, 0.47)
     most_batches: int = 64
-    # A plan is steady if its scores' standard deviation is below this fraction of their mean. Then
-    # its pool may have as few as so many batches.
-    steady: float = 0.2
     fewest_batches: int = 2
+    # A plan is steady if its variation is below the first number, and erratic above the second.
+    variations: tuple[float, float] = (0.2, 0.6)
     # A race goes on while the mean change is below a bar, in standard errors. The bar falls from
     # the first number to the second as the batches are used up.
     bar: tuple[float, float] = (0.3, -0.7)
@@ -116,7 +116,7 @@ class Chain(NamedTuple):
     work: float
     seconds: float
     left_out: frozenset[Budgeted]
-    variation: float = math.inf  # of the start's scores: their standard deviation over their mean
+    variation: float = math.nan  # the start's, where it is known; see `Plan`
 
 
 class ExchangeSearch:
@@ -127,15 +127,8 @@ class ExchangeSearch:
         self._rng = np.random.default_rng([each % 2**64 for each in chain.key])
         self._a_spread = core.work_a_batch
         self._spreads = min(chain.work, chain.seconds) / self._a_spread
-        fewest, most = (self._spreads**exponent for exponent in _PARAMS.pool_exponents)
-        a_seed, is_steady = self._spreads / (len(chain.start) + 1), chain.variation < _PARAMS.steady
-        # From no seeds, the plan may grow to any size.
-        is_hurried = is_steady and a_seed < fewest
-        batches = max(
-            a_seed * bool(len(chain.start)), _PARAMS.fewest_batches if is_hurried else fewest
-        )
-        batches = round(min(batches, most, _PARAMS.most_batches))
-        self._pool = SamplePool(core, chain.key, max(batches, 1), self._meter)
+        batches, is_hurried = _pool_size(chain, self._spreads)
+        self._pool = SamplePool(core, chain.key, batches, self._meter)
 
         # After the seeds of a and of b come the pairs, as in `late_gains`.
         refusal = core.distribution.agents.refusal
@@ -485,6 +478,18 @@ class ExchangeSearch:
             if mean > bar or (mean == bar and not is_saving) or self._meter.stopped():
                 return None, mean, error
         return scores, mean, error
+
+
+def _pool_size(chain: Chain, spreads: float) -> tuple[int, bool]:
+    """The number of batches, and whether the chain is in such a hurry that it takes fewer."""
+    usual, most = (spreads**exponent for exponent in _PARAMS.pool_exponents)
+    (steady, erratic), a_seed = _PARAMS.variations, spreads / max(len(chain.start), 1)
+    is_hurried = chain.variation < steady and a_seed < usual
+    if is_hurried:
+        batches = min(max(a_seed, _PARAMS.fewest_batches), usual)
+    else:
+        batches = most if chain.variation > erratic else usual
+    return max(round(min(batches, _PARAMS.most_batches)), 1), is_hurried
 
 
 def _order_matters(instance: Instance) -> bool:
