@@ -15,6 +15,7 @@ BASIC = {"ties": PATH, "first": 1, "second": 1, "given": False}
 DEPARTURES = {
     Variant.GOAL: {"missed_endings": GOALS["both"].missed_endings},
     Variant.DEADLINE: {"deadline": 0},
+    Variant.EXPOSURE: {"exposure": True},
     Variant.IMPORTANCE: {"importance": [1, 2, 1]},
     Variant.BANS_BY_OPINION: {"seedable": [[True], [False]]},
     Variant.ROUND_LIMIT: {"rounds": 2},
