@@ -55,6 +55,8 @@ def test_commands_exist_and_take_their_flags(path):
         assert set(re.findall(FLAG, rest)) <= FLAGS[name], (word, rest)
     for module, rest in re.findall(r"python -m ([\w.]+)([^`#\n]*)", text):
         script = SOURCES[ROOT / (module.replace(".", "/") + ".py")]
+        if "add_limit_arguments(" in script:
+            script += SOURCES[ROOT / "benchmarks" / "common.py"]
         assert all(f'"{flag}"' in script for flag in re.findall(FLAG, rest)), (module, rest)
 
 
