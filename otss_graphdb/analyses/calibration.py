@@ -36,6 +36,11 @@ _NO_TIME = ("", "na", "n/a", "nan", "null", "none", "never", "-")
 _YES, _NO = ("1", "1.0", "true", "yes"), ("0", "0.0", "false", "no")
 # There is a warning if no threshold explains more than this share of the adopters.
 _MANY = 0.1
+# A types file keeps these, and every plan that is made with it repeats them.
+_UNTESTED = "These thresholds were fitted to too few periods to be tested."
+_NO_INFLUENCE = (
+    "These thresholds were fitted to data that showed no influence, so they are a guess."
+)
 # The least shift for ranges that are untested or fail the test, in points: that of any guess.
 _SHIFT_OF_A_GUESS = 10
 _MOST_REPLAY_ROWS = 12
@@ -153,6 +158,8 @@ def _calibrated(source: SourceLike, options: Mapping[str, Any]) -> Calibration:
     _warn_of_misfits(unprompted, late, int((adopted & (periods > 0)).any(axis=0).sum()))
     by_label = dict(zip(labels, ranges, strict=False))
     types: dict[str, Any] = {"shift": shift, "default": {"thresholds": ranges[-1]}}
+    if not (skill and skill["beyond_chance"]):
+        types["warning"] = _UNTESTED if skill is None else _NO_INFLUENCE
     if by_label:
         kinds = {label: {"thresholds": each} for label, each in by_label.items()}
         types |= {"column": options["by"], "types": kinds}
@@ -352,6 +359,8 @@ def _toml(types: Mapping[str, Any]) -> str:
     tables = {f"types.{quoted(name)}": kind for name, kind in types.get("types", {}).items()}
     by = f"column = {quoted(types['column'])}\n" if tables else ""
     blocks = [f"{by}shift = {types['shift']}  # points by which all may be off together\n"]
+    if "warning" in types:
+        blocks[0] += f"warning = {quoted(types['warning'])}\n"
     for name, kind in (tables | {"default": types["default"]}).items():
         ranges = ", ".join(f'{key} = "{span}"' for key, span in kind["thresholds"].items())
         blocks.append(f"[{name}]\nthresholds = {{ {ranges} }}\n")

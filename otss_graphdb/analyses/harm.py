@@ -33,6 +33,8 @@ _BEYOND_NOISE = 2.5
 FEWEST_TO_TELL = len(LEVELS) * math.ceil(_BEYOND_NOISE**2)
 # Harm is trivial up to this share of those who are missed without seeds, and up to half an agent.
 _TRIVIAL = 0.05
+# A gain is little if it is below this share of that at the best shift.
+_LITTLE = 0.25
 # A longer collection is written in a call by its keyword.
 _MOST_ITEMS = 50
 TO_RUN = "For a plan that allows for that, run:"
@@ -83,6 +85,14 @@ def _effect(after: Floats, before: Floats, an_agent: int) -> Effect:
 def harmful_rows(found: ByShift) -> list[ShiftRow]:
     pairs = zip(found.get("by_shift", ()), found.get("shift_effects", ()), strict=True)
     return [row for row, effect in pairs if effect == "harms"]
+
+
+def weakest_row(found: ByShift) -> ShiftRow | None:
+    """The shift at which a plan that does no harm loses most of its gain, if there is one."""
+    gains = [row["expected_missed_before"] - row["expected_missed"] for row in found["by_shift"]]
+    if "helps" not in found["shift_effects"] or "harms" in found["shift_effects"]:
+        return None
+    return found["by_shift"][int(np.argmin(gains))] if min(gains) < _LITTLE * max(gains) else None
 
 
 def shift_words(points: float) -> str:

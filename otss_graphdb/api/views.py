@@ -28,6 +28,7 @@ from otss_graphdb.views.dashboard import Dashboard, dashboard
 from otss_graphdb.views.explanation import Explanation, explain_agent
 from otss_graphdb.views.export import exported
 from otss_graphdb.views.field_sheet import write_sheet
+from otss_graphdb.views.remarks import CERTAIN_TIES
 from otss_graphdb.views.report import label_column, report_html, with_names
 
 
@@ -48,6 +49,10 @@ def explain(source: Solved, agent: Agent, *, run: AnyRun = None) -> Explanation:
     """
     outcome = outcome_of(source, run)
     place = select_agents(outcome.problem.network, [agent], "explain").argmax()
+    if outcome.problem.question.uncertainty.has_random_ties:
+        log.warning(
+            f"{CERTAIN_TIES} Each agent's chance is in {advice('`to_frame`', '`otss export`')}."
+        )
     return explain_agent(outcome, int(place))
 
 

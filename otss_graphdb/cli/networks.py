@@ -43,7 +43,8 @@ def ingest(source: Ties, *, as_json: Json = False, **options: Unpack[IngestOptio
             repeats = counted(told["dropped_duplicates"], "repeated or reversed tie")
             say(f"Dropped {counted(told['dropped_loops'], 'loop')}, and merged {repeats}.")
         if told["tie_attributes"]:
-            say(f"The ties keep their {shortened(told['tie_attributes'])}; see --weight.")
+            kept = shortened(told["tie_attributes"])
+            say(f"The ties keep their {kept}; see --weight and --chance.")
         if told["ignored"]:
             say(f"Ignored: {', '.join(told['ignored'])}.")
 

@@ -72,6 +72,10 @@ class Uncertainty:
     def is_stated(self) -> bool:
         return bool(self.ranges or self.usual_options() or self.chances()) or self.types is not None
 
+    @property
+    def has_random_ties(self) -> bool:
+        return bool(self.chances() or (self.types or {}).get("ties"))
+
     def _given(self, *names: str) -> dict[str, Any]:
         return {name: value for name in names if (value := getattr(self, name)) is not None}
 

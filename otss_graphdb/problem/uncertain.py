@@ -71,6 +71,8 @@ def open_uncertain(
     if not has_types:
         return uncertain
     _note_overlaps(uncertain)
+    if warning := (question.uncertainty.types or {}).get("warning"):
+        log.warning(f"From {question.uncertainty.path or 'the types'}: {warning}")
     if typical := _typical_thresholds(uncertain):
         question = replace(problem.question, model=replace(problem.question.model, **typical))
         with muted():

@@ -290,7 +290,11 @@ class _Planner:
         for order in self._orders:
             if not starts and len(self.found) == 1:
                 self._stop_if_late()
-            if not starts or not (clock.expired or self._meter.over):
+            if (
+                not starts
+                or self._a_spread < _SLOW_BATCH
+                or not (clock.expired or self._meter.over)
+            ):
                 seeds = affordable(self._instance, order, budget)
                 starts.append(self._validation.plan(seeds, pool.scores(seeds, 0)))
         if self._validation.batches > 1:

@@ -51,7 +51,9 @@ class Types(NamedTuple):
 
 def parse_types(document: Mapping[str, Any], decimals: bool = False) -> Types:
     """Check a types file's content. `decimals` allows thresholds such as 1.5, for weighted ties."""
-    document = _table(document, "the top level", ("column", "shift", "types", "default", "ties"))
+    document = _table(
+        document, "the top level", ("column", "shift", "warning", "types", "default", "ties")
+    )
     named = {
         str(name): _agent_type(entry, f"types.{name}", decimals)
         for name, entry in _table(document.get("types", {}), "types").items()

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, cast
 
 from otss_graphdb.analyses.comparison import COMPARISON
 from otss_graphdb.analyses.frontier import FRONTIER, proofs_of
-from otss_graphdb.analyses.harm import shift_words
+from otss_graphdb.analyses.harm import harmful_rows, shift_words, weakest_row
 from otss_graphdb.analyses.planning import CURVE, ENOUGH_GAIN, RELIANCE
 from otss_graphdb.analyses.sensitivity import SENSITIVITY
 from otss_graphdb.errors import option
@@ -42,8 +42,8 @@ def tables_of(run: Run, *sections: Section[Any]) -> list[Table]:
 
 
 def _shifts(run: Run) -> Iterator[Table]:
-    """Where the plan helps throughout, a sentence says enough."""
-    if not (found := shifts_of(run)) or "harms" not in found["shift_effects"]:
+    """Where the plan helps about as much throughout, a sentence says enough."""
+    if not (found := shifts_of(run)) or not (harmful_rows(found) or weakest_row(found)):
         return
     rows = [
         {"thresholds": shift_words(row["shift"])}
@@ -52,7 +52,8 @@ def _shifts(run: Run) -> Iterator[Table]:
         for row, effect in zip(found["by_shift"], found["shift_effects"], strict=True)
     ]
     title = f"Expected {Wording.of(run.problem).quantity} if all thresholds are off together"
-    yield Table(title, rows, words=("thresholds", ""))
+    note = f"Each row is the mean of {counted(found['shift_samples'] // len(rows), 'sample')}."
+    yield Table(title, rows, (note,), ("thresholds", ""))
 
 
 def _groups(run: Run) -> Iterator[Table]:
@@ -120,8 +121,9 @@ def _curve(run: Run) -> Iterator[Table]:
         allowed = figure(run.problem.in_importance(run.problem.instance.imbalance))
         notes = (f"This plan is the cheapest found whose {aim} is at most {allowed}.",)
     elif is_its_own and run.question.aim.imbalance is None:
+        late = ", where a late opinion counts as missed" * (run.question.aim.rounds is not None)
         notes = (
-            f"This plan is the cheapest with {ENOUGH_GAIN:.0%} of the best gain.",
+            f"This plan is the cheapest with {ENOUGH_GAIN:.0%} of the best gain{late}.",
             f"To choose another, set {option('imbalance')} or {option('budget')}.",
         )
     yield Table("What each budget buys", rows, (*notes, _ON_INTERVALS), ("",))

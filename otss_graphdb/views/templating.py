@@ -11,7 +11,7 @@ from otss_graphdb.plots.colours import COLOURS
 from otss_graphdb.problem.wording import Wording, capitalised
 from otss_graphdb.runtime.words import counted, figure, percent, rounded
 from otss_graphdb.views import verdict
-from otss_graphdb.views.remarks import outcome_names, remarks
+from otss_graphdb.views.remarks import CERTAIN_TIES, outcome_names, remarks
 
 
 def change_names(wording: Wording) -> dict[str, str]:
@@ -60,6 +60,7 @@ _templates.globals.update(
     finding=verdict.finding,
     assurance=verdict.assurance,
     stress_sentence=verdict.stress_sentence,
+    certain_ties=CERTAIN_TIES,
     shift_sentence=verdict.shift_sentence,
     bound_sentence=verdict.bound_sentence,
     is_mostly_late=is_mostly_late,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from otss_graphdb.analyses.comparison import COMPARISON, Strategy
-from otss_graphdb.analyses.harm import FEWEST_TO_TELL, ranges_with
+from otss_graphdb.analyses.harm import FEWEST_TO_TELL, ranges_with, shift_words, weakest_row
 from otss_graphdb.analyses.scoring import MOSTLY
 from otss_graphdb.analyses.sensitivity import SENSITIVITY
 from otss_graphdb.analyses.stress import stress_clause
@@ -25,6 +25,8 @@ from otss_graphdb.results.sections import (
 from otss_graphdb.runtime.words import counted, figure, percent, rounded
 from otss_graphdb.views.remarks import worst_share_of
 
+# A bound is weak if it leaves room to gain more than this share of the plan's missed.
+_WEAK_BOUND = 0.75
 _EFFECTS: dict[Effect, str] = {
     "helps": "helps",
     "unclear": "makes no clear difference",
@@ -97,7 +99,7 @@ def assurance(run: Run) -> str:
     low, high = map(rounded, outlook["interval"])
     success = "outcome is balanced" if Wording.of(run.problem).is_balance else "goal is met"
     return (
-        f"That is the mean of {counted(outlook['samples'], 'sample')}. "
+        f"The expected figure is the mean of {counted(outlook['samples'], 'sample')}. "
         f"Its {100 * outlook['confidence']:g}% interval, from {low} to {high}, covers the error of "
         "sampling only, and not that of the model or its assumptions. "
         f"The {success} in {percent(outlook['chance_balanced'])} of the samples."
@@ -134,7 +136,16 @@ def shift_sentence(run: Run) -> str:
         for effect, words in _EFFECTS.items()
         if (ranges := list(ranges_with(effect, found)))
     )
-    return f"{opening}, the plan {', '.join([*others, 'and ' * bool(others) + last])}."
+    sentences = [f"{opening}, the plan {', '.join([*others, 'and ' * bool(others) + last])}."]
+    if row := weakest_row(found):
+        sentences.append(
+            f"It gains little at {shift_words(row['shift'])}: expect "
+            f"{rounded(row['expected_missed'])}, against {rounded(row['expected_missed_before'])} "
+            "with no seeds."
+        )
+    if run.problem.instance.rounds != NO_LIMIT:
+        sentences.append("This counts who is missed in the end, however late that is.")
+    return " ".join(sentences)
 
 
 def bound_sentence(run: Run) -> str:
@@ -150,6 +161,8 @@ def bound_sentence(run: Run) -> str:
     )
     if room <= 0:
         return f"{floor}, so no plan is measurably better."
+    if room > _WEAK_BOUND * outlook["expected_missed"]:
+        return f"{floor}. That is far below this plan, and says little about how good it is."
     return f"{floor}, so a better plan could gain at most about {rounded(room)}."
 
 

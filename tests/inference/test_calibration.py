@@ -73,10 +73,12 @@ def test_ranges_by_a_column_make_a_types_file_that_robust_reads(tmp_path):
     assert [row["type"] for row in plan.to_dict()["by_type"]][:2] == ['ea"ger', "slow"]
 
 
-def test_times_that_ignore_the_network_get_a_warning():
+def test_times_that_ignore_the_network_get_a_warning_that_plans_repeat(tmp_path):
     ties, agents = cascade({"all": [(10, 40)] * 2}, size=600)
     agents["when"] = np.random.default_rng(2).permutation(agents["otss_round_a"])
-    found = otss.calibrate((ties, agents), adopted="when")
+    found = otss.calibrate((ties, agents), adopted="when", out=tmp_path / "types.toml")
+    plan = otss.estimate((ties, agents), types=tmp_path / "types.toml", samples=8)
+    assert any("data that showed no influence" in each for each in plan.warnings)
     assert not found.skill["beyond_chance"]
     assert any("no better than rewired ones" in each for each in found.warnings)
     assert found.shift >= 10 and found.rounds_per_period == 1

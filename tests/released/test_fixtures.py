@@ -100,7 +100,8 @@ def test_a_types_file_gives_the_same_samples():
 
 def test_a_calibrated_types_file_means_what_calibrate_finds_today():
     found = otss.calibrate(**FILES, adopted="year", by="club")
-    ranges = {key: value for key, value in found.types.items() if key != "shift"}  # It is newer.
+    newer = ("shift", "warning")
+    ranges = {key: value for key, value in found.types.items() if key not in newer}
     then, now = (
         otss.estimate(**FILES, types=types, samples=64).to_dict()
         for types in ("calibrated.toml", ranges)

@@ -288,3 +288,13 @@ def test_completing_a_run_with_chances_adds_nothing_that_leaves_them_out():
     run = completed(run, Limits(work_limit=0.02, threads=1))
     assert is_complete(run) and not run.get(STRESS) and not run.get(SENSITIVITY)
     assert "50%" in run[COMPARISON]["assumed"] and "50%" in report_html(run, None, None)
+
+
+def test_a_replay_says_that_its_ties_all_carry(caplog):
+    model = {"threshold": 1, "seeds_a": ["u"], "samples": 8}
+    for drawn, is_said in (({"chance": 0.5}, True), ({"doubt": 5}, False)):
+        found = api.estimate(TIES.iloc[:, :2], **model, **drawn)
+        caplog.clear()
+        api.explain(found, "w")
+        assert ("which every tie carries" in caplog.text) == is_said
+        assert ("which every tie carries" in report_html(found._run, None, None)) == is_said

@@ -55,6 +55,13 @@ def test_the_rows_can_be_drawn_again_from_what_a_run_saves():
         assert again == {name: run[section][name] for name in again}
 
 
+def test_a_gain_that_is_nearly_lost_at_some_shift_is_named_with_its_table(hub):
+    """Above a shift of 3 points the hub no longer takes a from x, and a seed there gains little."""
+    said = otss("estimate", *hub[:3], "--goal=reach-a", "--extra-a=x", "--doubt=0").stdout
+    assert "It gains little at 5 points higher: expect 20.0, against 21.0" in " ".join(said.split())
+    assert "Each row is the mean of 100 samples." in said
+
+
 def test_harm_is_neither_noise_nor_trivial():
     before, noise = np.full(100, 50.0), np.resize([40.0, -40.0], 100)
     assert _effect(before + 5, before, 1) == "harms"
