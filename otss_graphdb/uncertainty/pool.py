@@ -27,10 +27,6 @@ _MOST_BYTES = 300_000_000
 _DRAWN = ("willing", "given", "thresholds", "eager", "carrying")
 
 
-def work_a_batch(core: Core) -> float:
-    return core.work_a_batch
-
-
 def totals(scores: Floats) -> Floats:
     """For each sample the score of all groups together."""
     return scores if scores.ndim == 1 else scores.sum(axis=0)

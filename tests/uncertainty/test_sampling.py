@@ -11,7 +11,7 @@ from otss_graphdb.model.process import spread
 from otss_graphdb.runtime.clock import Clock
 from otss_graphdb.runtime.executors import open_workers
 from otss_graphdb.uncertainty.distribution import make_distribution
-from otss_graphdb.uncertainty.estimation import Trial, run_trial, tally_samples
+from otss_graphdb.uncertainty.estimation import MOST_IN_ORDER, Trial, run_trial, tally_samples
 from otss_graphdb.uncertainty.intervals import mean_interval
 from otss_graphdb.uncertainty.sampling import batch_for, sample_batch, samples
 from otss_graphdb.uncertainty.types import AgentType
@@ -127,7 +127,7 @@ def test_threads_do_not_change_the_tally_and_samples_do_not_add_memory():
 
     assert run(1, 1001).by_count == run(3, 1001).by_count == tally(distribution, 1001).by_count
     peaks = []
-    for count in (10_000, 60_000):
+    for count in (2 * MOST_IN_ORDER, 2 * MOST_IN_ORDER + 60_000):  # The first samples are kept.
         tracemalloc.start()
         assert run(1, count).samples == count
         peaks.append(tracemalloc.get_traced_memory()[1])
