@@ -46,6 +46,14 @@ _PLANS: _Rehearsal = [
     ("solve", _SMALL, _COMPETING | {"method": "search", "stress": False}),
     ("robust", _SMALL, _COMPETING | {"budget": 2, "samples": 64}),
 ]
+_CASCADES: _Rehearsal = [
+    ("robust", _SOCIAL, model | {"budget": 2, "samples": 64})
+    for model in (
+        {"classic": True, "f2": "0%..100%"},
+        {"classic": True, "threshold": 1, "chance": 0.1},
+        {"threshold": 1, "chance": 0.01, "exposure": True},
+    )
+]
 _BUDGETS: _Rehearsal = [("frontier", _SOCIAL, _COMPETING)]
 _BOUNDS: _Rehearsal = [
     *(("solve", _SOCIAL, model | {"method": "exact"}) for model in _MODELS),
@@ -63,6 +71,7 @@ _REHEARSALS: dict[str, _Rehearsal] = {
     "weighted-bounds": [(run, kind, more | {"weight": "w"}) for run, kind, more in _BOUNDS],
     "search": _SEARCH,
     "budgets": _BUDGETS,
+    "cascades": _CASCADES,
     "structure": [
         *(("structure", kind, {"time_limit": 2}) for kind in (_SMALL, _SOCIAL)),
         *(

@@ -1,9 +1,8 @@
 """Local search for one plan within a budget, by exchanging seeds.
 
-An exchange is compared with the current plan on a pool of common samples, batch by batch, and given
-up as soon as the batches so far speak against it (racing; Maron and Moore, NIPS 1993). The pool's
-oldest batch is replaced again and again, so the plan cannot overfit. Each time, a *survey* finds
-the gains of many seeds on the new batch, and those decide which exchanges are tried.
+An exchange must win a race on a pool of samples, whose oldest batch is replaced again and again.
+Each time, a *survey* finds the gains of many seeds on the new batch, and those decide which
+exchanges are tried.
 """
 
 import copy
@@ -30,11 +29,11 @@ from otss_graphdb.solvers.budgeted.moves import (
 from otss_graphdb.solvers.budgeted.operators import Budgeted
 from otss_graphdb.solvers.budgeted.starts import candidate_seeds
 from otss_graphdb.solvers.budgeted.working_set import NO_PRICE, NO_SEEDS
-from otss_graphdb.uncertainty.estimation import worst_tenth_from, worst_tenth_terms
-from otss_graphdb.uncertainty.harm import FIFTHS, by_fifth, harm_of, harm_weights, harmful_lanes
+from otss_graphdb.uncertainty.harm import harm_weights, harmful_lanes
 from otss_graphdb.uncertainty.late_seeding import unpaired
 from otss_graphdb.uncertainty.leaves import Core
 from otss_graphdb.uncertainty.pool import SamplePool, totals
+from otss_graphdb.uncertainty.racing import Scoreboard
 from otss_graphdb.uncertainty.sampling import Key
 from otss_graphdb.uncertainty.worth import Worth
 
@@ -50,11 +49,6 @@ class ExchangeParams(NamedTuple):
     fewest_batches: int = 2
     # A plan is steady if its variation is below the first number, and erratic above the second.
     variations: tuple[float, float] = (0.2, 0.6)
-    # A race goes on while the mean change is below a bar, in standard errors. The bar falls from
-    # the first number to the second as the batches are used up.
-    bar: tuple[float, float] = (0.3, -0.7)
-    # The worst tenth has plateaus, so the mean is added to it with this weight.
-    for_the_mean: float = 0.01
     # A chain begins with so many surveys. After each, moves get so many times the work it took;
     # the second number holds where a steady plan's seeds are tried out.
     first_surveys: int = 3
@@ -156,12 +150,8 @@ class ExchangeSearch:
         self._is_open[self.seeds] = False
         self._has_pairs = not self._tries_out and Budgeted.PAIR not in chain.left_out
         self.worth = Worth(len(self._price)) if chain.worth is None else copy.deepcopy(chain.worth)
-        self._scores = np.zeros((self._pool.size, *self._pool.shape))
-        # Under a shift, the scores without seeds, and the plan's mean excess over them by fifth.
-        self._unaided = (
-            np.zeros((self._pool.size, LANES)) if core.distribution.agents.shift else None
-        )
-        self._fifths = np.zeros(FIFTHS)
+        counts_harm = bool(core.distribution.agents.shift)
+        self._board = Scoreboard(self._pool, self._meter, chain.worst_tenth, counts_harm)
         self._shortlist, self._surveys, self._next_survey = NO_SEEDS, 0, 0.0
         self._block = len(self.seeds) / 16 + 1
 
@@ -171,7 +161,7 @@ class ExchangeSearch:
         budgets, first_excess = self._sharing.budgets, np.maximum(self._overspent(self.seeds), 0)
         if len(self._candidates) and not self._meter.over:
             for place in range(self._pool.size):
-                self._score_no_seeds(place)
+                self._board.score_no_seeds(place)
             self._take(self.seeds)
             for _ in range(_PARAMS.first_surveys):
                 self._survey()
@@ -228,37 +218,7 @@ class ExchangeSearch:
         of_a, of_b, pairs = self._is_open.reshape(3, -1)
         pairs[:] = of_a & of_b & self._has_pairs
         self.seeds = seeds
-        for place in range(self._pool.size):
-            if scores is not None or not self._meter.stopped():
-                known = self._pool.scores(seeds, place) if scores is None else scores[place]
-                self._scores[place] = known
-        self._note_harm()
-
-    def _score_no_seeds(self, place: int) -> None:
-        if self._unaided is not None and not self._meter.stopped():
-            self._unaided[place] = totals(self._pool.scores(NO_SEEDS, place))
-
-    def _note_harm(self) -> None:
-        if self._unaided is not None:
-            whole = self._scores.reshape(self._pool.size, -1, LANES).sum(axis=1)
-            self._fifths = by_fifth(whole - self._unaided)
-
-    @property
-    def _by_group(self) -> Floats:
-        """For a fair plan, each group's mean score."""
-        return self._scores.mean(axis=(0, 2))
-
-    def _terms(self, scores: Floats) -> Floats:
-        """The terms whose mean is the objective, apart from any harm.
-
-        For the worst tenth that is an upper bound. For a fair plan it holds for small changes.
-        """
-        if self._pool.fairness is not None:
-            return self._pool.fairness.weights(self._by_group) @ scores
-        if self._chain.worst_tenth:
-            start = worst_tenth_from(self._scores.ravel())
-            return worst_tenth_terms(scores, start) + _PARAMS.for_the_mean * scores
-        return scores
+        self._board.take(seeds, scores)
 
     def _survey(self) -> None:
         """Renew a batch, and on it find the gains of the plan's seeds and of likely others."""
@@ -266,18 +226,15 @@ class ExchangeSearch:
             return
         pool, seeds, began = self._pool, self.seeds, self._meter.spent
         place, self._surveys = self._surveys % pool.size, self._surveys + 1
-        pool.renew(place)
-        self._score_no_seeds(place)
-        self._scores[place] = scores = pool.scores(seeds, place)
-        self._note_harm()
+        self._board.renew(seeds, place)
         lanes, reach, weights = ALL, self._reach, None
         if pool.fairness is not None:
-            weights = pool.fairness.weights(self._by_group, _PARAMS.near_the_worst)
+            weights = pool.fairness.weights(self._board.by_group, _PARAMS.near_the_worst)
             reach = reach * np.tile(weights[self._sharing.of], 2)
-        harmful = harmful_lanes(self._fifths)
+        harmful = harmful_lanes(self._board.fifths)
         pool.weigh(None if weights is None else weights[self._sharing.of], harmful)
         if self._chain.worst_tenth:
-            worst = largest(scores, LANES // 4)
+            worst = largest(self._board.scores[place], LANES // 4)
             lanes = np.bitwise_or.reduce(ONE << worst.astype(np.uint64)) | harmful
         if self._tries_out:
             self._note_tried_gains(place, lanes, weights)
@@ -306,11 +263,14 @@ class ExchangeSearch:
         pool, rng = self._pool, self._rng
 
         def terms(scores: Floats) -> Floats:
-            plain = self._terms(scores) if weights is None else weights @ scores
-            return plain + harm_weights(self._fifths) * totals(scores)
+            plain = self._board.terms(scores) if weights is None else weights @ scores
+            return plain + harm_weights(self._board.fifths) * totals(scores)
 
         known = self._best_of(self._shortlist, _PARAMS.trying[1] * _PARAMS.tried_at_once)
-        others, before = self._by_chance(pool.missed_around(lanes)), terms(self._scores[place])
+        others, before = (
+            self._by_chance(pool.missed_around(lanes)),
+            terms(self._board.scores[place]),
+        )
         kinds = (rng.permutation(self.seeds), -1), (known, 1), (others, 1)
         for (seeds, sign), spreads in zip(kinds, _PARAMS.trying, strict=True):
             for tried in np.array_split(seeds[: spreads * _PARAMS.tried_at_once], spreads):
@@ -343,21 +303,11 @@ class ExchangeSearch:
             self.worth.note_gains(tried, gains * agreeing, counts)
 
     def _cut_down(self, allowed: int) -> None:
-        pool, seeds = self._pool, self.seeds
+        seeds = self.seeds
         tries = [self._weakest(seeds, allowed) for _ in range(_PARAMS.tries_a_cut - 1)]
         tries.append(self._weakest(seeds, allowed, self._reach[seeds]))
-
-        def objective(dropped: Ints) -> float:
-            rest = _without(seeds, dropped)
-            scores = np.hstack([pool.scores(rest, place) for place in range(min(pool.size, 2))])
-            harm = 0.0
-            if self._unaided is not None:
-                harm = harm_of(by_fifth(totals(scores) - self._unaided[:2].ravel()))
-            if pool.fairness is not None:
-                return pool.fairness.objective(scores.mean(axis=1)) + harm
-            return float(self._terms(scores).mean()) + harm
-
-        self._take(_without(self.seeds, min(tries, key=objective)))
+        rests = (_without(seeds, dropped) for dropped in tries)
+        self._take(min(rests, key=self._board.rough_objective))
 
     def _weakest(self, wanted: Ints, allowed: int, worth: Floats | None = None) -> Ints:
         """The seeds of the plan that seem worth least, as many as must go for `wanted` to fit."""
@@ -437,47 +387,12 @@ class ExchangeSearch:
         is_saving = len(wanted) == len(self.seeds)
         if is_saving and not len(dropped):
             return False
-        scores, change, error = self._race(seeds, is_saving)
+        scores, change, error = self._board.race(seeds, is_saving, self._rng)
         if Budgeted.CORRECTIONS not in self._chain.left_out:
             self.worth.note_exchange(dropped, added, change, error)
         if scores is not None:
             self._take(seeds, scores)
         return scores is not None
-
-    def _race(self, seeds: Ints, is_saving: bool) -> tuple[Floats | None, float, float]:
-        """The plan's scores if it wins, the mean change of the objective, and its standard error.
-
-        A bad batch tends to go first. Otherwise a guard against a rare failure would always lose.
-        """
-        size, before = self._pool.size, self._terms(self._scores)
-        sums = before.sum(axis=1)
-        chances = np.cumsum(sums - sums.min() + 1)
-        first = int(np.searchsorted(chances, self._rng.random() * chances[-1]))
-        scores, total, squares = np.empty_like(self._scores), 0.0, 0.0
-        by_lane, lane_squares = np.zeros((2, LANES))
-        if (fairness := self._pool.fairness) is not None:
-            by_group, moved = self._by_group, np.zeros(len(fairness.totals))
-        for done in range(1, size + 1):
-            place = (first + done - 1) % size
-            scores[place] = self._pool.scores(seeds, place)
-            changes = self._terms(scores[place]) - before[place]
-            total, squares = total + float(changes.sum()), squares + float(changes @ changes)
-            mean = total / (done * LANES)
-            error = math.sqrt(max(squares - total * mean, 0)) / (done * LANES)
-            if fairness is not None:
-                moved += (scores[place] - self._scores[place]).mean(axis=1)
-                mean = fairness.objective(by_group + moved / done) - fairness.objective(by_group)
-            if self._unaided is not None:
-                by_lane += (change := totals(scores[place] - self._scores[place]))
-                lane_squares += change**2
-                fifths = self._fifths + by_fifth(by_lane / done)
-                mean += harm_of(fifths) - harm_of(self._fifths)
-                heavy = harm_weights(np.maximum(fifths, self._fifths))
-                error = math.hypot(error, math.sqrt(heavy**2 @ lane_squares) / (done * LANES))
-            bar = error * (_PARAMS.bar[0] + (_PARAMS.bar[1] - _PARAMS.bar[0]) * done / size)
-            if mean > bar or (mean == bar and not is_saving) or self._meter.stopped():
-                return None, mean, error
-        return scores, mean, error
 
 
 def _pool_size(chain: Chain, spreads: float) -> tuple[int, bool]:
