@@ -69,6 +69,11 @@ class SamplePool:
         self._draw(place, self.size + self._renewals)
         self._renewals += 1
 
+    def draw_all(self) -> None:
+        for place in range(self.size):
+            if place not in self._kept:
+                self._draw(place, place)
+
     def _draw(self, place: int, number: int) -> None:
         drawn: dict[str, Any] = {name: np.empty_like(getattr(self.batch, name)) for name in _DRAWN}
         sample_batch(self._distribution, self._key, number, self.batch._replace(**drawn))

@@ -63,12 +63,14 @@ class Validation(NamedTuple):
     ) -> "Validation":
         """Draws the batches, or as many as memory allows."""
         pool = SamplePool(core, key, batches, meter, kept := Kept())
-        for place in range(pool.size):
-            pool.agreeing(NO_SEEDS, place)
+        pool.draw_all()
         unaided = totals(pool.all_scores(NO_SEEDS)) if core.distribution.agents.shift else None
         return cls(core, key, pool.size, worst_tenth, kept, unaided)
 
     def pool(self, meter: WorkMeter) -> SamplePool:
+        # Another machine draws the batches again. Counting that would change a limit's result.
+        if len(self.kept) < self.batches:
+            SamplePool(self.core, self.key, self.batches, WorkMeter(), self.kept).draw_all()
         return SamplePool(self.core, self.key, self.batches, meter, self.kept)
 
     def plan(self, seeds: Ints, scores: Floats) -> Plan:
