@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypedDict, Unpack, cast
-from weakref import WeakKeyDictionary
 
 import pandas as pd
 
@@ -30,7 +29,6 @@ from otss_graphdb.runtime.words import rounded
 from otss_graphdb.solvers.context.job import Job
 from otss_graphdb.uncertainty import reliance
 from otss_graphdb.uncertainty.bounds import MOST_WORK, Bound, missed_bound
-from otss_graphdb.uncertainty.estimation import late_weight
 from otss_graphdb.uncertainty.hurried import curve_in_time, seeds_in_time
 from otss_graphdb.uncertainty.reach.plans import (
     reach_curve,
@@ -38,7 +36,6 @@ from otss_graphdb.uncertainty.reach.plans import (
     reach_seeds,
     sets_suffice,
 )
-from otss_graphdb.uncertainty.reach.triggering import Triggering, triggering_of
 from otss_graphdb.uncertainty.sharing import SAME_SHARE, Fairness, Sharing
 
 # The share of the effort for each seed's loss and substitute: without groups, and with them.
@@ -74,8 +71,6 @@ CURVE = Section[list[CurvePoint]]("curve")
 RELIANCE = Section[list[Reliance]]("reliance")
 # The work that went into `missed_bound`, with which a replay repeats it.
 BOUND_WORK = Section[float]("bound_work")
-
-_models = WeakKeyDictionary[UncertainProblem, Triggering | None]()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -151,7 +146,7 @@ def _planned(question: Question) -> Run:
         scorer.job, share = with_total(scorer.job, sharing), for_reliance(question)
         job = scorer.job_for_searching(CURVE_POINTS if scorer.job.budget is None else 1)
         if job.budget is None:
-            later = share + _FOR_THE_BOUND * (_model_of(uncertain) is not None)
+            later = share + _FOR_THE_BOUND * (uncertain.triggering is not None)
             plans = curve_plans(uncertain, job.share(1 - later), worst_tenth)
             scorer.tally_all(plans)
             extra, curve = _chosen(scorer, plans, worst_tenth), curve_rows(scorer, plans)
@@ -178,7 +173,7 @@ def _planned(question: Question) -> Run:
 
 def bound_of(uncertain: UncertainProblem, job: Job, work: float) -> Bound:
     confidence = uncertain.problem.question.limits.scoring[1]
-    return missed_bound(uncertain.distribution, _model_of(uncertain), job, work, confidence)
+    return missed_bound(uncertain.distribution, uncertain.triggering, job, work, confidence)
 
 
 def _bound_within(uncertain: UncertainProblem, job: Job) -> Bound:
@@ -194,12 +189,6 @@ def _bound_within(uncertain: UncertainProblem, job: Job) -> Bound:
         if work > 2 * bound.work:
             bound = bound_of(uncertain, job, work)
     return bound
-
-
-def _model_of(uncertain: UncertainProblem) -> Triggering | None:
-    if uncertain not in _models:
-        _models[uncertain] = triggering_of(uncertain.distribution)
-    return _models[uncertain]
 
 
 def for_reliance(question: Question) -> float:
@@ -240,7 +229,7 @@ def plans_within(
     starts: Sequence[Flags] = (),
 ) -> tuple[Flags, Flags | None]:
     """The plan, and where its budget is shared out by a rule, the pooled plan too."""
-    distribution, model = uncertain.distribution, _model_of(uncertain)
+    distribution, model = uncertain.distribution, uncertain.triggering
 
     def search(job: Job, starts: Sequence[Flags], sharing: Sharing) -> Flags:
         if model is not None:
@@ -267,7 +256,7 @@ def curve_plans(
     distribution, sharing = uncertain.distribution, sharing_of(uncertain.problem)
 
     def work() -> list[Flags]:
-        if (model := _model_of(uncertain)) is None:
+        if (model := uncertain.triggering) is None:
             return curve_in_time(distribution, job, worst_tenth, starts, sharing)
         samples = uncertain.problem.question.limits.scoring[0]
         if not (worst_tenth or sharing.binds) and sets_suffice(model, job):
@@ -293,8 +282,7 @@ def _chosen(scorer: Scorer, plans: list[Flags], worst_tenth: bool) -> Flags:
     """The cheapest plan that meets the imbalance. A late opinion counts as a missed agent."""
     problem, tallies = scorer.problem, [scorer.tally(extra) for extra in plans]
     values = [
-        _objective(scorer, extra, worst_tenth)
-        + late_weight(problem.instance) * tally.late / tally.samples
+        _objective(scorer, extra, worst_tenth) + tally.mean_late(problem.instance)
         for extra, tally in zip(plans, tallies, strict=True)
     ]
     aim, best = float(problem.instance.imbalance), min(values)
@@ -317,7 +305,7 @@ def reliance_rows(scorer: Scorer, extra: Flags, job: Job) -> list[Reliance]:
         job = replace(job, budget=job.instance.cost(extra))
 
     def work() -> list[reliance.Reliance]:
-        model = _model_of(scorer.uncertain)
+        model = scorer.uncertain.triggering
         rows = None if model is None else reach_reliance(model, extra, job, sharing)
         return rows or reliance.reliance(distribution, extra, job, scorer.samples, sharing)
 

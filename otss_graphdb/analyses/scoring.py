@@ -48,7 +48,6 @@ from otss_graphdb.solvers.context.job import Job, workers_of
 from otss_graphdb.uncertainty.estimation import (
     Tally,
     Trials,
-    late_weight,
     seconds_a_batch,
     tally_together,
 )
@@ -146,9 +145,7 @@ class Scorer:
         """A late opinion counts as a missed agent, and most samples must have none."""
         tally, instance = self.tally(extra), self.problem.instance
         missed = tally.worst_tenth if worst_tenth else tally.mean
-        is_within = (
-            missed + late_weight(instance) * tally.late / tally.samples <= instance.imbalance
-        )
+        is_within = missed + tally.mean_late(instance) <= instance.imbalance
         return is_within and tally.in_time >= MOSTLY * tally.samples
 
     def tally(self, extra: Flags) -> Tally:
@@ -267,9 +264,7 @@ def score_of(problem: Problem, tally: Tally, confidence: float) -> Score:
         interval=(problem.in_importance(low), problem.in_importance(high)),
         worst_tenth=problem.in_importance(tally.worst_tenth),
         chance_in_time=tally.in_time / tally.samples,
-        expected_late=problem.in_importance(
-            late_weight(problem.instance) * tally.late / tally.samples
-        ),
+        expected_late=problem.in_importance(tally.mean_late(problem.instance)),
     )
 
 

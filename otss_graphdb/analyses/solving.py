@@ -21,7 +21,7 @@ from otss_graphdb.kernels.arrays import Flags
 from otss_graphdb.options.analyses import SolveOptions
 from otss_graphdb.options.model import Source
 from otss_graphdb.options.public import public
-from otss_graphdb.problem.assumptions import USUAL_SHIFT, Uncertainty, refusal_chances
+from otss_graphdb.problem.assumptions import USUAL_SHIFT, refusal_chances
 from otss_graphdb.problem.problem import Problem, open_problem
 from otss_graphdb.problem.question import Question
 from otss_graphdb.problem.uncertain import under
@@ -101,7 +101,7 @@ def _best_under_stress(problem: Problem, job: Job, extra: Flags) -> Flags:
     work = min(_for_the_choice(job, share, each) for each in (limits.time_limit, limits.work_limit))
     if not work or job.clock.expired:
         return extra
-    drawn = Uncertainty(**stated.usual_options()).with_usual()
+    drawn = stated.for_stress()
     with muted():  # The stress test gives any warnings.
         distribution = under(problem, drawn).distribution
     shift = USUAL_SHIFT if stated.shift is None else stated.shift

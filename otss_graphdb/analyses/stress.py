@@ -15,7 +15,6 @@ from otss_graphdb.analyses.harm import (
 from otss_graphdb.analyses.scoring import FOR_THE_SHIFTS, MOSTLY, score_of
 from otss_graphdb.model.instance import NO_LIMIT
 from otss_graphdb.options.analyses import CONFIDENCE
-from otss_graphdb.problem.assumptions import Uncertainty
 from otss_graphdb.problem.question import Limits, Question
 from otss_graphdb.problem.uncertain import under
 from otss_graphdb.problem.wording import Wording
@@ -64,7 +63,7 @@ def stress_test(run: Run, limits: Limits, as_typed: Question) -> Stress:
     problem, limits = run.problem, limits.share(_SHARE_OF_THE_LIMIT)
     seconds, work = (math.inf if v is None else v for v in (limits.time_limit, limits.work_limit))
     clock, stated = Clock(seconds), run.question.uncertainty
-    drawn = Uncertainty(**stated.usual_options()).with_usual()
+    drawn = stated.for_stress()
     uncertain, extra, seed = under(problem, drawn), run.outcome.extra, limits.random_seed or 0
     threads = limits.threads or available_cores()
     after, before = quick_tallies(

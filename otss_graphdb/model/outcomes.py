@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from otss_graphdb.kernels.arrays import NEVER, Ints, Longs
-
 # The words for a set of opinions, in which a counts 1 and b counts 2.
 OUTCOMES = ("none", "a", "b", "both")
 # The same as keys in JSON, and as bits.
@@ -42,8 +40,3 @@ GOALS = {
     "contain-a": NamedGoal(ONLY_A | BOTH, (False, True), "with {0}"),
     "both": NamedGoal(LACKING_EITHER, (True, True), "lacking {0} or {1}"),
 }
-
-
-def outcome_numbers(gained: Ints) -> Longs:
-    """Each agent's place in `OUTCOMES`, from the rounds in which it gained a and b."""
-    return (gained[0] < NEVER) + 2 * (gained[1] < NEVER)

@@ -99,6 +99,10 @@ class Uncertainty:
     def with_usual(self) -> Self:
         return self.after(Uncertainty(USUAL_DOUBT, USUAL_REFUSAL))
 
+    def for_stress(self) -> "Uncertainty":
+        """What a stress test draws."""
+        return Uncertainty(**self.usual_options()).with_usual()
+
     def parameters(self) -> dict[str, Any]:
         """As a run records them."""
         found = self._options()

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ from otss_graphdb.problem.thresholds import setting_of, thresholds_in_use
 from otss_graphdb.problem.types_file import checked_types, types_of_agents
 from otss_graphdb.runtime.feedback import log, muted
 from otss_graphdb.uncertainty.distribution import Distribution, make_distribution
+from otss_graphdb.uncertainty.reach.triggering import Triggering, triggering_of
 from otss_graphdb.uncertainty.types import AgentType, Choice, Span, parse_span
 
 
@@ -45,6 +47,11 @@ class UncertainProblem:
         instance = self.stated.instance
         given = instance.given | self.problem.kept
         return self.stated._replace(instance=instance._replace(given=given))
+
+    @cached_property
+    def triggering(self) -> Triggering | None:
+        """The distribution as a triggering model, if it is one."""
+        return triggering_of(self.distribution)
 
     def named_seeds(self) -> Flags:
         return self.problem.named_seeds() & ~self.distribution.instance.given

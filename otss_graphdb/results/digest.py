@@ -35,7 +35,7 @@ def instance_digest(problem: Problem) -> str:
             rows.append(pd.util.hash_array(values.astype("str").fillna("").to_numpy(object)))
     ties = instance.speakers
     heard = ids[ties.agents] if ties.weights is None else ids[ties.agents] * _words(ties.weights)
-    rows += [_sums(heard, ties.offsets[opinion]) for opinion in (A, B)]
+    rows += [*_sums(heard, ties.offsets)]
     if any(isinstance(rule, str) for rule in drawn.chances().values()):
         with muted():
             chances = tie_chances(problem, drawn).carries

@@ -83,6 +83,10 @@ class Tally:
         values, times = zip(*self.by_count.items(), strict=True)
         return mean_of_worst_tenth(np.repeat(values, times))
 
+    def mean_late(self, instance: Instance) -> float:
+        """The opinions gained after the round limit, each counted as a typical missed agent."""
+        return late_weight(instance) * self.late / self.samples
+
     def add(self, other: "Tally") -> None:
         self.endings += other.endings
         self.by_count += other.by_count

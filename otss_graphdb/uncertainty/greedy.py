@@ -46,7 +46,7 @@ def greedy_seeds(core: Core, key: Key, budget: int, meter: WorkMeter) -> Ints:
         urgency = np.where(is_open, waiting * pace, -1)
         urgency[best[is_open[best] & (gains[best] > 0)]] = math.inf
         tried = largest(urgency, min(steps // 16, int(is_open.sum()))).astype(np.int32)
-        tried, found = tried[np.argsort(-urgency[tried], kind="stable")], np.zeros(len(tried))
+        found = np.zeros(len(tried))
         for place in range(pool.size):
             late, _ = pool.spread_with_late(seeds, pool.agreeing(seeds, place), place)
             more = pool.late_gains(tried, late, steps)

@@ -19,7 +19,6 @@ from otss_graphdb.solvers.context.job import Job, workers_of
 from otss_graphdb.uncertainty.distribution import Distribution
 from otss_graphdb.uncertainty.estimation import (
     Trials,
-    late_weight,
     seconds_a_spread,
     tally_together,
 )
@@ -112,6 +111,6 @@ def _best_quick_plan(
     for tally in tallies:
         # As in the search, harm counts extra under a shift.
         harm = np.maximum(tally.in_order - before, 0).mean() if distribution.agents.shift else 0
-        late = late_weight(instance) * tally.late / tally.samples
+        late = tally.mean_late(instance)
         scores.append((tally.worst_tenth if worst_tenth else tally.mean) + harm + late)
     return plans[int(np.argmin(scores))]

@@ -45,7 +45,7 @@ class SamplePool:
     def __init__(
         self, core: Core, key: Key, batches: int, meter: WorkMeter, kept: Kept | None = None
     ) -> None:
-        self.instance, self._core, self._key, self._meter = core.simulated, core, key, meter
+        self.instance, self._key, self._meter = core.simulated, key, meter
         agents = core.distribution.agents
         self._distribution = core.distribution.shifted(100 * agents.shift, ASCENDING)
         self.batch = batch_for(core.distribution)

@@ -25,7 +25,6 @@ from otss_graphdb.uncertainty.distribution import Distribution
 from otss_graphdb.uncertainty.estimation import (
     Tally,
     Trials,
-    late_weight,
     seconds_a_batch,
     seconds_a_spread,
     tally_of_one,
@@ -80,7 +79,7 @@ def rival_plans(
         """For each seed set, the groups' shares missed, and its mean score."""
         for tally in tallies(draws):
             missed = groups.sums(tally.by_agent * instance.importance) / tally.samples
-            late = late_weight(instance) * tally.late / tally.samples
+            late = tally.mean_late(instance)
             yield missed / fairness.totals, tally.mean + late
 
     def typical(draws: list[Flags]) -> tuple[float, float, Flags]:
