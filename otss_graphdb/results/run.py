@@ -134,7 +134,8 @@ class Run(Record):
     outcome: Outcome = field(compare=False)
     # A row an agent, with shares of the samples. It is None until some analysis draws them.
     shares: pd.DataFrame | None = field(default=None, compare=False)
-    is_stale: bool = False  # whether the network has changed since the run was made
+    is_stale: bool = False  # whether what the answer rests on has changed since the run was made
+    changed: str | None = None  # for a stale run, a sentence on how the network differs today
 
     @classmethod
     def of(cls, problem: Problem, extra: Flags, **claims: Any) -> "Run":
