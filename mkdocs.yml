@@ -34,6 +34,7 @@ nav:
       - guide/uncertainty.md
       - guide/cascades.md
       - guide/results.md
+      - guide/dashboard.md
       - guide/python.md
       - guide/database.md
       - guide/in-place.md
