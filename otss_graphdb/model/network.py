@@ -69,6 +69,10 @@ class Network:
     def tie_count(self) -> int:
         return len(self.sources)
 
+    @property
+    def degrees(self) -> NDArray[np.intp]:
+        return np.bincount(np.concatenate([self.sources, self.targets]), minlength=self.size)
+
     def tie_weights(self, name: str, *, directed: bool) -> TieWeights:
         """The exact weights in a column of the ties, or in `count`; 0 where a tie is not listed.
 

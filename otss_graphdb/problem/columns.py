@@ -102,8 +102,8 @@ def select_agents(
         return _with_ids(network, [id_text(agent) for agent in ids], what)
 
     if condition := _condition(network, selection):
-        name, sign, value = condition
-        return _with_values(column(network, name, what), value, what) ^ (sign == "!=")
+        values, sign, value = condition
+        return _with_values(values, value, what) ^ (sign == "!=")
     if selection.startswith("@") and is_file(selection[1:]):
         return select_agents(network, Path(selection[1:]), what, encoding)
     if selection in network.ids:
@@ -127,13 +127,15 @@ def lasting_selection(
     return network.ids[select_agents(network, selection, what, encoding)].tolist()
 
 
-def _condition(network: Network, text: str) -> tuple[str, str, str] | None:
+def _condition(network: Network, text: str) -> tuple[pd.Series, str, str] | None:
     """The column, sign and value of `party=green` or `party!=red`, if there is such a column."""
     name, equals, value = text.partition("=")
-    if equals and find_column(network, name) is not None:
-        return name, "=", value
-    if equals and name.endswith("!") and find_column(network, name[:-1]) is not None:
-        return name[:-1], "!=", value
+    if equals and (values := find_column(network, name)) is not None:
+        return values, "=", value
+    if equals and name.endswith("!") and (values := find_column(network, name[:-1])) is not None:
+        return values, "!=", value
+    if text == "ties=0" and text not in network.ids:
+        return pd.Series(network.degrees, name=name), "=", value
     return None
 
 

@@ -50,8 +50,7 @@ def _fit(prices: Longs) -> bool:
 
 def _by_rule(network: Network, rule: Any, what: str) -> Floats:
     if isinstance(rule, str) and rule == "degree":
-        ends = np.concatenate([network.sources, network.targets])
-        degrees = np.bincount(ends, minlength=network.size).astype(np.float64)
+        degrees = network.degrees.astype(np.float64)
         if rule in network.agents and network.agents[rule].tolist() != degrees.tolist():
             log.warning(
                 f"{what} counts each agent's ties, and the column 'degree' differs from that; "

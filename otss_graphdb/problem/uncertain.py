@@ -72,7 +72,10 @@ def open_uncertain(
     if not drawn.is_stated:
         usual = Uncertainty(USUAL_DOUBT, usual_refusal, shift=USUAL_SHIFT)
         *words, last = (option(name, value) for name, value in usual.parameters().items())
-        log.warning(f"Assuming {', '.join(words)} and {last}, as nothing uncertain was stated.")
+        log.warning(
+            "Nobody said how uncertain the model is, so usual figures stand in. "
+            f"Assuming {', '.join(words)} and {last}."
+        )
         problem = replace(problem, question=replace(problem.question, uncertainty=usual))
     uncertain = under(problem, problem.question.uncertainty)
     if not has_types:

@@ -108,3 +108,8 @@ def test_a_price_beyond_64_bits_is_stored_as_a_number(database, name):
 def test_a_condition_on_an_empty_column_says_so():
     with pytest.raises(api.InputError, match="in the column 'party'; it is empty"):
         api.simulate((TIES, AGENTS.assign(party=None)), threshold=9, seeds_b="party=red")
+
+
+def test_those_without_ties_can_be_chosen():
+    spread = api.simulate((TIES[:2], AGENTS), threshold=9, extra_b="ties=0")
+    assert spread._run.extra_b == ["m", "n"]
