@@ -57,9 +57,17 @@ SET node = node {.id, .name, .otss_network}, node:OtssRemnant
 REMOVE node:OtssHidden
 
 // name: release
-// Removes our properties and labels from the user's own nodes.
+// Removes our properties and labels from the user's own nodes. A node that was taken from another
+// graph in place goes back to that one, with the camps if they are another's.
 MATCH (node:OtssInPlace {otss_network: $name})
 WITH node LIMIT $limit
-FOREACH (key IN [key IN keys(node) WHERE key STARTS WITH 'otss_'] | REMOVE node[key])
+WITH node, [name IN coalesce(node.otss_displaced, []) WHERE EXISTS { (:OtssNetwork {name: name}) }] AS heirs
+WITH node, heirs, any(name IN heirs WHERE
+  EXISTS { (:OtssNetwork {name: name})-[:SHOWS]->(:OtssResult {group: 'camps'}) }) AS has_camps
+FOREACH (key IN [key IN keys(node) WHERE key STARTS WITH 'otss_' AND NOT (has_camps AND key IN $camps)] |
+  REMOVE node[key])
 REMOVE node:OtssInPlace:$($labels)
+FOREACH (heir IN heirs[-1..] |
+  SET node:OtssInPlace, node.otss_network = heir,
+    node.otss_displaced = CASE WHEN size(heirs) > 1 THEN heirs[..-1] END)
 RETURN count(*) AS deleted

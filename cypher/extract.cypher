@@ -73,6 +73,11 @@ MATCH (:OtssNetwork {name: $name})-[:SHOWS]->(result:OtssResult)
 WHERE result.group IN $groups
 RETURN result.table AS table
 
+// name: camps_in_place
+MATCH (agent:OtssInPlace) WHERE any(key IN $keys WHERE agent[key] IS NOT NULL)
+WITH collect(agent) AS agents
+RETURN [agent IN agents | id(agent)] AS nodes, [key IN $keys | [agent IN agents | agent[key]]] AS columns
+
 // name: has_type
 RETURN EXISTS { ()-[{{type}}]->() } AS found
 

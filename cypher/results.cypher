@@ -6,12 +6,35 @@ MERGE (network:OtssNetwork {name: $name})
 ON CREATE SET network:Network, network.created = datetime()
 SET network += $properties
 
+// name: lost
+// The nodes that other graphs in place have taken from this one.
+MATCH (network:OtssNetwork {name: $name}) WHERE network.displaced_by IS NOT NULL
+MATCH (agent:OtssInPlace) WHERE $name IN agent.otss_displaced
+RETURN collect(id(agent)) AS nodes
+
 // name: claim
 // Marks the user's nodes that will bear results, so that all of them can be found again.
 UNWIND range(0, size($nodes) - 1) AS row
 MATCH (agent) WHERE id(agent) = $nodes[row] AND agent.otss_key IS NULL
-  AND {{id}} = $ids[row]
-SET agent:OtssInPlace, agent.otss_network = $name
+  AND {{id}} = $ids[row] AND coalesce(agent.otss_network <> $name, true)
+WITH agent, agent.otss_network AS former,
+  [name IN coalesce(agent.otss_displaced, []) WHERE name <> $name] + agent.otss_network AS displaced
+FOREACH (key IN [key IN keys(agent) WHERE key STARTS WITH 'otss_' AND NOT key IN $kept] |
+  REMOVE agent[key])
+REMOVE agent:$([label IN labels(agent) WHERE label IN $labels])
+SET agent:OtssInPlace, agent.otss_network = $name, agent.otss_displaced = displaced
+WITH DISTINCT former
+OPTIONAL MATCH (other:OtssNetwork {name: former})
+SET other.displaced_by = $name
+RETURN former
+
+// name: claimed_all
+// What the graph shows has to be written onto the nodes that it has gained or taken back.
+MATCH (network:OtssNetwork {name: $name}) WHERE $has_new_nodes OR network.displaced_by IS NOT NULL
+FOREACH (result IN [(network)-[:SHOWS]->(result) | result] | SET result.painted = false)
+WITH network WHERE network.displaced_by IS NOT NULL
+  AND NOT EXISTS { MATCH (agent:OtssInPlace) WHERE $name IN agent.otss_displaced }
+REMOVE network.displaced_by
 
 // name: claimed
 MATCH (agent:OtssInPlace {otss_network: $name})

@@ -1,5 +1,6 @@
 // title: The border
 // question: Where does an opinion stall: who hears it from neighbours, yet never gains it?
+// if empty: The opinion stalls nowhere: everyone who hears it gains it.
 // param network: the name of the network
 // param opinion = "a" of a|b: the opinion that stalls
 // param when = "before" of before|after: without or with the extra seeds

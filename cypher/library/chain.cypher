@@ -1,5 +1,6 @@
 // title: The chain to an agent
 // question: Along which agents did an opinion travel from a seed to this one?
+// if empty: This opinion does not reach the agent; `otss explain` tells why.
 // param network: the name of the network
 // param agent = null: the agent's id; by default the last to gain the opinion
 // param opinion = "a" of a|b: the opinion to follow

@@ -1,5 +1,6 @@
 // title: Two runs compared
 // question: How do two runs differ in their results, parameters and seeds?
+// if empty: A comparison needs two runs; `otss runs` lists those that there are.
 // param network: the name of the network
 // param first = null: a run's number or id; by default the last but one
 // param second = null: another; by default the last
@@ -21,16 +22,16 @@ WITH one, other, aims[0] <> aims[1] AS goals_differ,
   ['number', 'command', 'status', 'cost', 'lower_bound'] + [
     key IN figures + ['rounds', 'mean_cost', 'uncertainty'] WHERE key IN keys(one) + keys(other)
   ] AS headline,
-  [seed IN [(one)-[seeds:SEEDS]->(seed) | [seed.id, seeds.opinion]] |
-    seed[0] + ' (' + names[toInteger(seed[1] = 'b')] + ')'] AS these,
-  [seed IN [(other)-[seeds:SEEDS]->(seed) | [seed.id, seeds.opinion]] |
-    seed[0] + ' (' + names[toInteger(seed[1] = 'b')] + ')'] AS those
-WITH one, other, goals_differ, these, those, headline + COLLECT {
+  [run IN [one, other] | [seed IN coalesce(
+      [(run)-[:GAVE]->(gave) | [id IN gave.extra_a | [id, 'a']] + [id IN gave.extra_b | [id, 'b']]][0],
+      [(run)-[seeds:SEEDS]->(seed) | [seed.id, seeds.opinion]]
+    ) | seed[0] + ' (' + names[toInteger(seed[1] = 'b')] + ')']] AS plans
+WITH one, other, goals_differ, plans[0] AS these, plans[1] AS those, headline + COLLECT {
   UNWIND keys(one) + keys(other) AS key
   WITH key WHERE NOT key IN headline + ['digest', 'goal'] AND NOT coalesce(one[key] = other[key], false)
     AND NOT key =~ '(expected_)?(missed|unbalanced)(_before|_means|_outcomes)?'
   RETURN DISTINCT key ORDER BY key
-} AS keys, COUNT { UNWIND these AS seed WITH seed WHERE seed IN those } AS shared
+} AS keys, size([seed IN plans[0] WHERE seed IN plans[1]]) AS shared
 // Only solve and frontier seek the cheapest solution, so no other run shows a status or a bound.
 UNWIND [row IN [['warning', 'the goals differ', 'the goals differ']]
   WHERE goals_differ] + [key IN keys | [key] + [run IN [one, other] | CASE

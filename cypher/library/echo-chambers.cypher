@@ -1,5 +1,6 @@
 // title: The echo chambers
 // question: How are the agents tied who, without the extra seeds, hear one side only?
+// if empty: Without the extra seeds, nobody ends one-sided.
 // param network: the name of the network
 // param limit = 60: the most agents of each side
 MATCH (network:OtssNetwork {name: $network})-[:SHOWS]->(:OtssResult {group: 'run', painted: true})

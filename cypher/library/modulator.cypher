@@ -1,5 +1,6 @@
 // title: A modulator
 // question: Which few agents hold the network together, and how many pieces does each touch?
+// if empty: `otss structure` has not stored this measure, or it is 0.
 // param network: the name of the network
 // param measure = "vertex_cover" of vertex_cover|path_cover_3|path_cover_4|vertex_integrity|feedback_vertex_set: a measure that `otss structure` has stored
 // param limit = 100: the most rows

@@ -1,5 +1,6 @@
 // title: Round by round
 // question: How do the two opinions spread, with the extra seeds?
+// if empty: Nobody holds an opinion in any round.
 // param network: the name of the network
 // param limit = 1000: the most rounds
 MATCH (network:OtssNetwork {name: $network})-[:SHOWS]->(result:OtssResult {group: 'run'})

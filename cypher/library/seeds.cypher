@@ -1,5 +1,6 @@
 // title: The extra seeds
 // question: Whom must we reach, with which opinion, and how many of their neighbours were missed?
+// if empty: The run has no extra seeds.
 // param network: the name of the network
 MATCH (network:OtssNetwork {name: $network})-[:SHOWS]->(result:OtssResult {group: 'run'})
 MATCH (result)<-[:GAVE]-(run:OtssRun)

@@ -45,7 +45,7 @@ def query(
         params = texts if api.is_name(name_or_cypher) else _typed(texts)
         columns, rows = api.answer(name_or_cypher, params, write=write)
         if not rows and not write:
-            _explain_no_rows(params, name_or_cypher if api.is_name(name_or_cypher) else None)
+            _point_out_numbers(params)
     _print(columns, rows, as_csv=as_csv, as_json=as_json)
 
 
@@ -61,11 +61,7 @@ def _typed(texts: dict[str, str]) -> dict[str, Any]:
     return {key: text if key == "network" else typed(text) for key, text in texts.items()}
 
 
-def _explain_no_rows(params: dict[str, Any], name: str | None) -> None:
-    if name == "groups":
-        log.info("Only a run that was made with --group has groups; the query `missed` needs none.")
-    elif name is not None:
-        log.info("Check the parameters, and that `otss solve` or `otss structure` has been run.")
+def _point_out_numbers(params: dict[str, Any]) -> None:
     for key, value in params.items():
         if type(value) is int:
             log.info(f"{key} was read as a number. Ids are text: --param '{key}=\"{value}\"'")

@@ -14,7 +14,7 @@ from otss_graphdb.store.connection.statements import statement
 from otss_graphdb.store.layout.catalog import Entry, require_entry
 from otss_graphdb.store.layout.conversion import column_of
 from otss_graphdb.store.layout.schema import ATTRIBUTE_GROUPS
-from otss_graphdb.store.read.in_place import GRAPH_OPTIONS, split_selection
+from otss_graphdb.store.read.in_place import GRAPH_OPTIONS, camps_on, split_selection
 from otss_graphdb.store.read.snapshot import Snapshot, read_snapshot
 from otss_graphdb.store.selection import Selection, checked
 from otss_graphdb.store.write.recovery import open_database
@@ -62,7 +62,11 @@ def _with_groups(database: Database, snapshot: Snapshot) -> Network:
     """The network, with stored results such as the camps added as attributes."""
     network, name = snapshot.network, snapshot.scope.entry.name
     text = statement("extract.shown_attributes")
-    for result in database.read(text, name=name, groups=ATTRIBUTE_GROUPS):
+    own = database.read(text, name=name, groups=ATTRIBUTE_GROUPS)
+    if not own and snapshot.scope.entry.in_place is not None:
+        camps = camps_on(database, snapshot.scope.nodes)
+        return replace(network, agents=network.agents.assign(**camps))
+    for result in own:
         table = rows_by_id(unpacked(result["table"]), network.ids).drop_columns("id")
         columns = {key: column_of(table[key].to_pylist(), None) for key in table.column_names}
         network = replace(network, agents=network.agents.assign(**columns))

@@ -1,7 +1,6 @@
 """Where a network came from, and writing results back there."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -9,7 +8,6 @@ import pyarrow as pa
 
 from otss_graphdb.errors import InputError, NotFoundError
 from otss_graphdb.store import tuning
-from otss_graphdb.store.connection.batches import in_batches
 from otss_graphdb.store.connection.commits import Commit
 from otss_graphdb.store.connection.database import Database
 from otss_graphdb.store.connection.failures import changed
@@ -17,11 +15,11 @@ from otss_graphdb.store.connection.settings import Settings
 from otss_graphdb.store.connection.statements import statement
 from otss_graphdb.store.fast import cache
 from otss_graphdb.store.layout.catalog import find_entry
-from otss_graphdb.store.layout.nodes import id_expression
 from otss_graphdb.store.layout.records import RunRecord, as_json, as_properties
 from otss_graphdb.store.layout.schema import ATTRIBUTE_GROUPS, PREFIX, RUN_GROUP
 from otss_graphdb.store.read.snapshot import Snapshot, read_snapshot
 from otss_graphdb.store.selection import Selection
+from otss_graphdb.store.write.in_place import claim, types_named_in, with_ties
 from otss_graphdb.store.write.purge import purge
 from otss_graphdb.store.write.recovery import open_database, writing
 from otss_graphdb.store.write.results import (
@@ -87,6 +85,11 @@ class WriteTarget:
             lists = {f"extra_{letter}": seeds_in(table, letter) for letter in "ab"}
             if record.exposed is not None:  # In place of a list, queries get a property's name.
                 lists |= {name: PREFIX + name for name in ("held", "held_before")}
+            lists["lists_ties"] = scope.pairs is not None
+            if scope.pairs is not None:  # They need not be relationships, so the nodes list them.
+                table = with_ties(table, network, record.parameters.get("weight"))
+                cypher = ((scope.entry.in_place or {}) | self.selection)["cypher"]
+                lists["tie_types"] = types_named_in(cypher)
         result = lists | record.group_lists() | result_properties(RUN_GROUP, table, document)
         run = record.properties()
         if self.selection:
@@ -170,7 +173,7 @@ class WriteTarget:
 
             def write() -> None:
                 if scope.entry.in_place is not None:
-                    self._claim(writer)
+                    claim(writer, scope.entry, self._snapshot.network, scope.nodes)
                 store(writer)
                 write_back(writer, dict.fromkeys(groups, scope.nodes) if key else {}, former)
                 purge(writer)
@@ -196,15 +199,3 @@ class WriteTarget:
         except (InputError, NotFoundError) as error:
             raise changed(self.name) from error
         raise changed(self.name)
-
-    def _claim(self, writer: Writer) -> None:
-        network, scope = self._snapshot.network, self._snapshot.scope
-        entry = replace(scope.entry, agents=network.size, ties=network.tie_count)
-        writer.write(statement("results.register"), properties=entry.properties())
-
-        def claim(batch: slice) -> None:
-            nodes, ids = scope.nodes[batch].tolist(), network.ids[batch].tolist()
-            text = statement("results.claim", id=id_expression(entry.id_property))
-            writer.write(text, nodes=nodes, ids=ids)
-
-        in_batches(network.size, tuning.UPDATE_AGENTS, claim, writer.connections)

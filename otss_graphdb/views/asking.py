@@ -1,6 +1,5 @@
 """Running a query of the library, and naming what its parameters get wrong."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,49 +11,50 @@ from otss_graphdb.runtime.words import shortlist
 from otss_graphdb.store.connection.database import Database, Rows
 from otss_graphdb.store.connection.query import Answer, ask
 from otss_graphdb.store.connection.statements import DIALECT, statement
-from otss_graphdb.store.layout.catalog import Entry, require_entry
 from otss_graphdb.store.layout.conversion import property_of
 from otss_graphdb.store.layout.schema import PREFIX
 from otss_graphdb.store.runs import list_runs
 from otss_graphdb.views.in_place import phrases_for, translated
 from otss_graphdb.views.library import Query
-
-_SHOWS_A_RUN = re.compile(r":OtssRun\b|group: 'run'")
+from otss_graphdb.views.state import State, require_state
 
 
 def ask_library(database: Database, query: Query, given: Mapping[str, Any]) -> Answer:
     """The query's rows. It is run again if the network was replaced meanwhile."""
     name = query.bind({key: value for key, value in given.items() if key != "opinion"})["network"]
-    entry = require_entry(database, name)
+    state = require_state(database, name)
+    if state.displaced_by and query.reads_agents:
+        raise InputError(state.why_displaced())
     parameters = query.bind({**given, **_opinion_by_name(database, name, given.get("opinion"))})
-    _check_attribute(database, entry, parameters.get("attribute"))
+    _check_attribute(database, state, parameters.get("attribute"))
     if "KNOWS" in query.text:
-        warn_of_listed_ties(entry)
-    if _SHOWS_A_RUN.search(query.text):
-        warn_if_changed(
-            name, of_every_run="SHOWS" not in query.text and "network.run" not in query.text
-        )
+        warn_of_unknown_ties(state)
+    if query.reads_the_shown_run or ":OtssRun" in query.text:
+        warn_if_changed(name, of_every_run=not query.reads_the_shown_run)
     while True:
-        text = translated(DIALECT + query.text, phrases_for(entry))
+        text = translated(DIALECT + query.text, phrases_for(state))
         answer = ask(database, text, parameters, write=False)
-        before, entry = entry, require_entry(database, name)
-        if entry.key == before.key:
+        before, state = state, require_state(database, name)
+        if state.entry.key == before.entry.key:
             break
     if not answer.rows:
-        _explain_absence(database, entry, parameters)
+        _check_names(database, state, parameters)
+        log.info(query.why_empty(state))
+    elif query.name == "picture" and len(answer.rows) == parameters["limit"] < state.entry.agents:
+        log.info(f"These are {len(answer.rows):,} of {state.entry.agents:,} agents; see `limit`.")
     return answer
 
 
-def read_about(database: Database, entry: Entry, what: str, **parameters: Any) -> Rows:
-    text = translated(statement(f"views.{what}"), phrases_for(entry))
-    return database.read(text, network=entry.name, **parameters)
+def read_about(database: Database, state: State, what: str, **parameters: Any) -> Rows:
+    text = translated(statement(f"views.{what}"), phrases_for(state))
+    return database.read(text, network=state.entry.name, **parameters)
 
 
-def warn_of_listed_ties(entry: Entry) -> None:
-    if entry.in_place is not None and "label" not in entry.in_place:
+def warn_of_unknown_ties(state: State) -> None:
+    if state.lists_ties is None and "cypher" in (state.entry.in_place or {}):
         log.warning(
-            f"{entry.name!r} is what a query of yours returns. The library takes the relationships "
-            "among its nodes for the ties, which may be others than those that the query lists."
+            f"{state.entry.name!r} is what a query of yours returns. Until it has a new run, the "
+            "library takes the relationships among its nodes for the ties, which may be others."
         )
 
 
@@ -66,10 +66,11 @@ def _opinion_by_name(database: Database, network: str, opinion: Any) -> dict[str
     return {"opinion": letters.get(folded(opinion), opinion)}
 
 
-def _check_attribute(database: Database, entry: Entry, attribute: str | None) -> None:
+def _check_attribute(database: Database, state: State, attribute: str | None) -> None:
+    entry = state.entry
     if attribute is None or attribute in entry.attributes:
         return
-    keys = [row["key"] for row in read_about(database, entry, "properties")]
+    keys = [row["key"] for row in read_about(database, state, "properties")]
     if attribute not in keys:
         taken = {*map(property_of, entry.attributes), *(("id", "network") if entry.key else ())}
         own = [key for key in keys if key not in taken and not key.startswith(PREFIX)]
@@ -78,14 +79,11 @@ def _check_attribute(database: Database, entry: Entry, attribute: str | None) ->
         raise InputError(f"The agents of {entry.name!r} have no attribute {attribute!r}; {cure}.")
 
 
-def _explain_absence(database: Database, entry: Entry, parameters: Mapping[str, Any]) -> None:
-    """Say why there are no rows, where a parameter is the cause."""
-    runs = list_runs(database, entry.name)
-    if (agent := parameters.get("agent")) is not None:
-        if not read_about(database, entry, "agent", agent=agent)[0]["found"]:
-            raise NotFoundError(f"{entry.name!r} has no agent {agent!r}; check the id.")
-        if runs:
-            log.info(f"Agent {agent!r} does not gain that opinion; `otss explain` tells why.")
-    known = {None, *(str(run[key]) for run in runs for key in ("id", "number"))}
+def _check_names(database: Database, state: State, parameters: Mapping[str, Any]) -> None:
+    """An agent or a run that does not exist gives no rows, but is an error."""
+    name, agent = state.entry.name, parameters.get("agent")
+    if agent is not None and not read_about(database, state, "agent", agent=agent)[0]["found"]:
+        raise NotFoundError(f"{name!r} has no agent {agent!r}; check the id.")
+    known = {None, *state.numbers, *map(str, state.numbers.values())}
     for run in {parameters.get("first"), parameters.get("second")} - known:
-        raise NotFoundError(f"{entry.name!r} has no run {run!r}; `otss runs` lists them.")
+        raise NotFoundError(f"{name!r} has no run {run!r}; `otss runs` lists them.")

@@ -15,11 +15,11 @@ from otss_graphdb.runtime.files import write_text
 from otss_graphdb.runtime.options import PathLike
 from otss_graphdb.server.local import LocalServer
 from otss_graphdb.store.connection.settings import own_settings
-from otss_graphdb.store.layout.catalog import require_entry
 from otss_graphdb.store.runs import list_runs
 from otss_graphdb.store.write.recovery import open_database
-from otss_graphdb.views.asking import read_about, warn_of_listed_ties
+from otss_graphdb.views.asking import read_about, warn_of_unknown_ties
 from otss_graphdb.views.guide import Subject, exported_files, guide_files
+from otss_graphdb.views.state import require_state
 from otss_graphdb.views.summary import Summary, summarise
 from otss_graphdb.views.templating import render
 
@@ -47,11 +47,11 @@ def dashboard(name: str, *, open: bool, export: PathLike | None) -> Dashboard:
             f"For yours, add {option('export', 'FOLDER')} and load those files into its Browser."
         )
     database = open_database()
-    entry = require_entry(database, name)
-    warn_of_listed_ties(entry)
-    labels = [row["label"] for row in read_about(database, entry, "labels")]
+    state = require_state(database, name)
+    warn_of_unknown_ties(state)
+    labels = [row["label"] for row in read_about(database, state, "labels")]
     runs = [*with_staleness(with_own_figures(list_runs(database, name)))]
-    subject = Subject(entry, labels, runs, _shown_run(name, bool(runs)))
+    subject = Subject(state, labels, runs, _shown_run(name, bool(runs)))
     if export is not None:
         return Dashboard(url=None, files=_write(exported_files(subject), Path(export)))
 

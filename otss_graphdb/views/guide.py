@@ -23,6 +23,7 @@ from otss_graphdb.store.layout.schema import LABELS
 from otss_graphdb.views.library import find_query
 from otss_graphdb.views.model_statement import model_statement
 from otss_graphdb.views.run_list import outcome_words
+from otss_graphdb.views.state import State
 from otss_graphdb.views.summary import Summary
 from otss_graphdb.views.templating import change_names, render
 
@@ -48,10 +49,14 @@ _TERMS = ("threshold", "f1", "f2", "imbalance", "budget")
 class Subject(NamedTuple):
     """What a guide is about."""
 
-    entry: Entry
+    state: State
     labels: Sequence[str] = ()  # every label that its agents have
     runs: Sequence[dict[str, Any]] = ()
     summary: Summary | None = None  # of the run that it shows
+
+    @property
+    def entry(self) -> Entry:
+        return self.state.entry
 
     @property
     def wording(self) -> Wording:
@@ -74,7 +79,7 @@ def guide_files(subject: Subject) -> dict[str, str]:
         model=summary and model_statement(summary.run, discreet=True),
         legend=_legend(subject),
         chapters=_chapters(subject),
-        by_group=_offer("groups", entry),
+        by_group=_offer("groups", subject.state),
         other_runs=[*_other_runs(subject)][::-1],
     )
     return {"index.html": page, "style.grass": _style(subject)}
@@ -144,15 +149,17 @@ def _legend(subject: Subject) -> dict[str, tuple[str, str]]:
 def _chapters(subject: Subject) -> dict[str, list[Offer]]:
     unfit = () if subject.wording.is_balance else _OF_BALANCE
     chapters = {
-        title: [_offer(name, subject.entry) for name in names if name not in unfit]
+        title: [_offer(name, subject.state) for name in names if name not in unfit]
         for title, names in _CHAPTERS.items()
     }
     return {title: offers for title, offers in chapters.items() if offers}
 
 
-def _offer(name: str, entry: Entry) -> Offer:
+def _offer(name: str, state: State) -> Offer:
     query = find_query(name)
-    return Offer(query.title, query.question, query.standalone({"network": entry.name}, entry))
+    return Offer(
+        query.title, query.question, query.standalone({"network": state.entry.name}, state)
+    )
 
 
 def _other_runs(subject: Subject) -> Iterator[Offer]:
@@ -166,7 +173,7 @@ def _other_runs(subject: Subject) -> Iterator[Offer]:
             yield Offer(
                 f"Run {run['number']}: {run.get('command', 'solve')}",
                 ", ".join(terms),
-                find_query("compare-runs").standalone(given, subject.entry),
+                find_query("compare-runs").standalone(given, subject.state),
             )
 
 

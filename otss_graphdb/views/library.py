@@ -2,6 +2,7 @@
 
 // title: The extra seeds
 // question: Whom must we reach?
+// if empty: The run has no extra seeds.
 // param limit = 100: the most rows
 // param opinion = "a" of a|b: which opinion
 """
@@ -17,10 +18,10 @@ from typing import Any
 from otss_graphdb.errors import InputError, NotFoundError
 from otss_graphdb.runtime.options import advice
 from otss_graphdb.store.connection.statements import cypher_folder
-from otss_graphdb.store.layout.catalog import Entry
 from otss_graphdb.views.in_place import phrases_for, translated
+from otss_graphdb.views.state import State
 
-_FIELD = re.compile(r"^// (title|question): (.+)$", re.MULTILINE)
+_FIELD = re.compile(r"^// (title|question|if empty): (.+)$", re.MULTILINE)
 _PARAMETER = re.compile(r"^// param (\w+)(?: = (\S+))?(?: of (\S+))?: (.+)$", re.MULTILINE)
 _HEADER = re.compile(r"\A(//.*\n)+")
 
@@ -55,7 +56,20 @@ class Query:
     title: str
     question: str
     parameters: tuple[Parameter, ...]
+    if_empty: str
     text: str
+
+    @property
+    def reads_agents(self) -> bool:
+        return ":Agent" in self.text
+
+    @property
+    def reads_the_shown_run(self) -> bool:
+        return ":OtssResult {group: 'run'" in self.text or "network.run" in self.text
+
+    def why_empty(self, state: State) -> str:
+        needs_a_run = self.reads_the_shown_run and self.name != "picture"
+        return state.why_no_run() if needs_a_run and state.run is None else self.if_empty
 
     def bind(self, given: Mapping[str, object]) -> dict[str, Any]:
         """A value for each parameter, from those given and the defaults."""
@@ -67,11 +81,11 @@ class Query:
             raise InputError(f"{self.name} needs a network; add {cure}.")
         return {each.name: each.convert(given.get(each.name)) for each in self.parameters}
 
-    def standalone(self, given: Mapping[str, object], entry: Entry | None = None) -> str:
+    def standalone(self, given: Mapping[str, object], state: State | None = None) -> str:
         """The text with its values written in, for people to run and edit by hand."""
         values = self.bind(given)
         written_in = {r"\$(\w+)": lambda name: literal(values[name])}
-        return translated(self.text, phrases_for(entry) | written_in)
+        return translated(self.text, phrases_for(state) | written_in)
 
 
 def literal(value: int | str | None) -> str:
@@ -102,4 +116,5 @@ def _read(path: Path) -> Query:
         for name, default, choices, help in _PARAMETER.findall(text)
     )
     body = _HEADER.sub("", text).strip()
-    return Query(path.stem, fields["title"], fields["question"], parameters, body)
+    if_empty = fields.get("if empty", "The network has no agents to show.")
+    return Query(path.stem, fields["title"], fields["question"], parameters, if_empty, body)

@@ -189,6 +189,9 @@ def test_a_graph_in_place_has_its_run_takes_another_and_restores_the_first(store
     then = THEN["in_place"]
     assert changed(then, {"name": IN_PLACE, **figures(IN_PLACE)}) == []
     assert_shown(then, IN_PLACE)
+    seeds, by_value = (otss.query(each, {"network": IN_PLACE}) for each in ("seeds", "one-sided"))
+    assert sorted(row["agent"] for row in seeds) == ["0", "33"]
+    assert len(by_value) > 1 and sum(row["agents"] for row in by_value) == 34
     again = otss.solve(label=LABEL, relationship_type=TIE, id_property="id", **PRICED, **EFFORT)
     assert again.cost == then["result"]["cost"]
     assert [run["number"] for run in otss.runs(IN_PLACE)] == [1, 2]

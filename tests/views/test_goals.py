@@ -15,7 +15,6 @@ from otss_graphdb.analyses.scoring import redrawn
 from otss_graphdb.cli.analyses import print_run
 from otss_graphdb.model.outcomes import BALANCE, GOALS
 from otss_graphdb.plots.colours import COLOURS
-from otss_graphdb.store.layout.catalog import require_entry
 from otss_graphdb.store.layout.schema import LABELS
 from otss_graphdb.store.write.recovery import open_database
 from otss_graphdb.views.breakdown import breakdowns
@@ -23,6 +22,7 @@ from otss_graphdb.views.guide import Subject, guide_files
 from otss_graphdb.views.model_statement import model_statement
 from otss_graphdb.views.remarks import remarks
 from otss_graphdb.views.report import report_html
+from otss_graphdb.views.state import require_state
 from otss_graphdb.views.summary import summarise
 from otss_graphdb.views.tables import tables_of
 from otss_graphdb.views.verdict import finding, headline
@@ -76,7 +76,7 @@ def test_no_view_of_another_goal_speaks_of_balance(goal, kind, town):
     if kind in ("simulate", "estimate"):
         options["extra_a" if GOALS[goal].buys[0] else "extra_b"] = [1, 5]
     answer = getattr(otss, kind)(SITES, goal=goal, group="site", **MODEL, **KINDS[kind], **options)
-    subject = Subject(require_entry(open_database(), town), summary=summarise(answer._run))
+    subject = Subject(require_state(open_database(), town), summary=summarise(answer._run))
     views = {
         "terminal": in_the_terminal(answer),
         "notebook": words_of(answer._repr_html_()),
@@ -95,7 +95,7 @@ def test_no_view_of_another_goal_speaks_of_balance(goal, kind, town):
 @pytest.mark.parametrize("goal", GOALS)
 def test_the_browsers_style_has_every_label_and_rings_the_missed(goal, town):
     run = otss.simulate(SITES, **MODEL, goal=goal)._run
-    subject = Subject(require_entry(open_database(), town), summary=summarise(run))
+    subject = Subject(require_state(open_database(), town), summary=summarise(run))
     rules = dict(re.findall(r"node\.(\w+) \{(.*?)\n\}", guide_files(subject)["style.grass"], re.S))
     assert rules.keys() >= LABELS.keys()  # The Browser gives any other a colour at random.
     outcomes = {"Agent": "none", "OtssOnlyA": "a", "OtssOnlyB": "b", "OtssBoth": "both"}
@@ -230,7 +230,7 @@ def test_a_fair_comparison_says_how_it_is_sorted():
 @pytest.mark.parametrize("extra_b", [[], [8]])
 def test_the_legend_has_only_seeds_that_there_can_be(extra_b, town):
     run = otss.simulate(SITES, **MODEL, goal="reach-a", extra_b=extra_b)._run
-    subject = Subject(require_entry(open_database(), town), summary=summarise(run))
+    subject = Subject(require_state(open_database(), town), summary=summarise(run))
     page = guide_files(subject)["index.html"]
     assert "extra seed of Facts" in page
     assert ("extra seed of Rumour" in page) == ("extra seed of both" in page) == bool(extra_b)

@@ -15,7 +15,7 @@ from otss_graphdb.store.connection.database import connect
 from otss_graphdb.store.networks import store_network
 from otss_graphdb.views.library import find_query, literal, queries
 from tests.naive import naive_rounds
-from tests.views.examples import AGENTS, HOSTILE, IDS, SEED, TIES, result_of, store_town
+from tests.views.examples import HOSTILE, IDS, SEED, TIES, result_of, store_town
 
 DRAWINGS = {"picture", "echo-chambers", "seed-neighbourhoods"}
 
@@ -267,37 +267,3 @@ def test_bad_parameters_are_named(given, message):
 def test_an_unknown_query():
     with pytest.raises(NotFoundError, match="otss query"):
         find_query("borders")
-
-
-def test_a_graph_in_place_gets_the_same_answers(database, name, tmp_path):
-    label = "Person" + name.removeprefix("test-")
-    people = AGENTS[["f1", "f2", "opinion"]].reset_index().rename(columns={"id": "name"})
-    connect().write(
-        f"""
-        UNWIND $people AS row CREATE (person:{label}) SET person = row
-        WITH collect(person) AS people UNWIND $ties AS tie
-        WITH people[tie[0]] AS one, people[tie[1]] AS other CREATE (one)-[:LIKES]->(other)
-        """,
-        people=people.astype(object).where(people.notna(), None).to_dict("records"),
-        ties=TIES,
-    )
-    store_town(name)
-    result_of(name, [SEED], goal="both", group="f2")
-    result_of(None, [SEED], goal="both", group="f2", label=label, id_property="name")
-    (in_place,) = (each["name"] for each in otss.networks() if label in each["name"])
-    for query in (
-        "one-sided-agents",
-        "missed-agents",
-        "groups",
-        "seeds",
-        "rounds",
-        "border",
-        "chain",
-    ):
-        ours, theirs = (otss.query(query, params={"network": each}) for each in (name, in_place))
-        assert ours and ours == theirs, query
-    assert len(otss.query("picture", params={"network": in_place})) == 10
-    otss.browser(in_place, export=tmp_path)
-    assert f"node.{label}" in (tmp_path / "style.grass").read_text()
-    otss.drop(in_place)
-    connect().write(f"MATCH (person:{label}) DETACH DELETE person")

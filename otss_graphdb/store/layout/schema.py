@@ -9,6 +9,8 @@ PREFIX = "otss_"
 RUN_GROUP = "run"
 GROUPS_OF_A_RUN = ("chance", "chosen")  # cleared when another run is shown
 ATTRIBUTE_GROUPS = ("camps",)  # later commands can use these results as attributes
+# These stay on a node in place when another graph takes it, since that graph may rest on them.
+CAMP_PROPERTIES = ("otss_camp", "otss_core", "otss_side", "otss_no_camps")
 # Each label is on the agents who have this value of this property.
 LABELS = {
     "OtssBoth": ("otss_outcome", "both"),

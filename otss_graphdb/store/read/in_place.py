@@ -13,7 +13,9 @@ from otss_graphdb.runtime.feedback import log
 from otss_graphdb.store.connection.database import Database
 from otss_graphdb.store.connection.statements import quoted, statement
 from otss_graphdb.store.layout.catalog import Entry
-from otss_graphdb.store.layout.nodes import Nodes, ids_of, joined, read_each
+from otss_graphdb.store.layout.conversion import column_of
+from otss_graphdb.store.layout.nodes import Nodes, ids_of, joined, read_each, rows_of
+from otss_graphdb.store.layout.schema import CAMP_PROPERTIES
 from otss_graphdb.store.read.query_scope import returned_nodes
 from otss_graphdb.store.read.scope import Scope
 from otss_graphdb.store.selection import Selection
@@ -63,6 +65,18 @@ def own_scope(database: Database, entry: Entry) -> Scope:
                 "`otss query 'CALL db.relationshipTypes()'` lists the types."
             )
     return scope
+
+
+def camps_on(database: Database, nodes: Nodes) -> dict[str, Any]:
+    """The columns of the camps that these nodes have, whichever graph in place found them."""
+    found = database.read(statement("extract.camps_in_place"), keys=CAMP_PROPERTIES)
+    rows = rows_of(nodes, joined(found)).tolist()
+    columns = {
+        name: column_of([None if row < 0 else values[row] for row in rows], None)
+        for name, values in zip(CAMP_PROPERTIES, found[0]["columns"], strict=True)
+        if values
+    }
+    return {name: column for name, column in columns.items() if not column.isna().all()}
 
 
 def _nodes(

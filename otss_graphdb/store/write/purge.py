@@ -8,7 +8,7 @@ from otss_graphdb.store.connection.batches import in_batches, until_exhausted
 from otss_graphdb.store.connection.statements import statement
 from otss_graphdb.store.fast import cache
 from otss_graphdb.store.layout.nodes import Nodes, stored_agents
-from otss_graphdb.store.layout.schema import LABELS
+from otss_graphdb.store.layout.schema import CAMP_PROPERTIES, LABELS
 from otss_graphdb.store.write.writer import Writer
 
 
@@ -20,7 +20,8 @@ def purge(writer: Writer) -> None:
     _exhaust(writer, "drop.links", tuning.DELETE_TIES)
     for network in (row["network"] for row in hidden if row["is_network"]):
         if network["in_place"]:
-            _exhaust(writer, "drop.release", tuning.DELETE_AGENTS, labels=list(LABELS))
+            ours = {"labels": list(LABELS), "camps": CAMP_PROPERTIES}
+            _exhaust(writer, "drop.release", tuning.DELETE_AGENTS, **ours)
         else:
             cache.forget(network["key"])
             nodes = stored_agents(writer, writer.name, network["key"], network["agents"]).nodes

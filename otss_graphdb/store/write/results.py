@@ -20,6 +20,7 @@ from otss_graphdb.store.layout.catalog import Entry, require_entry
 from otss_graphdb.store.layout.nodes import Nodes, ids_of, joined, stored_agents
 from otss_graphdb.store.layout.records import as_json
 from otss_graphdb.store.layout.schema import GROUPS_OF_A_RUN, LABELS, RUN_GROUP
+from otss_graphdb.store.write.in_place import TIE_COLUMNS, ties_by_node
 from otss_graphdb.store.write.writer import Writer
 
 
@@ -104,10 +105,14 @@ def write_back(
             nodes = known[group]
         else:
             (nodes, table), former = _with_every_agent(writer, entry, table), None
-        for name in set(result["columns"]) - set(table.column_names):
+        columns = result["columns"]
+        if TIE_COLUMNS[0] in table.column_names:
+            _set_columns(writer, entry, nodes, ties_by_node(table, nodes))
+            columns = [name for name in columns if name not in TIE_COLUMNS]
+        for name in set(columns) - set(table.column_names):
             table = table.append_column(name, pa.nulls(len(table)))
-        if result["columns"]:
-            values = table.select(result["columns"])
+        if columns:
+            values = table.select(columns)
             if group == RUN_GROUP:
                 _set_run(writer, entry, nodes, values, _aligned(former, table))
             else:

@@ -1,0 +1,67 @@
+"""What is on a network's nodes just now, from one small query, and how to say so."""
+
+import shlex
+from dataclasses import dataclass
+
+from otss_graphdb.store.connection.database import Database
+from otss_graphdb.store.connection.statements import statement
+from otss_graphdb.store.layout.catalog import Entry, require_entry
+from otss_graphdb.store.layout.schema import refuse_newer
+
+
+@dataclass(frozen=True)
+class State:
+    entry: Entry
+    numbers: dict[str, int]  # of its runs by their ids, oldest first
+    run: str | None = None  # the id of the one that it shows
+    changed: str | None = None  # when agents or ties were last ingested into it
+    # The rest is for a graph in place.
+    displaced_by: str | None = None  # in words, what has taken nodes from it
+    lists_ties: bool | None = None  # whether the nodes list the run's ties; None if not known
+    tie_types: tuple[str, ...] = ()  # the relationships that stand for those ties; empty for all
+
+    def command(self, verb: str, *arguments: object) -> str:
+        return shlex.join(["otss", verb, self.entry.name, *map(str, arguments)])
+
+    def why_no_run(self) -> str:
+        if not self.numbers:
+            return f"This network has no run yet; `{self.command('solve')}` makes one."
+        return (
+            f"No run is on the nodes. `{self.command('restore', max(self.numbers.values()))}` "
+            f"puts the latest there, and `{self.command('solve')}` makes a new one."
+        )
+
+    def why_displaced(self) -> str:
+        cure = f"Run `{self.command('structure')}` or `{self.command('camps')}` again."
+        if self.run is not None:
+            cure = f"`{self.command('restore', self.numbers[self.run])}` puts them back."
+        return (
+            f"The results of {self.entry.name!r} are kept, but are not on its nodes: "
+            f"{self.displaced_by} has written onto some of them since. {cure}"
+        )
+
+
+def find_state(database: Database, name: str) -> State | None:
+    for row in database.read(statement("views.state"), network=name):
+        node, others = row["network"], row["others_in_place"]
+        refuse_newer(name, node["format_version"])
+        displaced_by = None
+        if "displaced_by" in node:
+            taker = node["displaced_by"]
+            displaced_by = repr(taker) + ", which is now dropped," * (taker not in others)
+        elif row["lacks_nodes"] and others:
+            displaced_by = "it seems that another graph"
+        return State(
+            Entry.of(name, node),
+            dict(sorted(row["runs"], key=lambda run: run[1])),
+            node.get("run"),
+            str(node["changed"]) if "changed" in node else None,
+            displaced_by,
+            row["lists_ties"],
+            tuple(row["tie_types"] or ()),
+        )
+    return None
+
+
+def require_state(database: Database, name: str) -> State:
+    return find_state(database, name) or State(require_entry(database, name), {})
