@@ -6,6 +6,7 @@ MATCH (network:OtssNetwork {name: $network})
 OPTIONAL MATCH (network)-[:SHOWS]->(result:OtssResult {group: 'run'})
 RETURN properties(network) AS network, result.lists_ties AS lists_ties, result.tie_types AS tie_types,
   [(network)<-[:ON]-(run:OtssRun) | [run.id, run.number]] AS runs,
+  [(network)<-[:ON]-(run:OtssRun WHERE run.created < network.changed) | run.number] AS outdated,
   CASE WHEN network.in_place IS NOT NULL AND network.attributes IS NULL
     THEN COUNT { (:OtssInPlace {otss_network: network.name}) } < network.agents END AS lacks_nodes,
   COLLECT { MATCH (other:OtssNetwork) WHERE other.in_place IS NOT NULL AND other <> network

@@ -1,6 +1,6 @@
 // title: Missed agents
 // question: Whom does the run's goal count as missed, the best connected first?
-// if empty: Nobody is missed, in the case in which nothing is drawn.
+// if empty: Nobody is missed, where nothing is left to chance.
 // param network: the name of the network
 // param when = "after" of before|after: without or with the extra seeds
 // param limit = 100: the most rows

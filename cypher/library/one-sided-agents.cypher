@@ -1,6 +1,6 @@
 // title: One-sided agents
 // question: Who hears one side only, the best connected first?
-// if empty: Nobody ends one-sided, in the case in which nothing is drawn.
+// if empty: Nobody ends one-sided, where nothing is left to chance.
 // param network: the name of the network
 // param when = "before" of before|after: without or with the extra seeds
 // param limit = 100: the most rows

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from otss_graphdb.errors import InputError, option
 from otss_graphdb.options.commands import MayChange
 from otss_graphdb.options.public import public
+from otss_graphdb.runtime.following import note_database_use
 from otss_graphdb.runtime.options import Option
 from otss_graphdb.store.connection.query import Answer, ask
 from otss_graphdb.store.write.recovery import open_database
@@ -72,6 +73,7 @@ def is_name(name_or_cypher: str) -> bool:
 
 def answer(name_or_cypher: str, params: Mapping[str, Any], *, write: bool) -> Answer:
     if not is_name(name_or_cypher):
+        note_database_use(edits=write)
         return ask(open_database(), name_or_cypher, params, write=write)
     found = library.find_query(name_or_cypher)
     if write:

@@ -10,6 +10,7 @@ from otss_graphdb.cli.options import Json
 from otss_graphdb.cli.output import print_json, print_table
 from otss_graphdb.options.commands import MayChange
 from otss_graphdb.runtime.feedback import log
+from otss_graphdb.runtime.following import followed
 from otss_graphdb.runtime.options import Option
 from otss_graphdb.store.selection import by_key, typed
 
@@ -43,7 +44,7 @@ def query(
         columns, rows = ["name", "question", "parameters"], [*map(_listed, api.queries())]
     else:
         params = texts if api.is_name(name_or_cypher) else _typed(texts)
-        columns, rows = api.answer(name_or_cypher, params, write=write)
+        columns, rows = followed(lambda: api.answer(name_or_cypher, params, write=write))
         if not rows and not write:
             _point_out_numbers(params)
     _print(columns, rows, as_csv=as_csv, as_json=as_json)

@@ -57,4 +57,4 @@ def browser(name: Name, *, as_json: Json = False, **options: Unpack[BrowserOptio
     else:
         say(dashboard.url, "bold")
         say("Sign in as neo4j, with the password that `otss db password` prints.")
-        say("If the Browser is open already, reload it.")
+        say("It follows this network: after a new run, reload it.")

@@ -13,6 +13,7 @@ from otss_graphdb import errors
 from otss_graphdb.options.config import with_config
 from otss_graphdb.options.model import is_misplaced_chance, where_chances_apply
 from otss_graphdb.runtime.feedback import keeping_warnings
+from otss_graphdb.runtime.following import followed
 from otss_graphdb.runtime.options import Declared, declared
 
 Arguments = ParamSpec("Arguments")
@@ -39,7 +40,7 @@ def public(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]
             except TypeError as error:
                 raise TypeError(f"{function.__name__}(): {error}") from None
             checked = {name: known[name].checked(value) for name, value in given.items()}
-            return function(**defaults | checked)  # type: ignore[call-arg]
+            return followed(lambda: function(**defaults | checked))  # type: ignore[call-arg]
 
     call.__signature__ = signature  # type: ignore[attr-defined]
     call.__annotations__ = {each.name: each.annotation for each in parameters}

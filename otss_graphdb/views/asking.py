@@ -39,7 +39,8 @@ def ask_library(database: Database, query: Query, given: Mapping[str, Any]) -> A
             break
     if not answer.rows:
         _check_names(database, state, parameters)
-        log.info(query.why_empty(state))
+        no_run = f"No run is on the nodes; {state.cure_for_no_run()} puts one there."
+        log.info(no_run if query.lacks_its_run(state) else query.if_empty)
     elif query.name == "picture" and len(answer.rows) == parameters["limit"] < state.entry.agents:
         log.info(f"These are {len(answer.rows):,} of {state.entry.agents:,} agents; see `limit`.")
     return answer

@@ -1,30 +1,32 @@
-"""Setting up Neo4j Browser with the guide to a network."""
+"""Setting up Neo4j Browser with the guide to a network, and keeping that guide true."""
 
+import json
 import os
 import sys
 import webbrowser
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from otss_graphdb.errors import InputError, NotFoundError, option
-from otss_graphdb.results.loading import run_of
-from otss_graphdb.results.staleness import with_staleness
-from otss_graphdb.results.storing import with_own_figures
-from otss_graphdb.runtime.feedback import log
+from otss_graphdb.errors import InputError, OtssError, option
+from otss_graphdb.runtime.feedback import log, muted
 from otss_graphdb.runtime.files import write_text
+from otss_graphdb.runtime.following import dashboard_file
 from otss_graphdb.runtime.options import PathLike
 from otss_graphdb.server.local import LocalServer
+from otss_graphdb.store.connection.database import connect
 from otss_graphdb.store.connection.settings import own_settings
-from otss_graphdb.store.runs import list_runs
+from otss_graphdb.store.layout.catalog import Entry
 from otss_graphdb.store.write.recovery import open_database
-from otss_graphdb.views.asking import read_about, warn_of_unknown_ties
-from otss_graphdb.views.guide import Subject, exported_files, guide_files
-from otss_graphdb.views.state import require_state
-from otss_graphdb.views.summary import Summary, summarise
-from otss_graphdb.views.templating import render
+from otss_graphdb.views.state import State, find_state, require_state
 
-_GUIDE_CHART_WIDTH = 400
-_OPENING = "otss-opening.js"
+# Most commands find the guide up to date, so what draws it is imported where it is used.
+if TYPE_CHECKING:
+    from otss_graphdb.results.run import Run
+
+_MOST_TO_REPLAY = 200_000  # agents and ties, for a refresh that nobody has asked for
+_SCRIPT = "otss-opening.js"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,38 +48,58 @@ def dashboard(name: str, *, open: bool, export: PathLike | None) -> Dashboard:
             "Only the local server's Browser can be set up from here. "
             f"For yours, add {option('export', 'FOLDER')} and load those files into its Browser."
         )
+    from otss_graphdb.views import guide
+
     database = open_database()
     state = require_state(database, name)
-    warn_of_unknown_ties(state)
-    labels = [row["label"] for row in read_about(database, state, "labels")]
-    runs = [*with_staleness(with_own_figures(list_runs(database, name)))]
-    subject = Subject(state, labels, runs, _shown_run(name, bool(runs)))
+    subject = guide.subject_of(database, state)
     if export is not None:
-        return Dashboard(url=None, files=_write(exported_files(subject), Path(export)))
+        return Dashboard(url=None, files=_write(guide.exported_files(subject), Path(export)))
 
-    server = LocalServer()
-    url = server.start().browser_url
-    _write(guide_files(subject), server.guide_folder())
-    _add_opening(server.guide_folder().parent)
+    url = LocalServer().start().browser_url
+    _publish(guide.guide_files(subject), name, state, subject.labels)
     if open and _has_display():
         webbrowser.open(url)
     return Dashboard(url=url, files=[])
 
 
-def _shown_run(name: str, has_runs: bool) -> Summary | None:
+def refresh(made: "Run | None", *, was_edited: bool) -> None:
+    """Write the local guide again if its network is no longer in the state that it shows.
+
+    `made` is any run that the command has at hand. A large network is not read for another.
+    """
     try:
-        return summarise(run_of(name), _GUIDE_CHART_WIDTH)
-    except (NotFoundError, InputError) as error:
-        tell = log.warning if has_runs else log.info
-        tell(f"The guide has no figures. {error}")
-        return None
+        if own_settings() or LocalServer().status().state != "running":
+            return
+        shown, database = json.loads(dashboard_file().read_text("utf-8")), connect()
+        name, labels = shown["network"], shown["labels"]
+        state = find_state(database, name)
+        if repr(state) == shown["state"] and not was_edited:
+            return
+        from otss_graphdb.views import guide
+
+        if state is None:
+            subject = guide.Subject(State(Entry(name), {}), is_dropped=True)
+        else:
+            is_large = state.entry.agents + state.entry.ties > _MOST_TO_REPLAY
+            with muted():
+                subject = guide.subject_of(database, state, made, labels if is_large else None)
+        _publish(guide.guide_files(subject), name, state, subject.labels)
+    except (OtssError, OSError, ValueError) as error:  # The command itself has succeeded.
+        log.warning(f"The dashboard may be out of date; `otss browser NAME` renews it. {error}")
 
 
-def _add_opening(browser: Path) -> None:
-    """The Browser's settings can load a style and a guide, but run no query. This script does."""
-    page, tag = (browser / "index.html").read_text("utf-8"), f'<script src="{_OPENING}"></script>'
+def _publish(files: dict[str, str], name: str, state: State | None, labels: Sequence[str]) -> None:
+    """The Browser's settings can load a style and a guide, but no script, so its page names one."""
+    from otss_graphdb.views.templating import render
+
+    folder, tag = LocalServer().guide_folder(), f'<script src="{_SCRIPT}"></script>'
+    page = (folder.parent / "index.html").read_text("utf-8")
     page = page.replace(tag, "").replace("</body>", f"{tag}</body>")
-    _write({_OPENING: render("opening.js"), "index.html": page}, browser)
+    _write(files, folder)
+    _write({_SCRIPT: render("guide.js"), "index.html": page}, folder.parent)
+    shown = {"network": name, "state": repr(state), "labels": labels}
+    write_text(dashboard_file(), json.dumps(shown))
 
 
 def _write(files: dict[str, str], folder: Path) -> list[Path]:

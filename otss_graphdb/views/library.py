@@ -67,9 +67,8 @@ class Query:
     def reads_the_shown_run(self) -> bool:
         return ":OtssResult {group: 'run'" in self.text or "network.run" in self.text
 
-    def why_empty(self, state: State) -> str:
-        needs_a_run = self.reads_the_shown_run and self.name != "picture"
-        return state.why_no_run() if needs_a_run and state.run is None else self.if_empty
+    def lacks_its_run(self, state: State) -> bool:
+        return state.run is None and self.reads_the_shown_run and self.name != "picture"
 
     def bind(self, given: Mapping[str, object]) -> dict[str, Any]:
         """A value for each parameter, from those given and the defaults."""

@@ -14,7 +14,7 @@ class State:
     entry: Entry
     numbers: dict[str, int]  # of its runs by their ids, oldest first
     run: str | None = None  # the id of the one that it shows
-    changed: str | None = None  # when agents or ties were last ingested into it
+    outdated: tuple[int, ...] = ()  # the runs that were made before the last ingest into it
     # The rest is for a graph in place.
     displaced_by: str | None = None  # in words, what has taken nodes from it
     lists_ties: bool | None = None  # whether the nodes list the run's ties; None if not known
@@ -23,13 +23,9 @@ class State:
     def command(self, verb: str, *arguments: object) -> str:
         return shlex.join(["otss", verb, self.entry.name, *map(str, arguments)])
 
-    def why_no_run(self) -> str:
-        if not self.numbers:
-            return f"This network has no run yet; `{self.command('solve')}` makes one."
-        return (
-            f"No run is on the nodes. `{self.command('restore', max(self.numbers.values()))}` "
-            f"puts the latest there, and `{self.command('solve')}` makes a new one."
-        )
+    def cure_for_no_run(self) -> str:
+        restore = [self.command("restore", number) for number in self.numbers.values()][-1:]
+        return " or ".join(f"`{command}`" for command in [*restore, self.command("solve")])
 
     def why_displaced(self) -> str:
         cure = f"Run `{self.command('structure')}` or `{self.command('camps')}` again."
@@ -55,7 +51,7 @@ def find_state(database: Database, name: str) -> State | None:
             Entry.of(name, node),
             dict(sorted(row["runs"], key=lambda run: run[1])),
             node.get("run"),
-            str(node["changed"]) if "changed" in node else None,
+            tuple(sorted(row["outdated"])),
             displaced_by,
             row["lists_ties"],
             tuple(row["tie_types"] or ()),

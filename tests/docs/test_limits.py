@@ -72,6 +72,7 @@ STATED = {
         ("by group", "{} groups", "_MOST_GROUPS_DRAWN", plain),
         ("out_of_reach", "up to {}", "_MOST_OUT_OF_REACH", plain),
     ],
+    "guide/dashboard.md": [("together", "{} agents", "_MOST_TO_REPLAY", plain)],
     "guide/database.md": [("disk", "{} MB", "_SPACE_TO_START", MILLIONS)],
     "guide/uncertainty.md": [
         ("stress", "{} samples", "stress._MOST_SAMPLES", plain),

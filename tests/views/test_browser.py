@@ -1,32 +1,48 @@
 import csv
 import json
+import re
 import urllib.request
 
 import pytest
 
 import otss_graphdb as otss
 from otss_graphdb.plots.colours import COLOURS
+from otss_graphdb.runtime.following import dashboard_file
 from otss_graphdb.store.connection.database import connect
+from otss_graphdb.views import dashboard
 from otss_graphdb.views.library import queries
 from tests.commands import otss as command
-from tests.views.examples import IDS, SEED, store_town
+from tests.views.examples import HOSTILE, IDS, SEED, result_of, store_town
 
 
-def test_the_browser_opens_on_the_coloured_network(page, town, database, test_server):
-    def publish():
-        return json.loads(command("browser", town, "--no-open", "--json").stdout)["url"]
+@pytest.fixture(autouse=True)
+def no_dashboard_is_left():
+    """Or else the commands of every later test would look after it."""
+    yield
+    dashboard_file().unlink(missing_ok=True)
 
-    page.goto(publish())
+
+def test_the_browser_opens_on_the_coloured_network(page, database, name, test_server):
+    def note(text):
+        page.locator(f'[data-otss-note*="{text}"]').first.wait_for()
+
+    def tab_to(label):
+        for _ in range(12):
+            page.keyboard.press("Tab")
+            if page.evaluate("document.activeElement.ariaLabel") == label:
+                return
+        pytest.fail(f"Tab does not reach {label}")
+
+    town = f"{name} {HOSTILE}"
+    store_town(town)
+    result_of(town, [SEED], where={"<i>camp</i>": "<u>east</u>"})
+    result_of(town, [SEED])
+    page.goto(json.loads(command("browser", town, "--no-open", "--json").stdout)["url"])
     page.get_by_test_id("username").fill(database.username)
     page.get_by_test_id("password").fill(database.password)
     page.get_by_test_id("connect").click()
 
     page.locator(".otss").wait_for()
-    for _ in range(3):  # a server has one guide, and another worker's test may have replaced ours
-        if not page.get_by_text(town).count():
-            publish()
-            page.reload()
-            page.locator(".otss").wait_for()
     assert page.get_by_text(town).first.is_visible()
     page.get_by_text("Left alone, 4 of 10 agents end one-sided.").wait_for()
     assert page.locator("[data-figure]").first.is_visible()
@@ -42,12 +58,58 @@ def test_the_browser_opens_on_the_coloured_network(page, town, database, test_se
     assert looks["zero"] == [COLOURS["both"], "#ffffff"]
     assert looks[IDS[1]] == [COLOURS["none"], "#ffffff"]
 
+    note("Run 2: this shows all 10 agents, with the one person to reach.")
+
+    page.locator(".otss:focus").wait_for()
+    tab_to("Run: Run 1: solve")
+    page.keyboard.press("Enter")
+    second = page.get_by_role("columnheader", name="second").bounding_box()
+    assert second["x"] + second["width"] <= page.viewport_size["width"]
+
+    command("restore", town, 1)
+    page.get_by_label("Run: Around the seeds").click()
+    note("Reload the page.")
+    page.reload()
+    note("Run 1: this shows all 4 agents")
+    assert "Run 1: solve is on the nodes" in page.locator(".otss").inner_text()
+    assert page.locator("g.node").count() == 4
+    page.get_by_test_id("pagination-4").press("Enter")
+    page.get_by_label("Run: By group").press("Enter")
+    note("Only a run that was made with --group")
+
     base = database.browser_url.partition("?")[0]
-    publish()
     guide = read(f"{base}{test_server.guide_folder().name}/index.html")
     assert "Left alone" in guide
     assert not any(word in guide for word in ("zero", "five", "west", "onerror"))
     assert test_server.guide_folder().name not in read(base) + read(base.removesuffix("browser/"))
+
+
+def test_the_guide_follows_whatever_changes_the_nodes(database, name, test_server, monkeypatch):
+    def guide():
+        text = (test_server.guide_folder() / "index.html").read_text()
+        return " ".join(re.sub("<style>.*?</style>|<[^>]*>", "", text, flags=re.S).split())
+
+    store_town(name)
+    otss.browser(name, open=False)
+    assert "no run yet" in guide()
+    otss.simulate(name, extra_a=[SEED], write=True)
+    assert "Run 1: simulate is on the nodes" in guide() and "With 1 extra seed" in guide()
+    otss.estimate(name, refusal="50%", samples=64)
+    assert "Run 2: estimate is on" in guide() and f"otss restore {name} 1" in guide()
+    assert "50% of the seeds decline" in guide().partition("What was assumed")[0]
+
+    monkeypatch.setattr(dashboard, "_MOST_TO_REPLAY", 0)
+    otss.restore(name, 1)
+    assert "Run 1: simulate is on" in guide() and "were stored with the run" in guide()
+    otss.simulate(name, write=True)  # A run that is at hand has all its figures at any size.
+    assert "Run 3: simulate is on" in guide() and "Left alone, 4 of 10" in guide()
+    monkeypatch.undo()
+
+    edit = f"MATCH (:Agent {{network: '{name}', id: 'zero'}})-[tie:KNOWS]-() DELETE tie"
+    command("query", "--write", edit)
+    assert "Run 3: simulate is on" in guide() and f"otss changes {name}" in guide()
+    otss.drop(name)
+    assert "has been dropped" in guide() and "Left alone" not in guide()
 
 
 def read(url):
@@ -62,7 +124,7 @@ def test_the_guide_offers_every_query_and_the_other_run(page, town, tmp_path):
     offered = page.locator("pre.runnable[title]").all_text_contents()
     compared = queries()["compare-runs"].standalone({"network": town, "first": 1, "second": 2})
     library = [query.standalone({"network": town}) for query in queries().values()]
-    assert set(offered) == {*library, compared}
+    assert {text.split("\n", 2)[2].rpartition("\n")[0] for text in offered} == {*library, compared}
 
 
 def test_the_export_runs_on_a_server_of_ones_own(town, database, tmp_path, monkeypatch):

@@ -75,7 +75,7 @@ def test_the_library_sees_the_graph_that_was_solved(label, name, caplog):
         assert not [each for each in caplog.records if each.levelno >= logging.WARNING]
 
 
-def test_graphs_that_share_nodes_keep_their_answers_or_say_how_to_get_them_back(label):
+def test_graphs_that_share_nodes_keep_their_answers_or_say_how_to_get_them_back(label, tmp_path):
     untouched = on_the_nodes(label)
     first = solved(label=label, relationship_type="LIKES")
     otss.structure(first, measures=["vertex_cover"])
@@ -86,6 +86,10 @@ def test_graphs_that_share_nodes_keep_their_answers_or_say_how_to_get_them_back(
     assert answer[0]["agents"] == 3
     with pytest.raises(otss.InputError, match=rf"{second}' has written.*otss restore .* 1`"):
         ask("seeds", first)
+    otss.browser(first, export=tmp_path)
+    assert "do not show this graph" in (tmp_path / "index.html").read_text()
+    otss.browser(second, export=tmp_path)
+    assert '"{full name}"' in (style := (tmp_path / "style.grass").read_text()) and label in style
     assert ask("recurring-seeds", first)[0]["agent"] == otss.load_result(first).extra_a[0] == SEED
 
     otss.restore(first, 1)

@@ -105,6 +105,7 @@ def test_runs_compared_and_recurring_seeds(town):
     assert compared["requested_rounds"] == [9, None]
     assert compared["shared seeds"] == [1, 1]
     assert compared["own seeds"] == [["<b>x</b> (a)", "five (b)"], []]
+    assert [*compared][:3] == ["number", "command", "cost"]
     assert not compared.keys() & {"method", "warning", "goal", "missed"}
     assert ("cost", 1, 3) in ask("compare-runs", town, first=2, second=compared["id"][0])
     recurring = [(SEED, 2, 2, 2, 0), (IDS[9], 1, 2, 1, 0), ("five", 1, 2, 0, 1)]
@@ -152,8 +153,14 @@ def test_expected_figures_by_group_and_no_chance_is_left_behind(database, name):
     expected = {(row["group"], row["expected_missed"], True) for row in found.groups}
     assert {(row[0], row[4], row[6]) for row in ask("groups", name)} == expected
     assert chances() == 10
-    otss.estimate(name, **drawn)
+    otss.estimate(name, **drawn | {"refusal": "25%"})
     assert chances() == 0
+    compared = ask("compare-runs", name)
+    assert [row[1] for row in compared[:2]] == [
+        "the goals differ",
+        "not tried under the same doubt",
+    ]
+    assert next(row[1] for row in compared if row[0] == "expected_missed") == found.expected_missed
 
 
 def test_modulators_and_bags(database, name):

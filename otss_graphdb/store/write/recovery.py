@@ -5,6 +5,7 @@ from contextlib import contextmanager, suppress
 
 from otss_graphdb.errors import DatabaseError, OtssError
 from otss_graphdb.runtime.feedback import log
+from otss_graphdb.runtime.following import note_database_use
 from otss_graphdb.store.connection.database import Database, connect
 from otss_graphdb.store.connection.failures import BusyError
 from otss_graphdb.store.connection.settings import Settings
@@ -19,6 +20,7 @@ from otss_graphdb.store.write.writer import Writer, locked, locked_names
 def open_database(settings: Settings | None = None) -> Database:
     """Connect, and clean up after any command that died while writing."""
     database = connect(settings)
+    note_database_use()
     names = {name for name, version in _unfinished(database).items() if version <= FORMAT_VERSION}
     for name in sorted(names and names - locked_names(database)):
         try:
