@@ -31,6 +31,7 @@ from otss_graphdb.store.layout.catalog import list_networks
 from otss_graphdb.store.networks import check_name, check_storable, drop_network, store_network
 from otss_graphdb.store.runs import list_runs, restore_run
 from otss_graphdb.store.write.recovery import open_database
+from otss_graphdb.views.state import warn_of_displaced_graphs
 
 
 @public
@@ -107,6 +108,7 @@ def runs(name: AnyName = None) -> list[dict[str, Any]]:
     """
     nodes = [*with_staleness(with_own_figures(list_runs(open_database(), name)))]
     warn_of_stale_runs(nodes)
+    warn_of_displaced_graphs(open_database(), (node["network"] for node in nodes))
     usual = {"command": "solve", "goal": BALANCE}
     return [with_missed(usual | node) | {"model": model_of(node)} for node in nodes]
 

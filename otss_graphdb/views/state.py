@@ -1,12 +1,15 @@
 """What is on a network's nodes just now, from one small query, and how to say so."""
 
 import shlex
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+from otss_graphdb.runtime.feedback import log
 from otss_graphdb.store.connection.database import Database
 from otss_graphdb.store.connection.statements import statement
 from otss_graphdb.store.layout.catalog import Entry, require_entry
 from otss_graphdb.store.layout.schema import refuse_newer
+from otss_graphdb.store.read.in_place import NAME_PREFIX
 
 
 @dataclass(frozen=True)
@@ -61,3 +64,9 @@ def find_state(database: Database, name: str) -> State | None:
 
 def require_state(database: Database, name: str) -> State:
     return find_state(database, name) or State(require_entry(database, name), {})
+
+
+def warn_of_displaced_graphs(database: Database, names: Iterable[str]) -> None:
+    for name in dict.fromkeys(name for name in names if name.startswith(NAME_PREFIX)):
+        if (state := find_state(database, name)) and state.displaced_by:
+            log.warning(state.why_displaced())

@@ -8,6 +8,7 @@ import pytest
 import otss_graphdb as otss
 from otss_graphdb.store.connection.database import connect
 from otss_graphdb.store.write.in_place import types_named_in
+from tests.commands import otss as command
 from tests.views.examples import AGENTS, IDS, SEED, TIES, result_of
 
 TABLES = ("overview", "one-sided", "missed-agents", "seeds", "rounds", "border", "chain")
@@ -86,6 +87,7 @@ def test_graphs_that_share_nodes_keep_their_answers_or_say_how_to_get_them_back(
     assert answer[0]["agents"] == 3
     with pytest.raises(otss.InputError, match=rf"{second}' has written.*otss restore .* 1`"):
         ask("seeds", first)
+    assert "are not on its nodes" in command("runs", first).stderr
     otss.browser(first, export=tmp_path)
     assert "do not show this graph" in (tmp_path / "index.html").read_text()
     otss.browser(second, export=tmp_path)
