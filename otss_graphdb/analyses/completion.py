@@ -29,13 +29,14 @@ def is_complete(run: Run) -> bool:
 
 def _wanted(run: Run) -> list[Section[Any]]:
     """The grid knows only certain ties, so it says nothing of a run with chances."""
-    return [each for each in _SEARCHES if each != SENSITIVITY or not run.uncertainty.chances()]
+    has_chances = run.question.uncertainty.has_random_ties
+    return [each for each in _SEARCHES if each != SENSITIVITY or not has_chances]
 
 
 def completed(run: Run, limits: Limits) -> Run:
     """The searches that are missing share the limits."""
     limits = replace(limits.timed(), random_seed=run.question.limits.random_seed)
-    if run.uncertainty.chances():
+    if run.question.uncertainty.has_random_ties:
         log.info("No stress test or grid of thresholds is added, as those leave out the chances.")
     elif not run.get(STRESS) and not run.get(OUTLOOK):
         run = run.with_section(STRESS, stress_test(run, limits, run.question))

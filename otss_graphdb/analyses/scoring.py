@@ -275,23 +275,37 @@ def uncertain_of(run: Run) -> UncertainProblem:
         return under(run.problem, drawn if drawn.is_stated else drawn.with_usual())
 
 
+@contextmanager
+def _on_its_samples(run: Run) -> Iterator[Scorer]:
+    with running(run.problem, Limits(random_seed=run.question.limits.random_seed)) as job:
+        yield Scorer(uncertain_of(run), job, run[OUTLOOK]["samples"])
+
+
 def redrawn(run: Run) -> tuple[Tally, Tally] | None:
     """The tallies without and with the seeds, on the run's own samples, if it has an outlook."""
-    if not (outlook := run.get(OUTLOOK)):
+    if not run.get(OUTLOOK):
         return None
-    with running(run.problem, Limits(random_seed=run.question.limits.random_seed)) as job:
-        scorer = Scorer(uncertain_of(run), job, outlook["samples"])
+    with _on_its_samples(run) as scorer:
         after = scorer.tally(run.problem.seed_set(*run.plan))
         return scorer.before(), after
 
 
-def with_shares(run: Run, tallies: tuple[Tally, Tally] | None = None) -> Run:
+def rescored(run: Run, extra: Flags) -> Run:
+    """A run under uncertainty with other seeds in place of its own, on the same samples."""
+    with _on_its_samples(run) as scorer, muted():
+        other = scorer.run(extra)
+    facts = other.outcome.facts() | run.problem.seed_ids(other.outcome.extra)
+    run = replace(run, outcome=other.outcome, shares=other.shares, status=other.status, **facts)
+    return run.with_section(OUTLOOK, other[OUTLOOK])
+
+
+def with_shares(run: Run) -> Run:
     """A run that was read back, with each agent's shares of the samples if it drew any."""
     problem, optima = run.problem, run.get(OPTIMA)
     if run.shares is None and optima and "chosen_a" in optima:
         shares = {"otss_chosen_a": optima["chosen_a"], "otss_chosen_b": optima["chosen_b"]}
         return replace(run, shares=pd.DataFrame(shares, problem.network.ids, dtype=float).fillna(0))
-    if run.shares is None and (tallies := tallies or redrawn(run)):
+    if run.shares is None and (tallies := redrawn(run)):
         return replace(run, shares=_chances(problem, tallies[1]))
     return run
 

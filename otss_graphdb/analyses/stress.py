@@ -19,7 +19,7 @@ from otss_graphdb.problem.question import Limits, Question
 from otss_graphdb.problem.uncertain import under
 from otss_graphdb.problem.wording import Wording
 from otss_graphdb.results.run import Run, drawn_in
-from otss_graphdb.results.sections import STRESS, Stress
+from otss_graphdb.results.sections import STRESS, Outlook, Stress
 from otss_graphdb.runtime.clock import Clock
 from otss_graphdb.runtime.executors import open_workers
 from otss_graphdb.runtime.feedback import log
@@ -54,7 +54,7 @@ def stressed(run: Run, as_typed: Question) -> Run:
     """The run with its stress test, and a warning where the seeds fail it or do harm."""
     stress = stress_test(run, as_typed.limits, as_typed)
     if stress["advice"]:
-        log.warning(f"{_trouble_with(stress, Wording.of(run.problem))} {TO_RUN} {stress['advice']}")
+        log.warning(f"{trouble_with(stress, Wording.of(run.problem))} {TO_RUN} {stress['advice']}")
     return run.with_section(STRESS, stress)
 
 
@@ -111,9 +111,11 @@ def is_mostly_late(stress: Stress) -> bool:
     return stress["verdict"] == "fails" and in_time is not None and in_time < _FAILS
 
 
-def _trouble_with(stress: Stress, wording: Wording) -> str:
-    trouble, sentences = _TROUBLES.get(stress["verdict"]), []
-    if is_mostly_late(stress):
+def trouble_with(found: Stress | Outlook, wording: Wording) -> str:
+    """Where the seeds fail their stress test, or do harm; empty if they do neither."""
+    stress = cast(Stress, found)
+    trouble, sentences = _TROUBLES.get(stress.get("verdict", "")), []
+    if trouble and is_mostly_late(stress):
         trouble = f"are too late in {percent(1 - (stress['chance_in_time'] or 0))} of the samples"
     if trouble:
         sentences.append(f"These seeds {trouble} if {stress_clause(stress, wording.names)}.")

@@ -15,6 +15,7 @@ from otss_graphdb.options.commands import (
     ReportOptions,
     Solved,
 )
+from otss_graphdb.runtime.feedback import progress
 
 
 def report(
@@ -26,7 +27,8 @@ def report(
     **options: Unpack[ReportOptions],
 ) -> None:
     """Write a result as one HTML page that works offline."""
-    path = otss.report(name, out, run=run, **options)
+    with progress("Making the report"):  # Importing the library is a part of the wait.
+        path = otss.report(name, out, run=run, **options)
     if as_json:
         print_json({"out": path})
     else:

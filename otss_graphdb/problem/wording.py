@@ -26,12 +26,18 @@ class Wording:
     deadline: int | None = None
     is_weighted: bool = False  # whether figures are sums of importance, and so no numbers of agents
     importance: str | None = None  # the column that has it, if one has
+    is_classic: bool = False  # whether one opinion spreads, and the other stands for "not reached"
 
     @classmethod
     def of(cls, problem: "Problem") -> Self:
         question, aim = problem.question, problem.question.aim
         column = aim.importance if isinstance(aim.importance, str) else None
-        return cls(question.goal, problem.names, aim.deadline, aim.importance is not None, column)
+        # Where all hold b, to be one-sided is to lack a.
+        is_classic = bool(question.model.classic) and question.goal in (BALANCE, "reach-a")
+        goal = "reach-a" if is_classic else question.goal
+        return cls(
+            goal, problem.names, aim.deadline, aim.importance is not None, column, is_classic
+        )
 
     @property
     def is_balance(self) -> bool:
@@ -40,6 +46,14 @@ class Wording:
     @property
     def missed_outcomes(self) -> list[str]:
         return GOALS[self.goal].missed_outcomes
+
+    @property
+    def outcomes(self) -> dict[str, str]:
+        """What each outcome is called that an agent can have."""
+        if self.is_classic:
+            return {"both": "reached", "b": "not reached"}
+        a, b = self.names
+        return {"both": "both", "a": f"only {a}", "b": f"only {b}", "none": "neither"}
 
     @property
     def opinions(self) -> list[str]:

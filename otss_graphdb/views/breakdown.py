@@ -1,6 +1,6 @@
 """How the agents of each group, and of each value of an attribute, end without and with a plan."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 
 from otss_graphdb.model.outcomes import OUTCOMES
 from otss_graphdb.problem.groups import Groups
+from otss_graphdb.problem.problem import Problem
 from otss_graphdb.problem.wording import Wording
 from otss_graphdb.results.figures import ending_numbers, group_rows
 from otss_graphdb.results.run import Run
@@ -16,7 +17,7 @@ from otss_graphdb.views.seed_list import group_column
 
 _MOST_ATTRIBUTES, _MOST_VALUES = 4, 12
 _MOST_GROUPS_DRAWN = 500
-_ORDER = "both", "a", "b", "none"
+MODEL_COLUMNS = "opinion", "f1", "f2"
 
 
 class Fate(NamedTuple):
@@ -38,34 +39,32 @@ class Row(NamedTuple):
 class Breakdown(NamedTuple):
     title: str
     rows: list[Row]
-    left_out: int = 0
+    left_out: int
 
 
-def breakdowns(
-    run: Run, label: str | None, draw: Callable[[], tuple[Tally, Tally] | None]
-) -> list[Breakdown]:
-    """First by the run's own groups, the worst first; then by the attributes with few values.
-
-    `draw` gives the tallies without and with the seeds, for a run under uncertainty.
-    """
-    problem, agents = run.problem, run.problem.network.agents
-    grouped_by = group_column(problem)
+def partitions(problem: Problem, label: str | None) -> dict[str, Groups]:
+    """First the run's own groups, and then the attributes with few values, by their names."""
+    agents, grouped_by = problem.network.agents, group_column(problem)
     few_valued = (
         name
         for name, values in agents.items()
         if name not in (label, grouped_by) and 2 <= values.nunique() <= _MOST_VALUES
     )
     # The columns that define the model come last: they say least about who the agents are.
-    names = sorted(few_valued, key=lambda name: name in ("opinion", "f1", "f2"))[:_MOST_ATTRIBUTES]
-    if not names and problem.groups is None:
-        return []
-    tallies = draw()
-    found = [Breakdown(str(name), _rows(run, _by_value(agents[name]), tallies)) for name in names]
-    if problem.groups is None:
-        return found
-    rows = sorted(_rows(run, problem.groups, tallies), key=lambda row: -row.after.share)
-    shown = rows[:_MOST_GROUPS_DRAWN]
-    return [Breakdown(grouped_by or "group", shown, len(rows) - len(shown)), *found]
+    names = sorted(few_valued, key=lambda name: name in MODEL_COLUMNS)[:_MOST_ATTRIBUTES]
+    own = {} if problem.groups is None else {grouped_by or "group": problem.groups}
+    return own | {str(name): _by_value(agents[name]) for name in names if name not in own}
+
+
+def breakdowns(
+    run: Run, parts: dict[str, Groups], tallies: tuple[Tally, Tally] | None
+) -> Iterator[Breakdown]:
+    """Under uncertainty, `tallies` has the samples without and with the seeds."""
+    for title, groups in parts.items():
+        rows = _rows(run, groups, tallies)
+        if groups is run.problem.groups:
+            rows.sort(key=lambda row: -row.after.share)
+        yield Breakdown(title, rows[:_MOST_GROUPS_DRAWN], len(rows[_MOST_GROUPS_DRAWN:]))
 
 
 def _by_value(values: pd.Series) -> Groups:
@@ -82,12 +81,13 @@ def _rows(run: Run, groups: Groups, tallies: tuple[Tally, Tally] | None) -> list
     else:
         counts = [tally.endings for tally in tallies]
     samples, key = (tallies[0].samples, "expected_missed") if tallies else (0, "missed")
-    is_missed = np.isin(OUTCOMES, Wording.of(problem).missed_outcomes)
+    wording = Wording.of(problem)
+    is_missed = np.isin(OUTCOMES, wording.missed_outcomes)
 
     def fates(count: np.ndarray) -> Iterator[tuple[Any, Fate]]:
         missed = count[is_missed].sum(axis=0)
         rows: Any = group_rows(problem, outcome.extra, missed, missed, samples, groups)
-        sums = {name: groups.sums(count[OUTCOMES.index(name)]) for name in _ORDER}
+        sums = {name: groups.sums(count[OUTCOMES.index(name)]) for name in wording.outcomes}
         for place, row in enumerate(rows):
             endings = {
                 n: float(of[place] / samples) if samples else int(of[place])

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from otss_graphdb.kernels.arrays import Flags, Floats, Ints
 from otss_graphdb.model.graph import Graph, induced_graph
@@ -11,9 +12,11 @@ from otss_graphdb.model.instance import NEVER, A, B, Instance
 from otss_graphdb.model.outcomes import OUTCOMES
 from otss_graphdb.model.process import Spread
 from otss_graphdb.plots.colours import COLOURS
-from otss_graphdb.problem.problem import Outcome
+from otss_graphdb.problem.groups import Groups
+from otss_graphdb.problem.problem import Outcome, Problem
 from otss_graphdb.problem.wording import Wording
 from otss_graphdb.results.figures import ending_numbers
+from otss_graphdb.views.breakdown import MODEL_COLUMNS
 from otss_graphdb.views.explanation import counted_from, hearing, is_cut_off, missed_in
 from otss_graphdb.views.layout import HEIGHT, WIDTH, lay_out
 from otss_graphdb.views.templating import change_names
@@ -21,6 +24,9 @@ from otss_graphdb.views.templating import change_names
 # A report draws no more than these, so that it stays small enough to mail.
 MOST_AGENTS = 50_000
 MOST_TIES = 200_000
+# A site is labelled at its middle, if of so many agents near that at least this share are its own.
+_NEAR_A_PLACE, _MOSTLY_ITS_OWN = 30, 0.7
+_MOST_PLACES = 100
 
 
 def looks(outcome: Outcome) -> pd.DataFrame:
@@ -69,14 +75,16 @@ def chosen_agents(outcome: Outcome, graph: Graph) -> Ints:
     return np.flatnonzero(chosen).astype(np.int32)
 
 
-def drawing(outcome: Outcome, graph: Graph, agents: Ints) -> dict[str, Any]:
+def drawing(
+    outcome: Outcome, graph: Graph, agents: Ints, parts: dict[str, Groups]
+) -> dict[str, Any]:
     """What the page's script draws and explains, as JSON. Weights are in the instance's units."""
     problem, instance = outcome.problem, outcome.problem.stated
     part, degrees = induced_graph(graph, agents), graph.degrees[agents]
     extra = outcome.extra[:, agents]
     radii = _radii(degrees, np.any(extra, axis=0))
-    x, y = lay_out(part, radii).round(1).tolist()
-    ties = _thinned_ties(part)
+    centres, ties = lay_out(part, radii).round(1), _thinned_ties(part)
+    (x, y), is_tied = centres.tolist(), part.degrees > 0
     return {
         "width": WIDTH,
         "height": HEIGHT,
@@ -85,6 +93,7 @@ def drawing(outcome: Outcome, graph: Graph, agents: Ints) -> dict[str, Any]:
         "y": y,
         "radii": radii.round(2).tolist(),
         "degrees": degrees.tolist(),
+        "places": _places(problem, parts, agents[is_tied], centres[:, is_tied].T),
         "extra": (extra[A] + 2 * extra[B]).tolist(),
         "audible": instance.speakers.strengths[:, agents].tolist(),
         "weightUnit": float(problem.weight_unit) if problem.has_weights else None,
@@ -97,6 +106,32 @@ def drawing(outcome: Outcome, graph: Graph, agents: Ints) -> dict[str, Any]:
         "ties": ties.tolist(),
         "channels": _channels(instance, agents[ties]).tolist(),
     }
+
+
+def _places(
+    problem: Problem, parts: dict[str, Groups], agents: Ints, centres: Floats
+) -> list[dict[str, Any]]:
+    """Labels for the first partition whose parts mostly lie apart: sites, or else the camps."""
+    given = problem.stated.given[:, agents]
+    camps = [f"camp of {name}" for name in problem.names], given[B] * 2 + given[A] - 1
+    candidates = [
+        ([name and f"{title} {name}" for name in groups.names], groups.of[agents])
+        for title, groups in parts.items()
+        if title not in MODEL_COLUMNS
+    ]
+    for names, codes in [*candidates, camps]:
+        is_known = np.isin(codes, [code for code, name in enumerate(names) if name])
+        points, codes = centres[is_known], codes[is_known]
+        sizes, tree, found = np.bincount(codes), KDTree(points), []
+        largest = np.argsort(-sizes, kind="stable")[: min(np.count_nonzero(sizes), _MOST_PLACES)]
+        for code in largest:
+            x, y = middle = np.median(points[codes == code], axis=0)
+            _, nearest = tree.query(middle, min(sizes[code], _NEAR_A_PLACE))
+            if np.mean(codes[nearest] == code) >= _MOSTLY_ITS_OWN:
+                found.append({"name": names[code], "x": float(x), "y": float(y)})
+        if len(found) >= max(len(largest) * _MOSTLY_ITS_OWN, 2):
+            return found
+    return []
 
 
 def _stories(instance: Instance, process: Spread, agents: Ints) -> list[dict[str, list[int]]]:
@@ -129,7 +164,7 @@ def _channels(instance: Instance, ties: np.ndarray) -> np.ndarray:
 
 
 def _radii(degrees: Ints, seeded: Flags) -> Floats:
-    usual = min(17.0, 170 / np.sqrt(max(len(degrees), 1)))
+    usual = min(17.0, 125 / np.sqrt(max(len(degrees), 1)))
     radii = usual * 0.9 + max(1.3 * usual, 6) * np.sqrt(degrees / degrees.max(initial=1))
     prominence = min(2.5, 40 / np.sqrt(seeded.sum() + 1))
     return radii + prominence * seeded

@@ -6,26 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from otss_graphdb.analyses.planning import RELIANCE, Reliance, reliance_rows
-from otss_graphdb.analyses.running import running
-from otss_graphdb.analyses.scoring import Scorer, uncertain_of
+from otss_graphdb.analyses.planning import RELIANCE, Reliance
 from otss_graphdb.errors import option
 from otss_graphdb.formats import field_sheets as sheets
 from otss_graphdb.formats.field_sheets import AGREED, DECLINED, TO_ASK
 from otss_graphdb.formats.values import value_text
 from otss_graphdb.kernels.arrays import Flags
 from otss_graphdb.options.analyses import SAMPLES
-from otss_graphdb.problem.assumptions import Uncertainty
 from otss_graphdb.problem.columns import column, find_column
 from otss_graphdb.problem.instances import replied
-from otss_graphdb.problem.question import Limits
-from otss_graphdb.problem.uncertain import under
 from otss_graphdb.results.run import Run
 from otss_graphdb.results.sections import OPTIMA, OUTLOOK
-from otss_graphdb.runtime.feedback import log, muted
+from otss_graphdb.runtime.feedback import log
 from otss_graphdb.runtime.files import PathLike
+from otss_graphdb.views.seed_list import LOSS, LOSS_LEFT, measured_reliance, short_loss
 
-_LOSS, _LOSS_LEFT = "lost if they decline", "lost with the substitute"
 # The work that finding losses and substitutes may take, where the run lacks some.
 _WORK = 5.0
 # If that is not enough for everybody, it is spent once more, on so few samples.
@@ -33,10 +28,10 @@ _FEW_SAMPLES = 64
 _NOTES = {
     sheets.STATUS: f"Choose {AGREED} or {DECLINED} once they have replied. For anyone else whom "
     "you asked, add a row with their id, the message and the status.",
-    _LOSS: "How many more the campaign misses if this person alone declines. Empty where that "
+    LOSS: "How many more the campaign misses if this person alone declines. Empty where that "
     "was not computed.",
     sheets.SUBSTITUTE: "Whom to ask in their place, with the same message.",
-    _LOSS_LEFT: "How many more the campaign still misses if the substitute is asked instead.",
+    LOSS_LEFT: "How many more the campaign still misses if the substitute is asked instead.",
     sheets.SUBSTITUTE_STATUS: f"If you asked the substitute, choose {AGREED} or {DECLINED}.",
 }
 
@@ -53,8 +48,8 @@ def write_sheet(run: Run, out: PathLike, label: str | None) -> None:
     seeds = {AGREED: problem.kept, TO_ASK: to_ask, DECLINED: declined}
     rows = sorted(_rows(run, seeds, _reliance(run, to_ask), labels), key=lambda pair: pair[0])
 
-    names = ["group", sheets.ID, "name", sheets.MESSAGE, "price", sheets.STATUS, _LOSS]
-    names += [sheets.SUBSTITUTE, "substitute name", _LOSS_LEFT, sheets.SUBSTITUTE_STATUS]
+    names = ["group", sheets.ID, "name", sheets.MESSAGE, "price", sheets.STATUS, LOSS]
+    names += [sheets.SUBSTITUTE, "substitute name", LOSS_LEFT, sheets.SUBSTITUTE_STATUS]
     is_idle = dict.fromkeys(["name", "substitute name"], labels is None)
     is_idle |= {"group": problem.groups is None, "price": not problem.has_prices}
     columns = {name: [row.get(name) for _, row in rows] for name in names if not is_idle.get(name)}
@@ -72,19 +67,11 @@ def _reliance(run: Run, to_ask: Flags) -> dict[str, Reliance]:
     is_drawn = bool(run.get(OUTLOOK) or run.get(OPTIMA))
     for samples in (SAMPLES, _FEW_SAMPLES) if is_drawn else (None,):
         if wanted := lacking():
-            rows |= {r["agent"]: r for r in _measured(run, to_ask, samples) if r["agent"] in wanted}
+            measured = measured_reliance(run, to_ask, samples, _WORK)
+            rows |= {row["agent"]: row for row in measured if row["agent"] in wanted}
     if left := len(lacking()):
         log.info(f"No substitute was looked for in {left:,} of the rows, to keep the export quick.")
     return rows
-
-
-def _measured(run: Run, to_ask: Flags, samples: int | None) -> list[Reliance]:
-    """On samples of the run's uncertainty, or without `samples` as modelled."""
-    with muted():
-        uncertain = uncertain_of(run) if samples else under(run.problem, Uncertainty())
-    limits = Limits(work_limit=_WORK, threads=1, random_seed=run.question.limits.random_seed)
-    with running(run.problem, limits) as job:
-        return reliance_rows(Scorer(uncertain, job, samples or 1), to_ask, job)
 
 
 def _rows(
@@ -111,13 +98,8 @@ def _rows(
             }
             if status == TO_ASK and (found := reliance.get(agent)):
                 substitute, left = found["substitute"], found["loss_with_substitute"]
-                row[_LOSS], row[sheets.SUBSTITUTE] = _rounded(found["loss"]), substitute
+                row[LOSS], row[sheets.SUBSTITUTE] = short_loss(found["loss"]), substitute
                 row["substitute name"] = name_of(substitute)
                 if substitute is not None and left is not None:
-                    row[_LOSS_LEFT] = _rounded(max(left, 0))  # A substitute may do even better.
-            yield (group, rank, -row.get(_LOSS, -np.inf)), row
-
-
-def _rounded(loss: float) -> float:
-    short = round(loss, 1) or float(f"{loss:.1g}")
-    return int(short) if short == int(short) else short
+                    row[LOSS_LEFT] = short_loss(max(left, 0))  # A substitute may do even better.
+            yield (group, rank, -row.get(LOSS, -np.inf)), row

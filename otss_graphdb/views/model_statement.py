@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from otss_graphdb.analyses.sensitivity import SENSITIVITY
 from otss_graphdb.analyses.stress import stress_clause
 from otss_graphdb.model.amounts import is_amount
 from otss_graphdb.model.instance import NO_LIMIT
@@ -10,9 +11,9 @@ from otss_graphdb.model.outcomes import GOALS
 from otss_graphdb.problem.problem import Problem
 from otss_graphdb.problem.question import Model
 from otss_graphdb.problem.thresholds import setting_of
-from otss_graphdb.problem.wording import Wording
+from otss_graphdb.problem.wording import Wording, in_a_sentence
 from otss_graphdb.results.run import Run
-from otss_graphdb.results.sections import OUTLOOK, STRESS
+from otss_graphdb.results.sections import OPTIMA, OUTLOOK, STRESS
 from otss_graphdb.runtime.words import counted, figure
 from otss_graphdb.views.remarks import EXPOSURE
 from otss_graphdb.views.verdict import shifts_of
@@ -27,7 +28,15 @@ _WAYS = {
 def model_statement(run: Run, *, discreet: bool = False) -> dict[str, str]:
     """Sentences by their topics. `discreet` ones hold no agent's id and no attribute's value."""
     problem, outlook = run.problem, run.get(OUTLOOK)
-    drawn = [outlook.get("assumed", "Agents are drawn by type.")] if outlook else []
+    sampled = outlook or run.get(OPTIMA)
+    drawn = [sampled.get("assumed", "Agents are drawn by type.")] if sampled else []
+    second = "Threshold" if problem.question.model.classic else "Second opinion"
+    if run.question.command == "sensitivity":
+        f1, f2 = (", ".join(axis) for axis in (run[SENSITIVITY]["f1"], run[SENSITIVITY]["f2"]))
+        drawn.append(
+            f"The grid tries other thresholds than those above: {f1} for a first opinion; and "
+            f"{f2} for the second. All other figures are for those above."
+        )
     if run.question.uncertainty.types:
         drawn.append("In the samples, thresholds that the types set replace those above.")
     if not outlook and (stress := run.get(STRESS)):
@@ -41,7 +50,7 @@ def model_statement(run: Run, *, discreet: bool = False) -> dict[str, str]:
         "Network": _network(problem, run.question.reading, discreet),
         "At the start": _given(problem),
         "First opinion": _threshold(problem, "f1", "holds neither opinion takes"),
-        "Second opinion": _threshold(problem, "f2", "holds one opinion also takes"),
+        second: _threshold(problem, "f2", "holds one opinion also takes"),
         "Ties": _ties(run.question.model),
         "Extra seeds": _seeding(problem),
         "Goal": _goal(problem),
@@ -78,6 +87,10 @@ def _listed(values: Any, joint: str) -> str:
 def _given(problem: Problem) -> Iterator[str]:
     given, (a, b) = problem.stated.given, problem.names
     (of_a, of_b), of_both = given.sum(axis=1).tolist(), int(given.all(axis=0).sum())
+    if problem.question.model.classic:
+        holders = counted(of_a, "agent holds", "agents hold") if of_a else "Nobody holds"
+        yield f"{holders} {in_a_sentence(a)}, which alone spreads. Nobody ever gives it up."
+        return
     yield (
         f"{counted(of_a, 'agent holds', 'agents hold')} {a} and {counted(of_b, 'holds', 'hold')} "
         f"{b}{f', {of_both:,} of them both' if of_both else ''}: the given seeds. "
@@ -90,7 +103,7 @@ def _threshold(problem: Problem, family: str, who: str) -> Iterator[str]:
     if model.classic and family == "f1":
         return
     for_a, for_b = (_rule(problem, f"{family}_{opinion}") for opinion in "ab")
-    a, b = problem.names
+    a, b = map(in_a_sentence, problem.names)
     if model.classic:
         yield f"An agent takes {a} on hearing it from {for_a}."
     elif for_a == for_b:
@@ -99,13 +112,16 @@ def _threshold(problem: Problem, family: str, who: str) -> Iterator[str]:
     else:
         yield f"An agent who {who} {a} on hearing it from {for_a}, and {b} from {for_b}."
     if family == "f1" and (prefer := model.prefer) is not None:
-        named = {"a": a, "b": b, a: a, b: b}.get(str(prefer), "the one that it prefers")
+        named = dict(zip(("a", "b", *problem.names), (a, b) * 2, strict=True)).get(
+            str(prefer), "the one that it prefers"
+        )
         yield f"One who hears both at once takes only {named}."
 
 
 def _rule(problem: Problem, threshold: str) -> str:
     origin, name, rule = setting_of(threshold, problem.question.model, problem.network)
-    rule = problem.question.uncertainty.ranges.get(name, rule)
+    if problem.question.command != "sensitivity":  # Its ranges are tried, and not assumed.
+        rule = problem.question.uncertainty.ranges.get(name, rule)
     if isinstance(rule, Mapping):
         return "as many neighbours as were set for it"
     text = str(rule)
@@ -127,7 +143,7 @@ def _ties(model: Model) -> Iterator[str]:
 
 
 def _seeding(problem: Problem) -> Iterator[str]:
-    bought = [side for side in (0, 1) if GOALS[problem.question.goal].buys[side]]
+    bought = [side for side in (0, 1) if GOALS[Wording.of(problem).goal].buys[side]]
     opinions, banned = Wording.of(problem).opinions, problem.banned[bought]
     if len(bought) == 1:
         yield f"Only seeds of {opinions[bought[0]]} are bought."

@@ -19,6 +19,7 @@ from otss_graphdb.results.figures import endings_in, groups_in
 from otss_graphdb.results.run import Run
 from otss_graphdb.results.sections import OUTLOOK, Endings, GroupRow
 from otss_graphdb.runtime.words import counted, figure, percent, rounded, shortened
+from otss_graphdb.views.explanation import missed_in
 
 _MOST_NAMED = 3
 EXPOSURE = (
@@ -30,20 +31,17 @@ CERTAIN_TIES = (
 )
 
 
-def outcome_names(names: tuple[str, str]) -> dict[str, str]:
-    return {"both": "both", "a": f"only {names[0]}", "b": f"only {names[1]}", "none": "neither"}
-
-
 def endings_of(run: Run) -> dict[str, float] | None:
     """By outcome. None for an earlier release's run under uncertainty, which did not count them."""
     outlook = run.get(OUTLOOK)
     endings = outlook.get("endings") if outlook else endings_in(run.outcome.after)
-    return endings and by_outcome(endings)
+    return endings and by_outcome(endings, Wording.of(run.problem))
 
 
-def by_outcome(endings: Endings) -> dict[str, float]:
+def by_outcome(endings: Endings, wording: Wording) -> dict[str, float]:
     a, b = endings["only_a"], endings["only_b"]
-    return {"both": endings["both"], "a": a, "b": b, "none": endings["neither"]}
+    counts = {"both": endings["both"], "a": a, "b": b, "none": endings["neither"]}
+    return {outcome: counts[outcome] for outcome in wording.outcomes}
 
 
 def groups_of(run: Run) -> list[GroupRow]:
@@ -66,6 +64,7 @@ def remarks(run: Run, labels: pd.Series | None = None, *, discreet: bool = False
         _on_the_unreached(run, wording),
         _on_the_floor(run, wording, called),
         _on_turning(run, wording, called),
+        _on_loners(run, wording, discreet),
         _on_groups(run, wording, discreet),
         _on_pooling(run, wording),
     )
@@ -85,7 +84,7 @@ def _on_the_unreached(run: Run, wording: Wording) -> Iterator[str]:
         who = f"Expect {rounded(neither)} agents to hold"
     yield (
         f"{who} neither opinion{wording.when or ' in the end'}. "
-        f"Balance counts that as a success, and {option('goal', 'both')} does not."
+        f"Balance counts that as a success; {option('goal', 'both')} does not."
     )
 
 
@@ -134,6 +133,34 @@ def _ban(problem: Problem, side: int, example: int) -> str:
     if chosen is None or getattr(model, name) is not None:
         return f"{option(name)} to include all who start with {problem.names[1 - side]}"
     return option(name, chosen)
+
+
+def _on_loners(run: Run, wording: Wording, discreet: bool) -> Iterator[str]:
+    """Seeds who have no ties, and so help nobody but themselves."""
+    problem, outcome, question = run.problem, run.outcome, run.question
+    if not (asked := np.any(outcome.extra & ~problem.kept, axis=0)).any():
+        return
+    is_alone = problem.network.degrees == 0
+    is_saved = missed_in(outcome, outcome.before) & ~missed_in(outcome, outcome.after)
+    if not (count := int((loners := is_alone & asked & is_saved).sum())):
+        return
+    yield (
+        f"{count:,} of the {counted(run.people, 'person', 'people')} to reach "
+        f"{'has' if count == 1 else 'have'} no ties at all, and so can pass nothing on. "
+        f"Leave them out if they may stay {wording.state}."
+    )
+    if discreet or question.names_seeds or question.command == "solve-samples":
+        return
+    # All without ties are ruled out, or the search would only turn to others of them.
+    barred, is_kept = "ties=0", problem.kept.any(axis=0)
+    if find_column(problem.network, "ties") is not None or (is_alone & is_kept).any():
+        barred = ",".join(problem.network.ids[is_alone & ~is_kept])
+    options, instance = [option("never_seed", barred)], problem.instance
+    if question.aim.imbalance is not None or (run.solved and not run.get(OUTLOOK)):
+        allowed = instance.imbalance + instance.importance_of(loners)
+        options.append(option("imbalance", problem.in_importance(allowed)))
+    beside = ", beside those whom you rule out already" * (question.model.never_seed is not None)
+    yield f"To plan without them, run it again with {' and '.join(options)}{beside}."
 
 
 def _on_groups(run: Run, wording: Wording, discreet: bool) -> Iterator[str]:

@@ -1,8 +1,8 @@
 """One page that tells a result to someone who was not there, and works offline."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -13,107 +13,100 @@ from otss_graphdb.analyses.completion import is_complete
 from otss_graphdb.analyses.frontier import FRONTIER
 from otss_graphdb.analyses.harm import harmful_rows
 from otss_graphdb.analyses.planning import CURVE
-from otss_graphdb.analyses.scoring import redrawn, with_shares
+from otss_graphdb.analyses.scoring import redrawn, rescored, with_shares
 from otss_graphdb.analyses.sensitivity import SENSITIVITY
 from otss_graphdb.errors import option
 from otss_graphdb.kernels.arrays import Ints
 from otss_graphdb.plots.heat_maps import cell_text, legend
-from otss_graphdb.problem.columns import column
+from otss_graphdb.problem.columns import column, folded
 from otss_graphdb.problem.instances import opinion_names
 from otss_graphdb.problem.problem import Outcome
+from otss_graphdb.problem.sources import looks_like_path
 from otss_graphdb.problem.wording import Wording
 from otss_graphdb.results.reproduction import reproducing_command
 from otss_graphdb.results.run import Run
 from otss_graphdb.results.sections import OPTIMA, OUTLOOK
-from otss_graphdb.views.breakdown import breakdowns
+from otss_graphdb.runtime.feedback import progress
+from otss_graphdb.uncertainty.estimation import Tally
+from otss_graphdb.views import tables
+from otss_graphdb.views.breakdown import breakdowns, partitions
+from otss_graphdb.views.cautions import Cautions
 from otss_graphdb.views.charts import Chart
 from otss_graphdb.views.drawing import changes, chosen_agents, drawing
+from otss_graphdb.views.folders import without_folders
 from otss_graphdb.views.model_statement import model_statement
-from otss_graphdb.views.seed_list import advice_on_loners, people_to_reach, seed_table
+from otss_graphdb.views.seed_list import seed_table
 from otss_graphdb.views.summary import summarise
-from otss_graphdb.views.tables import ON_LATENESS, as_modelled, in_time, tables_of, worst_share
 from otss_graphdb.views.templating import change_names, render
-from otss_graphdb.views.verdict import shifts_of
+from otss_graphdb.views.verdict import best_strategies, ranked_strategies, shifts_of
 
 _CHART_WIDTH = 520
 # The page holds at most this many values of the drawn agents' attributes.
 _MOST_CELLS = 1_000_000
-_MOST_OUT_OF_REACH = 1000
 _MOST_BARS = 30
-_CAPTIONS = {
-    "otss_chance_one_sided": "chance of {ending}",
-    "otss_chance_missed": "chance of {ending}",
-    "otss_chosen_a": "share of samples that seed it with {0}",
-    "otss_chosen_b": "share of samples that seed it with {1}",
-}
 
 
 def report_html(run: Run, title: str | None, label: str | None) -> str:
     """`label` is the attribute by which agents are called."""
-    outcome, parameters = run.outcome, run.question.parameters()
-    network, graph = outcome.problem.network, outcome.problem.instance.graph()
-    summary, wording = summarise(run, _CHART_WIDTH), Wording.of(run.problem)
-    labels = network.ids.to_series()
-    if label is not None:
-        labels = _texts(network.agents[label]).replace("", None).fillna(labels)
-
-    draw = cache(partial(redrawn, run))
-    if run.shares is None:
-        run = with_shares(run, draw())
-    drawn = chosen_agents(outcome, graph)
-    attributes = network.agents.iloc[drawn, : _MOST_CELLS // max(len(drawn), 1)]
-    people = people_to_reach(run, graph, labels)
-    page_data = drawing(outcome, graph, drawn) | {
+    as_made = without_folders(run)
+    run = _with_the_winner(as_made)
+    outcome, network, wording = run.outcome, run.problem.network, Wording.of(run.problem)
+    summary, labels, tallies = summarise(run, _CHART_WIDTH), _labels(run, label), redrawn(run)
+    parts = partitions(run.problem, label)
+    with progress("Drawing the network"):
+        graph = run.problem.instance.graph()
+        drawn = chosen_agents(outcome, graph)
+        picture = drawing(outcome, graph, drawn, parts)
+    attributes = network.agents.drop(columns=label or [])
+    shown = attributes.iloc[drawn, : _MOST_CELLS // max(len(drawn), 1)]
+    page_data = picture | {
         "names": summary.names,
         "labels": None if label is None else labels.iloc[drawn].tolist(),
         "changes": _coded(pd.Series(changes(outcome)[drawn])),
         "changeNames": list(change_names(wording).items()),
+        "outcomeNames": wording.outcomes,
         "missedOutcomes": wording.missed_outcomes,
         "missedWords": wording.state,
         "deadline": wording.deadline,
         "when": wording.when,
-        "chances": _chances(run, drawn),
-        "attributes": [_coded(values) for _, values in attributes.items()],
+        "chances": [*_chances(run, tallies, drawn)],
+        "attributes": [_coded(values) for _, values in shown.items()],
         "rounds": summary.rounds.tolist(),
         "counts": {
-            scenario.key: {name: counts.tolist() for name, counts in scenario.counts.items()}
+            scenario.key: {name: scenario.counts[name].tolist() for name in wording.outcomes}
             for scenario in summary.scenarios
         },
-        "seeds": seed_table(outcome, people, graph, label),
+        "seeds": seed_table(run, labels, label),
     }
-    untitled = "Balancing two opinions" if wording.is_balance else "A campaign between two opinions"
     return render(
         "report.html",
-        title=title or parameters.get("source", untitled),
+        title=title or _title(run),
         summary=summary,
+        cautions=Cautions(run, as_made),
         frontier=run.get(FRONTIER),
         curve=run.get(CURVE),
         optima=run.get(OPTIMA),
         comparison=run.get(COMPARISON),
+        strategies=ranked_strategies(run) if run.get(COMPARISON) else [],
         grid=run.get(SENSITIVITY),
-        budget_tables=tables_of(run, FRONTIER, CURVE),
+        budget_tables=tables.tables_of(run, FRONTIER, CURVE),
+        often_chosen=tables.tables_of(run, OPTIMA),
+        tables=tables,
         page_data=page_data,
         labels=labels,
-        omitted_attributes=len(network.agents.columns) - len(attributes.columns),
-        breakdowns=breakdowns(run, label, draw),
-        out_of_reach=labels[outcome.out_of_reach],
-        most_out_of_reach=_MOST_OUT_OF_REACH,
-        worst_share=worst_share,
-        as_modelled=as_modelled,
-        in_time=in_time,
-        on_lateness=ON_LATENESS,
+        omitted_attributes=len(attributes.columns) - len(shown.columns),
+        breakdowns=[*breakdowns(run, parts, tallies)],
+        out_of_reach=network.ids[outcome.out_of_reach].tolist(),
         shifts=shifts_of(run),
         harmful_rows=harmful_rows,
         shift_chart=_shift_chart(run),
-        loners=advice_on_loners(outcome, graph),
-        is_partly_weighed=any(person.loss is None for person in people),
         budget_chart=_budget_chart(run),
         histogram=_histogram(run),
         completing=None if is_complete(run) else option("complete", True),
         cell_text=cell_text,
         legend=legend,
         model=model_statement(run),
-        command=reproducing_command(parameters),
+        command=reproducing_command(run.question.parameters()),
     )
 
 
@@ -125,9 +118,35 @@ def with_names(run: Run, names: str | Sequence[str] | None) -> Run:
 
 
 def label_column(run: Run, name: str | None) -> str | None:
+    """The attribute of that name, or else any that is called "name"."""
     if name is None:
-        return None
+        columns = map(str, run.problem.network.agents)
+        return next((each for each in columns if folded(each) == "name"), None)
     return str(column(run.problem.network, name, option("label_column")).name)
+
+
+def _with_the_winner(run: Run) -> Run:
+    """A comparison keeps the user's list, or else the robust plan, even where another is better."""
+    if run.question.command != "compare":
+        return run
+    plans = [(row["extra_a"], row["extra_b"]) for row in best_strategies(run)]
+    return run if run.plan in plans else rescored(run, run.problem.seed_set(*plans[0]))
+
+
+def _title(run: Run) -> str:
+    if not isinstance(source := run.question.source, str):
+        is_balance = Wording.of(run.problem).is_balance
+        return "Balancing two opinions" if is_balance else "A campaign for an opinion"
+    return re.sub(r"(?<=.)(\.[a-z]\w{1,6})+$", "", source) if looks_like_path(source) else source
+
+
+def _labels(run: Run, label: str | None) -> pd.Series:
+    """What each agent is called. Namesakes have their ids in brackets."""
+    ids = run.problem.network.ids.to_series()
+    if label is None:
+        return ids
+    labels = _texts(run.problem.network.agents[label]).replace("", None).fillna(ids)
+    return labels.mask(labels.duplicated(keep=False), labels + " (" + ids + ")")
 
 
 def _texts(values: pd.Series) -> pd.Series:
@@ -145,17 +164,23 @@ def _coded(values: pd.Series) -> dict[str, Any]:
     }
 
 
-def _chances(run: Run, drawn: Ints) -> list[dict[str, Any]]:
-    columns, wording = run.shares, Wording.of(run.problem)
-    if columns is not None and not wording.is_balance:
-        columns = columns.drop(columns="otss_chance_one_sided", errors="ignore")
-    return [
-        {
-            "name": _CAPTIONS[str(name)].format(*wording.names, ending=wording.ending),
-            "shares": shares.iloc[drawn].round(3).tolist(),
+def _chances(
+    run: Run, tallies: tuple[Tally, Tally] | None, drawn: Ints
+) -> Iterator[dict[str, Any]]:
+    """Shares of the samples. `unreached` has who mostly ends with neither opinion."""
+    wording = Wording.of(run.problem)
+    if tallies is not None:
+        yield {"name": f"chance of {wording.ending}"} | {
+            key: {
+                "shares": (tally.by_agent[drawn] / tally.samples).round(3).tolist(),
+                "unreached": np.flatnonzero(2 * tally.endings[0, drawn] > tally.samples).tolist(),
+            }
+            for key, tally in zip(("before", "after"), tallies, strict=True)
         }
-        for name, shares in (() if columns is None else columns.items())
-    ]
+    elif (chosen := with_shares(run).shares) is not None:
+        for name, (_, shares) in zip(wording.names, chosen.items(), strict=True):
+            after = {"shares": shares.iloc[drawn].round(3).tolist()}
+            yield {"name": f"share of samples that seed it with {name}", "after": after}
 
 
 def _budget_chart(run: Run) -> Chart | None:

@@ -1,121 +1,89 @@
-"""Whom to reach: a row for each person, with the reason."""
+"""Whom to reach: a row for each person, with what is lost without them, by one measure for all."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from otss_graphdb.analyses.planning import RELIANCE, Reliance
-from otss_graphdb.errors import option
+from otss_graphdb.analyses.planning import RELIANCE, Reliance, reliance_rows
+from otss_graphdb.analyses.running import running
+from otss_graphdb.analyses.scoring import Scorer, uncertain_of
 from otss_graphdb.formats.spreadsheet import csv_text
-from otss_graphdb.model.graph import Graph
+from otss_graphdb.kernels.arrays import Flags
 from otss_graphdb.model.process import Spread
+from otss_graphdb.problem.assumptions import Uncertainty
 from otss_graphdb.problem.columns import column
 from otss_graphdb.problem.problem import Outcome, Problem
+from otss_graphdb.problem.question import Limits
+from otss_graphdb.problem.uncertain import under
 from otss_graphdb.problem.wording import Wording
 from otss_graphdb.results.run import Run
-from otss_graphdb.runtime.words import counted, figure, rounded
+from otss_graphdb.results.sections import OUTLOOK
+from otss_graphdb.runtime.feedback import muted, progress
+from otss_graphdb.runtime.words import counted, figure
 from otss_graphdb.views.explanation import missed_in, spread_without
 
+LOSS, LOSS_LEFT = "lost if they decline", "lost with the substitute"
+_NOT_COMPUTED = "not computed"
 # The spread is replayed without each person, until this many agents and ties have been visited.
 _REPLAY_WORK = 3 * 10**8
+# Under uncertainty, so much work may go into the losses that the run lacks.
+_SAMPLING_WORK = 0.5
 
 
 class Person(NamedTuple):
     agent: int
-    opinions: list[int]
-    loss: float | None  # how many more are missed without them; None if not computed
-    why: str
+    loss: float | str  # how many more are missed without them, or why that is not known
+    why: str = ""
+    substitute: str = ""
+    loss_left: float | None = None
 
 
-def people_to_reach(run: Run, graph: Graph, labels: pd.Series) -> list[Person]:
-    """The extra seeds, beginning with the one whose loss would do most harm."""
-    outcome, degrees = run.outcome, graph.degrees
-    agents = np.flatnonzero(outcome.extra.any(axis=0))
-    replays = _REPLAY_WORK // (graph.size + len(graph.neighbours) + 1)
-    reliance = {row["agent"]: row for row in run.get(RELIANCE) or []}
-    audible = outcome.problem.instance.speakers.strengths
-    wording, instance, people = Wording.of(outcome.problem), outcome.problem.instance, []
-    missed = outcome.after.missed(instance)
-    for place, agent in enumerate(agents[np.argsort(-degrees[agents], kind="stable")].tolist()):
-        opinions = np.flatnonzero(outcome.extra[:, agent]).tolist()
-        reasons, loss = _circumstances(outcome, agent, opinions, degrees[agent], audible), None
-        if row := reliance.get(outcome.problem.network.ids[agent]):
-            loss = round(row["loss"], 1)
-            has_agreed = bool(outcome.problem.kept[:, agent].any())
-            reasons.append(_if_declining(row, labels, has_agreed, wording))
-        elif place < replays:
-            process = spread_without(outcome, opinions, agent)
-            more = process.missed(instance) - missed
-            loss = outcome.problem.in_importance(more)
-            reasons.append(_if_left_out(outcome, process, agent, more))
-        people.append(Person(agent, opinions, loss, " ".join(reasons)))
-    return sorted(people, key=lambda person: -(person.loss or 0))
-
-
-def _circumstances(
-    outcome: Outcome, agent: int, opinions: list[int], degree: int, audible: np.ndarray
-) -> list[str]:
-    problem, instance = outcome.problem, outcome.problem.instance
-    reasons = ["Has already agreed."] if problem.kept[:, agent].any() else []
-    easiest = np.minimum(instance.first[opinions, agent], instance.second[opinions, agent])
-    if not degree:
-        reasons.append("Has no ties.")
-    elif (easiest > audible[opinions, agent]).all():
-        reasons.append("Cannot be won over by neighbours.")
-    return reasons
-
-
-def _if_left_out(outcome: Outcome, without: Spread, agent: int, loss: int) -> str:
-    problem, wording = outcome.problem, Wording.of(outcome.problem)
-    is_among_them = missed_in(outcome, without)[agent] > missed_in(outcome, outcome.after)[agent]
-    others = problem.in_importance(loss - int(is_among_them * problem.instance.importance[agent]))
-    if others > 0:
-        keeps = "As modelled, keeps" if problem.question.uncertainty.is_stated else "Keeps"
-        who = f"other {wording.agents(others)}" if wording.is_weighted else counted(others, "other")
-        return f"{keeps} {who} from {wording.ending}."
-    if loss > 0:
-        return f"Would {wording.to_end}, and helps nobody else."
-    if loss < 0:
-        less = f"{figure(problem.in_importance(-loss))} "
-        less += "less importance is missed" if wording.is_weighted else f"fewer {wording.end}"
-        return f"Does harm: as modelled, {less} without them."
-    if without.last_round > outcome.problem.instance.rounds >= outcome.after.last_round:
-        return "Makes the spread stop in time."
-    return "A reserve: as modelled, the others do as well alone."
-
-
-def _if_declining(row: Reliance, labels: pd.Series, has_agreed: bool, wording: Wording) -> str:
-    condition = "If they are not also given the other opinion" if has_agreed else "If they decline"
-    if row["loss"] <= 0:
-        return f"{condition}, the others do as well."
-    more = f"{rounded(row['loss'])} more agents"
-    if wording.is_weighted:
-        more = f"further {wording.agents(row['loss'], is_mean=True)}"
-    loss = f"{condition}, expect {more} to {wording.to_end}."
-    if row["loss_with_substitute"] is None:
-        return f"{loss} The limit left no room to look for a substitute."
-    if row["substitute"] is None:
-        return f"{loss} No substitute was found who helps."
-    rest = rounded(max(row["loss_with_substitute"], 0))
-    return f"{loss} The best substitute is {labels[row['substitute']]}, who cuts that to {rest}."
-
-
-def advice_on_loners(outcome: Outcome, graph: Graph) -> str | None:
-    """A note on the seeds who have no ties, and so help nobody but themselves."""
-    problem = outcome.problem
-    is_saved = missed_in(outcome, outcome.before) & ~missed_in(outcome, outcome.after)
-    loners = is_saved & (graph.degrees == 0) & (outcome.extra & ~problem.kept).any(axis=0)
-    if not (count := int(loners.sum())):
-        return None
-    missed = outcome.after.missed(problem.instance) + problem.instance.importance_of(loners)
-    allowed = problem.in_importance(max(missed, problem.instance.imbalance))
-    return (
-        f"{count:,} of the {counted(problem.people(outcome.extra), 'person', 'people')} to reach "
-        f"{'has' if count == 1 else 'have'} no ties at all, and so can pass nothing on. "
-        f"If they may stay {Wording.of(problem).state}, leave them out, or solve again with "
-        f"{option('imbalance', allowed)}."
-    )
+def seed_table(run: Run, labels: pd.Series, label: str | None) -> dict[str, Any]:
+    """As JSON for the page, which downloads the lines of CSV of the rows that it shows."""
+    problem, seeds = run.problem, run.problem.seed_set(*run.plan)
+    degrees, agents = problem.network.degrees, np.flatnonzero(seeds.any(axis=0))
+    hubs = agents[np.argsort(-degrees[agents], kind="stable")].tolist()
+    found = _expected(run, seeds, hubs, labels) if run.get(OUTLOOK) else _replayed(run, hubs)
+    people = sorted(found, key=lambda p: np.inf if isinstance(p.loss, str) else -p.loss)
+    places = [person.agent for person in people]
+    attributes = problem.network.agents.iloc[places].astype(object)
+    attributes = attributes.where(attributes.notna(), None).replace([np.inf, -np.inf], None)
+    extras = (seeds[:, places].T @ [1, 2]).tolist()
+    names = [None, *problem.names, " and ".join(problem.names)]
+    prices = (problem.instance.price * seeds)[:, places].sum(axis=0).tolist()
+    reasons = [" ".join([*_circumstances(problem, seeds, p.agent, degrees), p.why]) for p in people]
+    groups = problem.groups
+    # The page tells the columns by their kinds, as an attribute may have any name.
+    own: list[tuple[str, str | None, Any]] = [
+        ("name", label, label and attributes.pop(label).tolist()),
+        ("id", "agent", attributes.index.tolist()),
+        ("group", "group", groups and [groups.names[place] for place in groups.of[places]]),
+        ("given", "is given", [names[extra] for extra in extras]),
+        ("figure", "price", problem.has_prices and [*map(problem.in_price, prices)]),
+        ("figure", LOSS, [person.loss for person in people]),
+        ("substitute", "best substitute", run.get(OUTLOOK) and [p.substitute for p in people]),
+        ("figure", LOSS_LEFT, run.get(OUTLOOK) and [person.loss_left for person in people]),
+        ("figure", "ties", degrees[places].tolist()),
+        (
+            "why",
+            "note" if run.get(OUTLOOK) else "why",
+            any(reasons) and [reason.strip() for reason in reasons],
+        ),
+    ]
+    attributes = attributes.drop(columns=group_column(problem) or [], errors="ignore")
+    columns = [each for each in own if each[2]]
+    columns += [("attribute", str(name), values.tolist()) for name, values in attributes.items()]
+    rows = zip(*(values for _, _, values in columns), strict=True)
+    return {
+        "columns": [{"kind": kind, "name": name} for kind, name, _ in columns],
+        "header": csv_text([str(name) for _, name, _ in columns], []),
+        "rows": [
+            {"cells": row, "line": csv_text([], [row]).partition("\n")[2], "extra": extra}
+            for row, extra in zip(rows, extras, strict=True)
+        ],
+    }
 
 
 def group_column(problem: Problem) -> str | None:
@@ -124,39 +92,81 @@ def group_column(problem: Problem) -> str | None:
     return str(column(problem.network, rule, "").name) if isinstance(rule, str) else None
 
 
-def seed_table(
-    outcome: Outcome, people: list[Person], graph: Graph, label: str | None
-) -> dict[str, Any]:
-    """As JSON for the page, which downloads the lines of CSV of the rows that it shows."""
-    problem, agents = outcome.problem, [person.agent for person in people]
-    attributes = problem.network.agents.iloc[agents].astype(object)
-    attributes = attributes.where(attributes.notna(), None).replace([np.inf, -np.inf], None)
-    prices = problem.instance.price * outcome.extra
-    columns: list[tuple[str, list[Any]]] = [("agent", attributes.index.tolist())]
-    if label is not None:
-        columns.insert(0, (label, attributes.pop(label).tolist()))
-    given = [" and ".join(problem.names[each] for each in person.opinions) for person in people]
-    columns += [
-        ("is given", given),
-        ("why", [person.why for person in people]),
-        (f"more {Wording.of(problem).label} without", [person.loss for person in people]),
-        ("ties", graph.degrees[agents].tolist()),
-    ]
-    if groups := problem.groups:
-        columns.insert(-2, ("group", [groups.names[place] for place in groups.of[agents]]))
-        attributes = attributes.drop(columns=group_column(problem) or [], errors="ignore")
-    if problem.has_prices:
-        columns.append(("price", [*map(problem.in_price, prices[:, agents].sum(axis=0).tolist())]))
-    own = len(columns)
-    columns += [(str(name), values.tolist()) for name, values in attributes.items()]
-    names, rows = [name for name, _ in columns], [*zip(*(v for _, v in columns), strict=True)]
-    return {
-        "columns": names,
-        "ownColumns": own,
-        "idColumn": int(label is not None),
-        "header": csv_text(names, []),
-        "rows": [
-            {"cells": row, "line": csv_text([], [row]).partition("\n")[2], "extra": extra}
-            for row, extra in zip(rows, (outcome.extra[:, agents].T @ [1, 2]).tolist(), strict=True)
-        ],
-    }
+def measured_reliance(run: Run, seeds: Flags, samples: int | None, work: float) -> list[Reliance]:
+    """On samples of the run's uncertainty, or without `samples` as modelled."""
+    with muted():
+        uncertain = uncertain_of(run) if samples else under(run.problem, Uncertainty())
+    limits = Limits(work_limit=work, threads=1, random_seed=run.question.limits.random_seed)
+    with running(run.problem, limits) as job:
+        return reliance_rows(Scorer(uncertain, job, samples or 1), seeds, job)
+
+
+def short_loss(loss: float) -> float:
+    """With one decimal, or as many as keep it from reading 0."""
+    short = round(loss, 1) or float(f"{loss:.1g}")
+    return int(short) if short == int(short) else short
+
+
+def _expected(run: Run, seeds: Flags, agents: list[int], labels: pd.Series) -> Iterator[Person]:
+    """A replay of the stated model would call a seed idle that is there for the other cases."""
+    problem, rows = run.problem, {row["agent"]: row for row in run.get(RELIANCE) or []}
+    to_ask = seeds & ~problem.kept
+    if set(problem.ids_of(np.any(to_ask, axis=0))) - rows.keys():
+        measured = measured_reliance(run, to_ask, run[OUTLOOK]["samples"], _SAMPLING_WORK)
+        rows = {row["agent"]: row for row in measured} | rows
+    for agent in agents:
+        if (row := rows.get(problem.network.ids[agent])) is None:
+            yield Person(agent, _NOT_COMPUTED * bool(to_ask[:, agent].any()))
+            continue
+        person, left = Person(agent, short_loss(row["loss"])), row["loss_with_substitute"]
+        if problem.kept[:, agent].any():
+            person = person._replace(why="The loss is that of the other opinion.")
+        if left is None or row["substitute"] is None:
+            yield person._replace(substitute=_NOT_COMPUTED if left is None else "nobody helps")
+        else:
+            left = short_loss(max(left, 0))
+            yield person._replace(substitute=labels[row["substitute"]], loss_left=left)
+
+
+def _replayed(run: Run, agents: list[int]) -> Iterator[Person]:
+    outcome, network, instance = run.outcome, run.problem.network, run.problem.instance
+    replays = _REPLAY_WORK // (network.size + 2 * network.tie_count + 1)
+    missed = outcome.after.missed(instance)
+    with progress("Leaving out each seed", min(replays, len(agents))) as advance:
+        for agent in agents[:replays]:
+            process = spread_without(outcome, [0, 1], agent)
+            more = process.missed(instance) - missed
+            why = _if_left_out(outcome, process, agent, more)
+            yield Person(agent, run.problem.in_importance(more), why)
+            advance(1)
+    yield from (Person(agent, _NOT_COMPUTED) for agent in agents[replays:])
+
+
+def _circumstances(problem: Problem, seeds: Flags, agent: int, degrees: Any) -> Iterator[str]:
+    instance, given = problem.instance, seeds[:, agent]
+    easiest = np.minimum(instance.first[:, agent], instance.second[:, agent])
+    audible = [instance.speakers.weights_of(opinion, agent).sum() for opinion in (0, 1)]
+    if problem.kept[:, agent].any():
+        yield "Has already agreed."
+    if not degrees[agent]:
+        yield "Has no ties."
+    elif (easiest > audible)[given].all():
+        yield "Cannot be won over by neighbours."
+
+
+def _if_left_out(outcome: Outcome, without: Spread, agent: int, loss: int) -> str:
+    problem, wording = outcome.problem, Wording.of(outcome.problem)
+    is_among_them = missed_in(outcome, without)[agent] > missed_in(outcome, outcome.after)[agent]
+    others = problem.in_importance(loss - int(is_among_them * problem.instance.importance[agent]))
+    if others > 0:
+        who = f"other {wording.agents(others)}" if wording.is_weighted else counted(others, "other")
+        return f"Keeps {who} from {wording.ending}."
+    if loss > 0:
+        return f"Would {wording.to_end}, and helps nobody else."
+    if loss < 0:
+        less = f"{figure(problem.in_importance(-loss))} "
+        less += "less importance is missed" if wording.is_weighted else f"fewer {wording.end}"
+        return f"Does harm: as modelled, {less} without them."
+    if without.last_round > outcome.problem.instance.rounds >= outcome.after.last_round:
+        return "Makes the spread stop in time."
+    return "As modelled, the others do as well, if all of them agree."

@@ -8,7 +8,7 @@ from otss_graphdb.problem.wording import Wording, capitalised, total_of
 from otss_graphdb.results.run import Run
 from otss_graphdb.results.sections import OPTIMA, OUTLOOK, Optima, Outlook
 from otss_graphdb.runtime.words import figure, rounded, shortened
-from otss_graphdb.views.remarks import endings_of, outcome_names
+from otss_graphdb.views.remarks import endings_of
 from otss_graphdb.views.verdict import assurance, finding, headline
 
 _MOST_AT_RISK = 5
@@ -38,9 +38,9 @@ def sheet_of(run: Run) -> Sheet:
 
 
 def _ending(run: Run) -> Sheet:
-    wording, names = Wording.of(run.problem), outcome_names(run.problem.names)
+    wording = Wording.of(run.problem)
     lead = f"{capitalised(wording.sentence(run.missed, total_of(run.problem)))}."
-    fields = {names[outcome]: count for outcome, count in (endings_of(run) or {}).items()}
+    fields = {wording.outcomes[each]: count for each, count in (endings_of(run) or {}).items()}
     return Sheet(lead, None, fields | {"rounds": run.rounds, _success(wording): run.solved})
 
 
@@ -49,7 +49,7 @@ def _success(wording: Wording) -> str:
 
 
 def _endings(run: Run) -> dict[str, Any]:
-    names, shown = outcome_names(run.problem.names), rounded if run.get(OUTLOOK) else figure
+    names, shown = Wording.of(run.problem).outcomes, rounded if run.get(OUTLOOK) else figure
     counts = [f"{shown(n)} {names[outcome]}" for outcome, n in (endings_of(run) or {}).items()]
     return {"expected endings" if run.get(OUTLOOK) else "endings": ", ".join(counts) or None}
 

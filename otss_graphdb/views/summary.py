@@ -72,9 +72,13 @@ class Summary:
             shown["with the plan"] = figure(run.missed)
             if self.stress:
                 shown["under stress"] = rounded(self.stress["expected_missed"])
-        shown[f"{'person' if run.people == 1 else 'people'} to reach"] = figure(run.people)
+        if self.wording.is_classic and run.people and (endings := self.endings):
+            reach = rounded(endings["both"]) if expected else figure(endings["both"])
+            shown[f"{'expected ' * bool(expected)}reach"] = reach
+        people = len({*run.plan[0], *run.plan[1]})
+        shown[f"{'person' if people == 1 else 'people'} to reach"] = figure(people)
         if run.problem.has_prices:
-            shown["price"] = figure(run.cost)
+            shown["price"] = figure(expected["cost"] if expected else run.cost)
         return shown
 
 

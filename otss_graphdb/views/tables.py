@@ -15,8 +15,8 @@ from otss_graphdb.problem.wording import Wording, capitalised
 from otss_graphdb.results.run import Run
 from otss_graphdb.results.sections import OPTIMA, OUTLOOK, Score, Section
 from otss_graphdb.runtime.words import counted, figure, percent, rounded, shortened
-from otss_graphdb.views.remarks import by_outcome, groups_of, outcome_names, worst_share_of
-from otss_graphdb.views.verdict import shifts_of, standing
+from otss_graphdb.views.remarks import by_outcome, groups_of, worst_share_of
+from otss_graphdb.views.verdict import ranked_strategies, shifts_of
 
 _MOST_POINTS, _MOST_BUDGETS, _MOST_SEEDS, _MOST_CHOSEN = 40, 16, 5, 10
 _MOST_GROUPS_LISTED = 10
@@ -72,6 +72,11 @@ def _groups(run: Run) -> Iterator[Table]:
     yield Table(f"{title}, by group, worst first", rows, notes, ("group",))
 
 
+def listed(points: list[Any]) -> list[Any]:
+    """Evenly spaced ones with the last, where there are too many for a table."""
+    return [*points[: -1 : len(points) // (_MOST_POINTS + 1) + 1], points[-1]]
+
+
 def _frontier(run: Run) -> Iterator[Table]:
     points = [*zip(run[FRONTIER], proofs_of(run), strict=True)]
     wording = Wording.of(run.problem)
@@ -83,10 +88,10 @@ def _frontier(run: Run) -> Iterator[Table]:
         | ({"in time": "yes" if point["in_time"] else "no"} if any_late else {})
         | {"proven": proof}
         | {seeds[0]: shortened(point["extra_a"], 2), seeds[1]: shortened(point["extra_b"], 2)}
-        for point, proof in [*points[: -1 : len(points) // (_MOST_POINTS + 1) + 1], points[-1]]
+        for point, proof in listed(points)
     ]
     fewer = "less importance" if wording.is_weighted else "fewer agents"
-    note = f"fewest: no seed set within that budget leaves {fewer} {wording.state}."
+    note = f"“Fewest” means that no seed set within that budget leaves {fewer} {wording.state}."
     yield Table("What each budget buys", rows, (note,), ("in time", "proven", *seeds), seeds[::-1])
 
 
@@ -161,7 +166,7 @@ def _reliance(run: Run) -> Iterator[Table]:
 
 
 def _comparison(run: Run) -> Iterator[Table]:
-    strategies = sorted(run[COMPARISON]["rows"], key=lambda row: standing(run, row))
+    strategies = ranked_strategies(run)
     rows = [
         {"strategy": row["strategy"], "cost": row["cost"], "people": row["people"]}
         | {"modelled": as_modelled(row)}
@@ -181,10 +186,10 @@ def _comparison(run: Run) -> Iterator[Table]:
     )
     title = f"{capitalised(Wording.of(run.problem).quantity)} under each strategy, {order}"
     yield Table(title, rows, notes, ("strategy",), ("worst tenth", "people"))
-    names = outcome_names(run.problem.names)
+    wording = Wording.of(run.problem)
     rows = [
         {"strategy": row["strategy"]}
-        | {names[outcome]: rounded(mean) for outcome, mean in by_outcome(endings).items()}
+        | {wording.outcomes[each]: rounded(n) for each, n in by_outcome(endings, wording).items()}
         for row in strategies
         if (endings := row.get("endings"))
     ]

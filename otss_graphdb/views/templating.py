@@ -11,12 +11,14 @@ from otss_graphdb.plots.colours import COLOURS
 from otss_graphdb.problem.wording import Wording, capitalised
 from otss_graphdb.runtime.words import counted, figure, percent, rounded
 from otss_graphdb.views import verdict
-from otss_graphdb.views.remarks import CERTAIN_TIES, outcome_names, remarks
+from otss_graphdb.views.remarks import CERTAIN_TIES, remarks
 
 
 def change_names(wording: Wording) -> dict[str, str]:
     """What the extra seeds change for an agent, for each colour."""
-    (a, b), names, missed = wording.names, outcome_names(wording.names), wording.missed_outcomes
+    (a, b), names, missed = wording.names, wording.outcomes, wording.missed_outcomes
+    if wording.is_classic:
+        return {"seed_a": "extra seed", "was_b": "reached thanks to the plan", **names}
     holds = "ends with" if wording.deadline is None else "holds"
     mark = "" if wording.is_balance else ": missed"
     return {
@@ -32,10 +34,10 @@ def change_names(wording: Wording) -> dict[str, str]:
 
 
 def _with_code(message: str) -> Markup:
-    """A message of ours, in which options stand in backticks."""
-    pieces = re.split(r"`([a-z_0-9]+(?:=[^`]+)?)`", message)
+    """A message of ours, in which options are flags or stand in backticks."""
+    pieces = re.split(r"(`[a-z_0-9. ]+(?:=[^`]+)?`|(?<!\S)--[a-z][a-z0-9-]+)", message)
     return Markup().join(
-        Markup("<code>{}</code>").format(piece) if place % 2 else piece
+        Markup("<code>{}</code>").format(piece.strip("`")) if place % 2 else piece
         for place, piece in enumerate(pieces)
     )
 
@@ -53,7 +55,7 @@ _templates = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_templates.globals.update(colours=COLOURS, outcome_names=outcome_names, change_names=change_names)
+_templates.globals.update(colours=COLOURS, change_names=change_names)
 _templates.globals.update(
     headline=verdict.headline,
     best_strategies=verdict.best_strategies,
@@ -65,6 +67,7 @@ _templates.globals.update(
     bound_sentence=verdict.bound_sentence,
     is_mostly_late=is_mostly_late,
     alerts=verdict.alerts,
+    against_the_list=verdict.against_the_list,
     remarks=remarks,
 )
 _templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}

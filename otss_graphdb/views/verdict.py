@@ -23,7 +23,7 @@ from otss_graphdb.results.sections import (
     Score,
 )
 from otss_graphdb.runtime.words import counted, figure, percent, rounded
-from otss_graphdb.views.remarks import worst_share_of
+from otss_graphdb.views.remarks import endings_of, worst_share_of
 
 # A bound is weak if it leaves room to gain more than this share of the plan's missed.
 _WEAK_BOUND = 0.75
@@ -42,6 +42,10 @@ def standing(run: Run, strategy: Strategy) -> tuple[bool, float, float]:
     worst_share = worst_share_of(strategy) if run.question.aim.fair else 0
     score = strategy["expected_missed"] + strategy.get("expected_late", 0)
     return strategy["strategy"] == "pooled", worst_share, score
+
+
+def ranked_strategies(run: Run) -> list[Strategy]:
+    return sorted(run[COMPARISON]["rows"], key=lambda row: standing(run, row))
 
 
 def best_strategies(run: Run) -> list[Strategy]:
@@ -77,12 +81,46 @@ def headline(run: Run) -> str | None:
     return None
 
 
+def against_the_list(run: Run) -> str:
+    """How the user's own list fares in a comparison; empty if there is none."""
+    ranked = [row for row in ranked_strategies(run) if row["strategy"] != "pooled"]
+    rows, best = {row["strategy"]: row for row in ranked}, ranked[0]
+    if (yours := rows.get("yours")) is None:
+        return ""
+    if yours in best_strategies(run):
+        return "None of the others does better than your own list."
+    place = 1 + sum(standing(run, row) < standing(run, yours) for row in ranked)
+    words = f"Your own list takes place {place} of {len(ranked)}: "
+    words += f"expect {rounded(yours['expected_missed'])}"
+    if run.question.aim.fair:
+        shares = [percent(worst_share_of(row)) for row in (yours, best)]
+        return f"{words}, and {shares[0]} in its worst group, against {shares[1]} under the best."
+    words += f", against {rounded(rows['no seeds']['expected_missed'])} with no seeds."
+    is_close = yours["interval"][0] <= best["interval"][1] and not yours.get("expected_late")
+    return words + " Its interval overlaps that of the best, so it may be as good." * is_close
+
+
 def finding(run: Run) -> str:
     """What the run's own seeds do."""
+    return " ".join([_effect(run), *_reach(run)])
+
+
+def _reach(run: Run) -> Iterator[str]:
+    if Wording.of(run.problem).is_classic and any(run.plan) and (endings := endings_of(run)):
+        shown = rounded if run.get(OUTLOOK) else figure
+        reach = "expected reach" if run.get(OUTLOOK) else "reach"
+        yield f"The {reach} is {shown(endings['both'])}, seeds included."
+
+
+def _effect(run: Run) -> str:
     wording, total = Wording.of(run.problem), total_of(run.problem)
     if outlook := run.get(OUTLOOK):
         return _expectation(run, outlook, wording, total)
-    before = f"Left alone, {wording.sentence(run.missed_before, total)}."
+    case = "Left alone"
+    if run.question.command == "sensitivity":
+        where = "the middle of the ranges" if run.question.uncertainty.ranges else "the stated pair"
+        case = f"At {where} and left alone"
+    before = f"{case}, {wording.sentence(run.missed_before, total)}."
     if not run.people:
         return f"{before} No extra seed is {'needed' if run.solved else 'placed'}."
     if wording.is_weighted:

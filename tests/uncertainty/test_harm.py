@@ -93,7 +93,8 @@ def test_harm_comes_with_one_command_that_avoids_it(hub, words):
     assert api.verify("run.json").valid
 
     page = report_html(api.load_result("run.json")._run, None, None)
-    assert page.count('class="harm"') == 2 and page.count('class="command"') == 1
+    assert page.count("otss robust &#39;my ties.csv&#39;") == 1 + (words[0] == "robust")
+    assert page.count('class="harm"') == 2
 
 
 def test_the_main_figures_draw_no_shift_unless_one_is_stated(hub):

@@ -17,7 +17,7 @@ from otss_graphdb.model.outcomes import BALANCE, GOALS
 from otss_graphdb.plots.colours import COLOURS
 from otss_graphdb.store.layout.schema import LABELS
 from otss_graphdb.store.write.recovery import open_database
-from otss_graphdb.views.breakdown import breakdowns
+from otss_graphdb.views.breakdown import breakdowns, partitions
 from otss_graphdb.views.guide import Subject, guide_files
 from otss_graphdb.views.model_statement import model_statement
 from otss_graphdb.views.remarks import remarks
@@ -119,7 +119,7 @@ def test_importance_is_never_a_number_of_agents():
         "Left alone, agents whose importance adds up to 15 (of 18) end without Facts. "
         "With 1 extra seed, that figure is 11."
     )
-    assert "(site <south>), agents with 73% of the importance end without Facts" in remarks(run)[0]
+    assert "(site <south>), agents with 73% of the importance end without Facts" in remarks(run)[-1]
 
 
 def test_those_whom_nothing_reaches_are_no_silent_success():
@@ -141,7 +141,8 @@ def test_the_advice_against_turning_can_be_followed():
 
 def test_the_report_has_the_runs_own_expectations_by_group_and_by_attribute():
     found = otss.estimate(SITES, **MODEL, **FEW, goal="reach-a", group="site", extra_a=[8, 6])
-    by_site, *_, by_parity = breakdowns(found._run, None, lambda: redrawn(found._run))
+    run = found._run
+    by_site, *_, by_parity = breakdowns(run, partitions(run.problem, None), redrawn(run))
     own = {row["group"]: row["expected_missed"] for row in found.groups}
     assert {row.value: row.after.missed for row in by_site.rows} == pytest.approx(own)
     assert by_site.rows[0].value == found.worst_group
@@ -202,7 +203,7 @@ def test_the_warning_of_a_goal_out_of_reach_has_only_the_cure():
     ]
     bought = otss.solve(SITES, **options, budget=1)
     assert bought.warnings == []
-    assert "size\\u201d missed without" in report_html(bought._run, "", None)
+    assert "“size” missed" in report_html(bought._run, "", None)
 
 
 def test_what_was_not_measured_differs_from_what_does_not_help():
@@ -218,7 +219,7 @@ def test_what_was_not_measured_differs_from_what_does_not_help():
     assert [row["best substitute"] for row in table.rows] == ["(nobody helps)", "(not computed)"]
     assert table.title.endswith("of 3 people") and "1 of the 3 people" in table.notes[-1]
     page = report_html(run, "", None)
-    assert "No substitute was found" in page and "no room to look for a substitute" in page
+    assert "nobody helps" in page and "not computed" in page
 
 
 def test_a_fair_comparison_says_how_it_is_sorted():

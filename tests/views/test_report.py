@@ -50,7 +50,9 @@ def test_the_slider_moves_through_the_rounds(page, show):
     assert (counts(page, "before"), counts(page, "after")) == (list("5041"), list("9001"))
     assert page.evaluate(COLOUR_OF_AGENT, ["before", 8]) == COLOURS["b"]
     assert page.evaluate(COLOUR_OF_AGENT, ["after", 8]) == COLOURS["both"]
-    page.locator("#round").fill("1")
+    page.focus("#round")
+    for key in "Home", "ArrowRight":
+        page.keyboard.press(key)
     assert page.inner_text("#round-shown") == "round 1 of 6"
     assert counts(page, "after") == list("3412")
     assert page.evaluate(COLOUR_OF_AGENT, ["after", 0]) == COLOURS["a"]
@@ -90,19 +92,20 @@ def test_the_network_is_searched_zoomed_and_coloured(page, show):
 
 def test_the_list_counts_filters_sorts_and_downloads(page, show):
     show(otss.solve(nx.empty_graph(40), **LONERS))
-    assert "imbalance=40" in page.inner_text("#loners")
     assert page.inner_text("#seed-count") == "40 people, the first 15 shown"
     page.click("#more")
     assert page.locator("#seeds tbody tr").count() == 40
     page.click("#filter")
     page.keyboard.type("3")
+    page.locator("#seeds th button").first.focus()
     for _ in range(2):
-        page.locator("#seeds th button").first.click()
+        page.keyboard.press("Enter")
     assert page.locator("#seeds td").first.inner_text() == "39"
     with page.expect_download() as download:
         page.click("#download")
     table = pd.read_csv(download.value.path())
-    assert list(table)[:5] == ["agent", "is given", "why", "more one-sided without", "ties"]
+    assert download.value.suggested_filename == "whom-to-reach-only-13-of-40-filtered-by-3.csv"
+    assert list(table) == ["agent", "is given", "lost if they decline", "ties", "why"]
     assert table["agent"].tolist() == [*range(39, 29, -1), 23, 13, 3]
 
 
@@ -125,7 +128,8 @@ def test_the_frontier_is_drawn(page, show):
     ]
     frontier = [point | {"extra_a": [SEED] * point["budget"], "extra_b": []} for point in frontier]
     show(town_result([SEED, IDS[9]], details={"frontier": frontier}, claims={"lower_bound": 1}))
-    assert SEED in page.inner_text("#budgets table")
+    assert page.locator("#budgets td").all_inner_texts()[4:6] == ["1", "0"]
+    assert SEED in page.text_content("#budgets details")
     assert "The gap between cost and bound is 50%." in page.inner_text("#proof")
     points = page.locator("#budgets circle").all_text_contents()
     assert points == ["budget 0: 4 one-sided", "budget 1: 0 one-sided, proven"]
@@ -203,7 +207,7 @@ def test_those_out_of_reach_and_the_groups_can_be_found(page, show):
     assert page.inner_text("#seeds td[data-column=group]") == "<u>east</u>"
     page.select_option("#colouring", label="who is missed")
     colours = [page.evaluate(COLOUR_OF_AGENT, ["after", agent]) for agent in (1, 8, 0)]
-    assert colours == [COLOURS["missed"], COLOURS["both"], COLOURS["none"]]
+    assert colours == [COLOURS["missed"], COLOURS["both"], COLOURS["was_none"]]
     page.locator("#after canvas").click(position=page.evaluate(PLACE_OF_AGENT, ["after", 9]))
     assert "holds only b after round 5, and so is missed" in page.inner_text("#story")
     assert "has not gained it after round 5. It heard it from 0 of 1" in page.inner_text("#story")

@@ -2,6 +2,8 @@ const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const agents = data.ids.map((_, agent) => agent);
 const agentWithId = new Map(data.ids.map((id, agent) => [id, agent]));
+const hasSeeds = data.seeds.rows.length > 0;
+const isNarrow = () => matchMedia("(max-width: 760px)").matches;
 const labelOf = (agent) => (data.labels ?? data.ids)[agent];
 const withCommas = (number) => number.toLocaleString("en", { maximumFractionDigits: 9 });
 const counted = (count, noun) => `${withCommas(count)} ${noun}${count === 1 ? "" : "s"}`;
@@ -16,6 +18,12 @@ function element(tag, properties, ...children) {
 
 const swatch = (colour, shape = "dot") => element("span", { className: shape, style: `background:${colour}` });
 const link = (text, onclick) => element("button", { className: "link", onclick }, text);
+
+// For searching: in small letters, and without accents or strokes.
+const PLAIN_LETTERS = { ø: "o", ł: "l", đ: "d", ð: "d", ı: "i", ß: "ss", æ: "ae", œ: "oe", þ: "th", "’": "'" };
+const folded = (text) => text.toLowerCase().normalize("NFKD").replace(/[\u0300-\u036f]/g, "").replace(/[^ -~]/g, (letter) => PLAIN_LETTERS[letter] ?? letter);
+const wordsOf = (text) => folded(text).split(/[\s,]+/).filter(Boolean);
+const hasAll = (words, text) => words.every((word) => text.includes(word));
 
 // Each neighbour that is drawn, with a bit for each opinion that the agent can hear from it.
 function neighboursOf(agent) {

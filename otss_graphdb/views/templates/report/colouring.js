@@ -1,8 +1,10 @@
-// A colouring has a `name`, a `legend` of colours and words with any `caption`, and `colourOf(agent, scenario, round)`.
+// A colouring has a `name`, a `legend` of colours and words and `colourOf(agent, scenario, round)`.
+// Only one that `hasTwoCases` is shown both without and with the extra seeds.
 
 const CATEGORIES = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7b52ab", "#8c6d31", "#b5bd2f", "#0b3954"];
 const RAMP = ["#f3d9a4", "#eeae62", "#e07b39", "#b8432f", "#6b1d3a"];
 const OTHER = "#8a919c";
+const FINE = data.colours.was_none;
 
 function byCategory({ name, values, codes }) {
   const sizes = values.map(() => 0);
@@ -30,11 +32,23 @@ function byQuantile(name, numbers) {
   return { name, legend, colourOf };
 }
 
-function byChance({ name, shares }) {
-  const ends = [0.01, 0.05, 0.1, 0.25, 0.5, 1];
-  const colours = [data.colours.none, ...RAMP];
+// Where holding neither opinion is no miss, those whom nothing reaches would pass for a success.
+const UNREACHED = [data.colours.none, "reached by neither opinion"];
+const showsUnreached = !data.missedOutcomes.includes("none");
+
+function byChance({ name, ...scenarios }) {
+  const ends = [0.01, 0.1, 0.25, 0.5, 0.9, 1];
+  const colours = [scenarios.before ? FINE : data.colours.none, ...RAMP];
   const legend = ends.map((end, step) => [colours[step], `up to ${100 * end}%`]);
-  return { name, caption: `${name}:`, legend, colourOf: (agent) => colours[ends.findIndex((end) => shares[agent] <= end)] };
+  const unreached = {};
+  for (const [key, each] of Object.entries(scenarios)) unreached[key] = new Set(showsUnreached ? each.unreached : []);
+  if (Object.values(unreached).some(({ size }) => size)) legend.push([UNREACHED[0], `up to 1%, but mostly ${UNREACHED[1]}`]);
+  function colourOf(agent, scenario) {
+    const key = scenario in scenarios ? scenario : "after";
+    const step = ends.findIndex((end) => scenarios[key].shares[agent] <= end);
+    return !step && unreached[key].has(agent) ? UNREACHED[0] : colours[step];
+  }
+  return { name, legend, colourOf, hasTwoCases: "before" in scenarios };
 }
 
 function byAttribute(attribute) {
@@ -45,6 +59,7 @@ function byAttribute(attribute) {
 const byOpinion = {
   name: "opinions held",
   legend: [],
+  hasTwoCases: true,
   colourOf: (agent, scenario, round) => data.colours[outcomeAt(scenario, agent, round)],
 };
 const byChange = {
@@ -58,22 +73,25 @@ const FATES = {
   outOfReach: [data.colours.missed, `${data.missedWords}, whatever is bought`],
   missed: [RAMP[2], data.missedWords],
   saved: [data.colours.both, "missed only if left alone"],
-  fine: [data.colours.none, "not missed"],
+  fine: [FINE, "not missed"],
+  unreached: [UNREACHED[0], `not missed, but ${UNREACHED[1]}`],
 };
 function fateOf(agent, scenario) {
   if (isMissed(scenario, agent)) return outOfReach.has(agent) ? FATES.outOfReach : FATES.missed;
-  return isMissed("before", agent) ? FATES.saved : FATES.fine;
+  if (isMissed("before", agent)) return FATES.saved;
+  return outcomeAt(scenario, agent, Infinity) === "none" ? FATES.unreached : FATES.fine;
 }
 const byFate = {
   name: "who is missed",
-  legend: Object.values(FATES).filter((fate) => outOfReach.size || fate !== FATES.outOfReach),
+  legend: Object.values(FATES).filter((fate) => agents.some((agent) => fateOf(agent, "before") === fate || fateOf(agent, "after") === fate)),
+  hasTwoCases: true,
   colourOf: (agent, scenario) => fateOf(agent, scenario)[0],
 };
 const colourings = [
   ...data.chances.map(byChance),
   byOpinion,
   byFate,
-  byChange,
+  ...(hasSeeds ? [byChange] : []),
   byQuantile("number of ties", data.degrees),
   ...data.attributes.map(byAttribute),
 ];

@@ -1,26 +1,37 @@
 // The controls of the picture.
 
 const MOST_MATCHES = 8;
-const slider = byId("round");
-const tooltip = byId("tooltip");
+const MOST_FACTS = 3;
+const [slider, tooltip, search, matches, story] = ["round", "tooltip", "search", "matches", "story"].map(byId);
 let player = null;
+let cameFrom = null; // what had the focus before the story
+let searchable = null; // each agent's folded texts, made at the first search
 
 function choose(agent) {
   const neighbours = agent < 0 ? [] : neighboursOf(agent);
   scene.chosen = agent;
   scene.neighbours = neighbours.map(([other]) => other).sort((x, y) => data.degrees[y] - data.degrees[x]);
-  byId("story").hidden = agent < 0;
-  if (agent >= 0) {
-    byId("story").replaceChildren(element("button", { onclick: () => choose(-1) }, "Close"), ...storyOf(agent, neighbours));
-  }
+  story.hidden = agent < 0;
+  if (agent >= 0) story.replaceChildren(element("button", { onclick: closeStory }, "Close"), ...storyOf(agent, neighbours));
+  story.scrollTop = 0;
   paint();
 }
 
+// On a phone the story lies over the foot of the screen, so a reader of the list keeps their place.
 function visit(agent) {
   const closeUp = Math.sqrt(agents.length / 300);
+  if (!story.contains(document.activeElement)) cameFrom = document.activeElement;
   if (closeUp > 1 || camera.zoom > 1) moveCamera(data.x[agent], data.y[agent], Math.max(camera.zoom, closeUp));
   choose(agent);
-  byId("story").scrollIntoView({ block: "end" });
+  story.focus({ preventScroll: true });
+  if (!isNarrow()) story.scrollIntoView({ block: story.offsetHeight < innerHeight ? "end" : "start" });
+  else if (cameFrom === search) shownPanes().at(-1).canvas.scrollIntoView();
+}
+
+function closeStory() {
+  choose(-1);
+  if (!isNarrow()) cameFrom?.focus();
+  cameFrom = null;
 }
 
 function showRound() {
@@ -65,36 +76,60 @@ function showView() {
   showRound();
 }
 
-// Only the opinions differ between the two panes, and from round to round.
 function showColouring() {
-  scene.colouring = colourings[byId("colouring").selectedIndex];
+  const { name, legend, hasTwoCases } = (scene.colouring = colourings[byId("colouring").selectedIndex]);
   const isByOpinion = scene.colouring === byOpinion;
   for (const part of document.querySelectorAll(".tally, #player")) part.hidden = !isByOpinion;
-  byId("legend").replaceChildren(scene.colouring.caption ?? "", ...scene.colouring.legend.map(([colour, words]) => element("span", {}, swatch(colour), words)));
-  byId("view").value = !data.seeds.rows.length ? "before" : isByOpinion ? "both" : "after";
+  for (const title of document.querySelectorAll("#explorer figure h4")) title.hidden = !hasTwoCases;
+  byId("legend").replaceChildren(isByOpinion ? "" : `Coloured by ${name}:`, ...legend.map(([colour, words]) => element("span", {}, swatch(colour), words)));
+  byId("view").value = !hasSeeds ? "before" : hasTwoCases ? "both" : "after";
+  byId("view").disabled = !hasTwoCases;
   pause();
   showView();
 }
 
-// Exact matches first, then the best connected.
+const valuesOf = (agent) => data.attributes.flatMap(({ name, values, codes }) => (codes[agent] < 0 ? [] : [[name, values[codes[agent]]]]));
+
+// Those called exactly so come first, then those with all words in their names, and then by degree.
 function matching(text) {
-  const wanted = text.trim().toLowerCase();
-  const names = (agent) => [labelOf(agent).toLowerCase(), data.ids[agent].toLowerCase()];
-  const found = wanted ? byDegree.filter((agent) => names(agent).some((name) => name.includes(wanted))) : [];
-  return [...new Set([...found.filter((agent) => names(agent).includes(wanted)), ...found])];
+  const words = wordsOf(text);
+  searchable ??= agents.map((agent) => {
+    const name = folded(`${labelOf(agent)} ${data.ids[agent]}`);
+    return { name, all: `${name} ${folded(valuesOf(agent).map(([, value]) => value).join(" "))}` };
+  });
+  const found = words.length ? byDegree.filter((agent) => hasAll(words, searchable[agent].all)) : [];
+  const named = found.filter((agent) => hasAll(words, searchable[agent].name));
+  const exact = named.filter((agent) => [labelOf(agent), data.ids[agent]].some((name) => folded(name) === folded(text.trim())));
+  return [...new Set([...exact, ...named, ...found])];
 }
 
 function showMatches() {
-  const found = matching(byId("search").value);
-  const links = found.slice(0, MOST_MATCHES).map((agent) =>
-    link(labelOf(agent), () => {
-      byId("matches").hidden = true;
+  const found = matching(search.value);
+  const links = found.slice(0, MOST_MATCHES).map((agent) => {
+    const facts = valuesOf(agent).slice(0, MOST_FACTS).map((pair) => pair.join(" "));
+    const made = link(labelOf(agent), () => {
+      search.focus({ preventScroll: true });
+      matches.hidden = true;
       visit(agent);
-    }));
+    });
+    made.append(element("small", {}, [...facts, counted(data.degrees[agent], "tie")].join(" · ")));
+    return made;
+  });
   const rest = found.length - links.length;
-  const note = !found.length ? "Nobody in the picture is called so." : rest ? `and ${withCommas(rest)} more` : "";
-  byId("matches").replaceChildren(...links, element("small", { hidden: !note }, note));
-  byId("matches").hidden = !byId("search").value.trim();
+  const note = !found.length ? "Nobody in the picture fits that." : rest ? `and ${withCommas(rest)} more` : "";
+  matches.replaceChildren(...links, element("small", { hidden: !note }, note));
+  matches.hidden = !search.value.trim();
+}
+
+function moveAmongMatches(event) {
+  const stops = [search, ...matches.querySelectorAll("button")];
+  const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+  if (event.key === "Escape") matches.hidden = true;
+  if (!step && !(event.key === "Enter" && event.target === search)) return;
+  event.preventDefault();
+  if (!step) return stops[1]?.click();
+  matches.hidden = !search.value.trim();
+  stops[stops.indexOf(event.target) + step]?.focus();
 }
 
 function hover(canvas, event) {
@@ -152,11 +187,10 @@ slider.oninput = () => {
   pause();
   showRound();
 };
-byId("search").oninput = showMatches;
-// A handler in an `on...` property that returns false would swallow the key.
-byId("search").addEventListener("keydown", ({ key }) => {
-  if (key === "Enter") byId("matches").querySelector("button")?.click();
-});
+search.oninput = showMatches;
+search.parentNode.addEventListener("keydown", moveAmongMatches);
+story.addEventListener("keydown", ({ key }) => key === "Escape" && closeStory());
+addEventListener("pointerdown", ({ target }) => (matches.hidden ||= !search.parentNode.contains(target)));
 byId("view").onchange = showView;
 byId("colouring").onchange = showColouring;
 byId("colouring").append(...colourings.map(({ name }) => element("option", {}, name)));

@@ -4,6 +4,7 @@
 const REST_MS = 120;
 const MOST_ZOOM = 60;
 const MOST_LABELS = 40;
+const LONGEST_LABEL = 30;
 const TIES_A_STROKE = 100;
 
 const camera = { x: data.width / 2, y: data.height / 2, zoom: 1 };
@@ -33,7 +34,7 @@ function projection({ clientWidth: width, clientHeight: height }) {
 }
 
 function blankPen(canvas, view) {
-  const sharpness = Math.max(devicePixelRatio, 1.5);
+  const sharpness = Math.max(devicePixelRatio, 2);
   canvas.width = Math.round(sharpness * view.width);
   canvas.height = Math.round(sharpness * view.height);
   const pen = canvas.getContext("2d");
@@ -91,19 +92,30 @@ function outline(pen, colour, width) {
   pen.stroke();
 }
 
-// As many as fit without touching, in the order given.
-function paintLabels(pen, view, candidates) {
-  pen.font = "12px system-ui, sans-serif";
-  Object.assign(pen, { strokeStyle: "#fff", lineWidth: 3, fillStyle: data.colours.seed });
+// As many as fit without touching, in the order given, and moved inwards from the edges.
+function paintLabels(pen, view, labels) {
   const taken = [];
-  for (const agent of candidates.slice(0, MOST_LABELS)) {
-    const text = labelOf(agent).slice(0, 30);
-    const [x, y, half] = [view.x(agent), view.y(agent) - view.radius(agent) - 9, pen.measureText(text).width / 2];
+  for (let { text, x, y, weight } of labels) {
+    if (x < 0 || x > view.width || y < -20 || y > view.height) continue;
+    pen.font = `${weight} 12px system-ui, sans-serif`;
+    text = text.length > LONGEST_LABEL ? `${text.slice(0, LONGEST_LABEL - 1)}…` : text;
+    const half = pen.measureText(text).width / 2;
+    [x, y] = [Math.min(Math.max(x, half + 2), view.width - half - 2), Math.max(y, 9)];
     if (taken.some((box) => Math.abs(box.x - x) < box.half + half + 4 && Math.abs(box.y - y) < 14)) continue;
     taken.push({ x, y, half });
-    pen.strokeText(text, x, y);
+    pen.fillStyle = "rgba(255, 255, 255, 0.85)";
+    pen.fillRect(x - half - 2, y - 7.5, 2 * half + 4, 14);
+    pen.fillStyle = data.colours.seed;
     pen.fillText(text, x, y);
   }
+}
+
+// At the middle of a site or camp, or a little off it where it would hide a seed.
+function labelOfPlace({ name, x, y }, view, seeds) {
+  [x, y] = [view.left + view.scale * x, view.top + view.scale * y];
+  const hidden = (dy) => seeds.filter((seed) => Math.abs(view.x(seed) - x) < 4 * name.length + 8 && Math.abs(view.y(seed) - y - dy) < 9 + 1.3 * view.radius(seed)).length;
+  const best = [0, -12, 12, -24, 24].reduce((one, other) => (hidden(other) < hidden(one) ? other : one));
+  return { text: name, x, y: y + best, weight: 700 };
 }
 
 function paintPane(pane) {
@@ -137,7 +149,10 @@ function paintPane(pane) {
     outline(pen, data.colours.seed, 2);
     labelled = [scene.chosen, ...scene.neighbours.filter((agent) => isInView[agent])];
   }
-  if (!idsFitInside) paintLabels(pen, view, labelled);
+  const names = labelled.slice(0, idsFitInside ? 0 : MOST_LABELS).map((agent) => ({ text: labelOf(agent), x: view.x(agent), y: view.y(agent) - view.radius(agent) - 9, weight: 400 }));
+  const seeds = inView.filter((agent) => data.extra[agent]);
+  const places = data.places.map((place) => labelOfPlace(place, view, seeds));
+  paintLabels(pen, view, scene.chosen < 0 ? [...places, ...names] : [...names, ...places]);
   showPainting(pane);
 }
 

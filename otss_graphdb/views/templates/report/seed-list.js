@@ -2,28 +2,36 @@
 
 const FIRST_ROWS = 15;
 const MORE_ROWS = 500;
-const MOST_ATTRIBUTES_SHOWN = 4;
+const MOST_COLUMNS = 10;
+const LONGEST_WORD = 24; // A longer one may break, so that it does not push the others off the page.
+const ON_WHO_IT_IS = ["name", "id", "group", "given", "attribute"];
 
-function listSeeds({ columns, ownColumns, idColumn, header, rows }) {
-  const shownColumns = [...columns.keys()].slice(0, ownColumns + MOST_ATTRIBUTES_SHOWN);
-  const isNumber = (column) => rows.some(({ cells }) => typeof cells[column] === "number");
-  const kinds = shownColumns.map((column) => (isNumber(column) ? "number" : column === idColumn + 2 ? "whole" : ""));
-  const text = (value, column) => (typeof value === "number" && column < ownColumns ? withCommas(value) : `${value ?? ""}`);
+function listSeeds({ columns, header, rows }) {
+  const valuesIn = (column) => rows.map(({ cells }) => cells[column]);
+  const shownColumns = [...columns.keys()].filter((column) => valuesIn(column).some((value) => value !== null)).slice(0, MOST_COLUMNS);
+  const isNumber = columns.map(({ kind }, column) => kind === "figure" || valuesIn(column).some((value) => typeof value === "number"));
+  const hasDecimals = columns.map((_, column) => valuesIn(column).some((value) => value % 1));
   const collator = new Intl.Collator("en", { numeric: true });
+  const [filter, group] = [byId("filter"), byId("group")];
+  for (const row of rows) row.text = folded(row.cells.filter((_, column) => ON_WHO_IT_IS.includes(columns[column].kind)).join(" "));
   let [ordered, limit] = [rows, FIRST_ROWS];
 
+  const chosenBy = () => [group.selectedIndex ? group.value : "", filter.value.trim()].filter(Boolean).join(" ");
+
   function filtered() {
-    const wanted = byId("filter").value.trim().toLowerCase();
-    return ordered.filter(({ cells }) => cells.some((value, column) => text(value, column).toLowerCase().includes(wanted)));
+    const words = wordsOf(filter.value);
+    return ordered.filter(({ text, cells }) => hasAll(words, text) && (!group.selectedIndex || cells[columnOf("group")] === group.value));
   }
 
   function cell({ cells, extra }, column) {
-    const [agent, words] = [agentWithId.get(cells[idColumn]), text(cells[column], column)];
-    const made = element("td", { className: kinds[column] });
-    if (column === 0) made.append(agent === undefined ? words : link(words, () => visit(agent)));
-    else if (column === idColumn + 1) made.append(swatch(seedColour(extra), "diamond"), " ", words);
-    else if (words) made.append(words);
-    if (column && kinds[column] !== "whole") made.dataset.column = columns[column];
+    const [{ kind, name }, value, id] = [columns[column], cells[column], cells[columnOf("id")]];
+    const isFigure = kind === "figure" && typeof value === "number";
+    const words = isFigure ? value.toLocaleString("en", { minimumFractionDigits: +hasDecimals[column], maximumFractionDigits: 9 }) : `${value ?? (column ? "" : id)}`;
+    const made = element("td", { className: isNumber[column] ? "number" : kind });
+    made.classList.toggle("long", words.split(" ").some(({ length }) => length > LONGEST_WORD));
+    if (kind === "given") made.append(swatch(seedColour(extra), "diamond"), "\u00a0");
+    if (words) made.append(!column && agentWithId.has(id) ? link(words, () => visit(agentWithId.get(id))) : words);
+    if (column && kind !== "why") made.dataset.column = name;
     return made;
   }
 
@@ -31,39 +39,53 @@ function listSeeds({ columns, ownColumns, idColumn, header, rows }) {
     const found = filtered();
     const shown = found.slice(0, most);
     const everyone = `${withCommas(rows.length)} ${rows.length === 1 ? "person" : "people"}`;
-    const chosen = found.length < rows.length ? `${withCommas(found.length)} of ${everyone}` : everyone;
+    const isPart = found.length < rows.length;
+    const chosen = isPart ? `${withCommas(found.length)} of ${everyone}, filtered by “${chosenBy()}”` : everyone;
     const rest = found.length - shown.length;
     byId("seeds").querySelector("tbody").replaceChildren(
       ...shown.map((row) => element("tr", {}, ...shownColumns.map((column) => cell(row, column)))));
     byId("seed-count").textContent = rest ? `${chosen}, the first ${withCommas(shown.length)} shown` : chosen;
+    byId("download").textContent = isPart ? `Download only these ${withCommas(found.length)}` : "Download CSV";
+    byId("download").disabled = !found.length;
     byId("more").hidden = !rest;
     byId("more").textContent = rest > MORE_ROWS ? `Show ${MORE_ROWS} more` : `Show the other ${withCommas(rest)}`;
   }
 
-  function sortBy(column) {
-    const was = heads[column].getAttribute("aria-sort");
-    const rising = was ? was === "descending" : kinds[column] !== "number";
-    const compare = kinds[column] === "number" ? (x, y) => x - y : collator.compare;
+  function sortBy(column, head) {
+    const was = head.getAttribute("aria-sort");
+    const rising = was ? was === "descending" : !isNumber[column];
+    const compare = isNumber[column] ? (x, y) => x - y : collator.compare;
+    const isBlank = (value) => (isNumber[column] ? typeof value !== "number" : value === null);
     ordered = [...rows].sort(({ cells: { [column]: x } }, { cells: { [column]: y } }) =>
-      x === null || y === null ? (x === null) - (y === null) : (rising ? 1 : -1) * compare(x, y));
-    for (const head of heads) head.removeAttribute("aria-sort");
-    heads[column].setAttribute("aria-sort", rising ? "ascending" : "descending");
+      isBlank(x) || isBlank(y) ? isBlank(x) - isBlank(y) : (rising ? 1 : -1) * compare(x, y));
+    for (const other of heads) other.removeAttribute("aria-sort");
+    head.setAttribute("aria-sort", rising ? "ascending" : "descending");
     show();
   }
 
   function download() {
+    const found = filtered();
+    const by = chosenBy().replace(/[^\p{L}\p{M}\p{N}]+/gu, "-").slice(0, 40);
+    const part = found.length < rows.length ? `-only-${found.length}-of-${rows.length}-filtered-by-${by}` : "";
     // The byte order mark tells Excel that this is UTF-8.
-    const file = new Blob(["\ufeff", header, ...filtered().map(({ line }) => line)], { type: "text/csv" });
-    element("a", { href: URL.createObjectURL(file), download: "whom-to-reach.csv" }).click();
+    const file = new Blob(["\ufeff", header, ...found.map(({ line }) => line)], { type: "text/csv" });
+    element("a", { href: URL.createObjectURL(file), download: `whom-to-reach${part}.csv` }).click();
   }
 
-  const heads = shownColumns.map((column) =>
-    element("th", { className: kinds[column] === "number" ? "number" : "" }, link(columns[column], () => sortBy(column))));
+  // Chromium does not repeat a button on each printed page, so paper gets plain text.
+  const heads = shownColumns.map((column, place) => {
+    const { name } = columns[column];
+    const sorter = link(name, () => sortBy(column, heads[place]));
+    return element("th", { className: isNumber[column] ? "number" : "" }, sorter, element("span", { className: "on-paper" }, name));
+  });
   byId("seeds").querySelector("thead tr").append(...heads);
-  if (columns.length > shownColumns.length) {
-    byId("seeds").append(element("p", { className: "note" }, `The download has ${counted(columns.length - shownColumns.length, "more column")}.`));
+  if (shownColumns.at(-1) < columns.length - 1 && shownColumns.length === MOST_COLUMNS) {
+    byId("seeds").append(element("p", { className: "note on-screen" }, `The download has ${counted(columns.length - MOST_COLUMNS, "more column")}.`));
   }
-  byId("filter").oninput = () => show();
+  const groups = columnOf("group") < 0 ? [] : [...new Set(valuesIn(columnOf("group")))].sort(collator.compare);
+  group.append(...groups.map((value) => element("option", { value }, value)));
+  group.hidden = groups.length < 2;
+  filter.oninput = group.onchange = () => show();
   byId("more").onclick = () => show((limit += MORE_ROWS));
   byId("download").onclick = download;
   addEventListener("beforeprint", () => show(limit + MORE_ROWS));
@@ -71,4 +93,4 @@ function listSeeds({ columns, ownColumns, idColumn, header, rows }) {
   show();
 }
 
-if (data.seeds.rows.length) listSeeds(data.seeds);
+if (hasSeeds) listSeeds(data.seeds);

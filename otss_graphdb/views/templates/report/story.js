@@ -1,7 +1,8 @@
 // An agent's explanation in words. All its numbers come with the page.
 
 const MOST_SPEAKERS = 8;
-const seedRowOf = new Map(data.seeds.rows.map(({ cells }) => [cells[data.seeds.idColumn], cells]));
+const columnOf = (wanted) => data.seeds.columns.findIndex(({ kind }) => kind === wanted);
+const seedRowOf = new Map(data.seeds.rows.map(({ cells }) => [cells[columnOf("id")], cells]));
 
 function howItCame(agent, scenario, opinion) {
   const facts = data[scenario][opinion];
@@ -39,27 +40,34 @@ function heardFrom(agent, neighbours, scenario, opinion) {
 }
 
 function storyOf(agent, neighbours) {
-  const endings = { both: "both opinions", a: `only ${data.names[0]}`, b: `only ${data.names[1]}`, none: "neither opinion" };
+  const isClassic = !("a" in data.outcomeNames);
+  const endings = { ...data.outcomeNames, ...(!isClassic && { both: "both opinions", none: "neither opinion" }) };
+  const share = ({ shares }) => `${withCommas(100 * shares[agent])}%`;
+  const chance = ({ before, after }) => (before && hasSeeds ? `${share(before)} left alone, ${share(after)} with the plan` : share(after));
   const facts = [
     ...(data.labels ? [`id: ${data.ids[agent]}`] : []),
     counted(data.degrees[agent], "tie"),
     ...(outOfReach.has(agent) ? ["missed whatever is bought"] : []),
-    ...data.chances.map(({ name, shares }) => `${name}: ${withCommas(100 * shares[agent])}%`),
-    ...data.attributes.filter(({ codes }) => codes[agent] >= 0).map(({ name, values, codes }) => `${name}: ${values[codes[agent]]}`),
+    ...data.chances.map((each) => `${each.name}: ${chance(each)}`),
+    ...valuesOf(agent).map((pair) => pair.join(": ")),
   ];
-  const scenarios = data.seeds.rows.length ? { before: "Left alone", after: "With the plan" } : { before: "Left alone" };
+  const scenarios = hasSeeds ? { before: "Left alone", after: "With the plan" } : { before: "Left alone" };
   const columns = Object.entries(scenarios).map(([scenario, title]) =>
     element("div", {},
-      element("h4", {}, `${title}, it ${data.when ? "holds" : "ends with"} ${endings[outcomeAt(scenario, agent, Infinity)]}${data.when}`,
+      element("h4", {}, `${title}, it ${isClassic ? "is" : data.when ? "holds" : "ends with"} ${endings[outcomeAt(scenario, agent, Infinity)]}${data.when}`,
         isMissed(scenario, agent) ? ", and so is missed" : ""),
-      ...data.names.map((name, opinion) =>
+      ...data.names.slice(0, isClassic ? 1 : 2).map((name, opinion) =>
         element("p", {}, swatch(data.colours["ab"[opinion]]), element("b", {}, name), ": it ",
           howItCame(agent, scenario, opinion), ...heardFrom(agent, neighbours, scenario, opinion)))));
-  const why = seedRowOf.get(data.ids[agent])?.[data.seeds.columns.indexOf("why", data.seeds.idColumn + 1)];
+  const why = seedRowOf.get(data.ids[agent])?.flatMap((value, column) => {
+    const { kind, name } = data.seeds.columns[column];
+    if (value === null || value === "" || name === "ties") return [];
+    return kind === "why" ? [value] : ["figure", "substitute"].includes(kind) ? [`${name[0].toUpperCase()}${name.slice(1)}: ${value}`.replace(/\.?$/, ".")] : [];
+  }).join(" ");
   return [
     element("h4", {}, labelOf(agent)),
     element("p", { className: "note" }, facts.join(" · ")),
-    ...(why ? [element("p", {}, swatch(seedColour(data.extra[agent]), "diamond"), ` An extra seed. ${why}`)] : []),
+    ...(why !== undefined ? [element("p", {}, swatch(seedColour(data.extra[agent]), "diamond"), ` An extra seed. ${why}`)] : []),
     element("div", { className: "pair" }, ...columns),
   ];
 }
