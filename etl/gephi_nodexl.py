@@ -11,6 +11,7 @@ import sys
 
 import otss_graphdb as otss
 from otss_graphdb.errors import options_as_flags
+from otss_graphdb.formats.options import add_reading_flags, reading_options
 
 
 def main() -> None:
@@ -19,10 +20,17 @@ def main() -> None:
     parser.add_argument("nodes", nargs="?", help="Gephi's table of nodes")
     parser.add_argument("--name", required=True)
     parser.add_argument("--replace", action="store_true")
+    add_reading_flags(parser)
     given = parser.parse_args()
     logging.basicConfig(format="%(message)s")
 
-    stored = otss.ingest(given.export, agents=given.nodes, name=given.name, replace=given.replace)
+    stored = otss.ingest(
+        given.export,
+        agents=given.nodes,
+        name=given.name,
+        replace=given.replace,
+        **reading_options(given),
+    )
     print(f"Stored {stored['agents']:,} agents and {stored['ties']:,} ties as {given.name}.")
     if stored["ignored"]:
         print(f"Ignored: {stored['ignored']}")

@@ -11,84 +11,82 @@ import argparse
 import logging
 import sys
 
-import numpy as np
 import pandas as pd
 
 import otss_graphdb as otss
 from otss_graphdb.errors import options_as_flags
+from otss_graphdb.formats.columns.filters import conditions_of, kept_rows
+from otss_graphdb.formats.columns.tables import Table, find_column
+from otss_graphdb.formats.columns.typed_ids import restyled
+from otss_graphdb.formats.meaning.missing import MISSING
+from otss_graphdb.formats.options import ReadOptions, add_reading_flags, reading_options
+from otss_graphdb.formats.readers import read_table
+from otss_graphdb.formats.values import text_column
+
+# The usual names of each column: this script's own, twarc's and rtweet's.
+COLUMNS = {
+    "author_column": ("author", "retweeted_username", "retweet_screen_name", "retweeted_user_id"),
+    "user_column": ("user", "author.username", "screen_name", "author_id"),
+    "time_column": ("time", "created_at", "timestamp", "date"),
+}
+# The options that still matter once the log is a frame of ties.
+FOR_INGEST = ("id_", "agents_", "encoding", "decimal_mark", "date_order", "list_separator")
 
 
-def read_log(given: argparse.Namespace) -> pd.DataFrame:
-    """The columns `source` and `target` of the retweets in the chosen period."""
-    period = given.since is not None or given.until is not None
-    columns = [given.author_column, given.user_column] + [given.time_column] * period
-    # As text, and with no word for "missing": long ids keep their digits, and NA is a user.
-    log = pd.read_csv(
-        given.log, sep=given.delimiter, usecols=columns, dtype=str, keep_default_na=False
-    )
-    log = log.apply(lambda column: column.str.strip())
-    log = log[log[given.author_column] != ""]  # a tweet that is no retweet
-    if period:
-        times = moments(log[given.time_column])
-        keep = pd.Series(True, log.index)
-        if given.since is not None:
-            keep &= times >= given.since
-        if given.until is not None:
-            keep &= times < given.until
-        log = log[keep]
-    return pd.DataFrame({"source": log[given.author_column], "target": log[given.user_column]})
+def column(log: Table, given: argparse.Namespace, role: str) -> str:
+    usual = [name for name in COLUMNS[role] if find_column(log.names, name) is not None]
+    return log.column(getattr(given, role) or (usual or COLUMNS[role])[0], role)
 
 
-def moments(times: pd.Series) -> pd.Series:
-    """Seconds or milliseconds since 1970, ISO 8601, or Twitter's own form; never a guessed date."""
-    if times.str.fullmatch(r"\d{9,13}").all():
-        unit = "ms" if times.str.len().max() > 10 else "s"
-        return pd.to_datetime(times.astype("int64"), unit=unit, utc=True)
-    parsed = pd.to_datetime(times, format="ISO8601", utc=True, errors="coerce")
-    if parsed.isna().all():
-        parsed = pd.to_datetime(times, format="%a %b %d %H:%M:%S %z %Y", utc=True, errors="coerce")
-    if parsed.isna().any():
-        row = parsed.isna().idxmax()
-        raise ValueError(f"row {row + 2} has the time {times[row]!r}; write it as 2016-06-23 22:00")
-    return parsed
+def read_log(given: argparse.Namespace, options: ReadOptions) -> pd.DataFrame:
+    """The columns `source` and `target` of the retweets in the chosen period, by their line."""
+    named: ReadOptions = {"source_column": given.author_column, "target_column": given.user_column}
+    log = read_table(given.log, {"header": True} | options | named, None)
+    limits = [(sign, at) for sign, at in ((">=", given.since), ("<", given.until)) if at]
+    period = [column(log, given, "time_column") + sign + at for sign, at in limits]
+    kept = kept_rows(log, options | {"keep_rows": conditions_of(options) + period})
+    log = log if kept is None else log.where(kept)
+    ends = {
+        end: text_column(restyled(log, column(log, given, role), options))
+        for end, role in (("source", "author_column"), ("target", "user_column"))
+    }
+    ties = pd.DataFrame(ends).set_axis(log.frame.index)
+    # A row without an author is no retweet. `NA` is an author only if it also retweets.
+    is_nobody = ties["source"].str.fullmatch(MISSING) & ~ties["source"].isin(ties["target"])
+    return ties[(ties["source"] != "") & (~is_nobody | (options.get("id_style") == "exact"))]
 
 
 def frequent(retweets: pd.DataFrame, at_least: int) -> pd.DataFrame:
     """The retweets of the frequent pairs."""
     source, target = retweets["source"], retweets["target"]
     pair = [source.where(source < target, target), target.where(source < target, source)]
-    counts = pd.Series(np.ones(len(retweets)), retweets.index).groupby(pair).transform("size")
+    counts = source.groupby(pair).transform("size")
     return retweets[(counts >= at_least) & (source != target)]
-
-
-def moment(text: str) -> pd.Timestamp:
-    return pd.to_datetime(text, format="ISO8601", utc=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Store a log of retweets as a network.")
-    parser.add_argument("log", help="a CSV file with a header; it may be compressed")
+    parser.add_argument("log", help="a table with a header, in any format that otss reads")
     parser.add_argument("--name", required=True)
     parser.add_argument("--at-least", type=int, default=1, help="retweets that make a tie")
-    parser.add_argument("--since", type=moment, help="the first moment that counts, in UTC")
-    parser.add_argument("--until", type=moment, help="the first moment that no longer counts")
-    parser.add_argument("--user-column", default="user", help="who retweeted")
-    parser.add_argument("--author-column", default="author", help="who was retweeted")
-    parser.add_argument("--time-column", default="time")
-    parser.add_argument("--delimiter", default=",")
+    parser.add_argument("--since", help="the first moment that counts, in UTC")
+    parser.add_argument("--until", help="the first moment that no longer counts")
+    parser.add_argument("--user-column", help="who retweeted")
+    parser.add_argument("--author-column", help="who was retweeted")
+    parser.add_argument("--time-column")
     parser.add_argument("--agents", help="a table of users and their attributes")
     parser.add_argument("--replace", action="store_true")
+    add_reading_flags(parser)
     given = parser.parse_args()
     logging.basicConfig(format="%(message)s")
 
-    try:
-        retweets = read_log(given)
-    except (OSError, ValueError) as error:
-        sys.exit(f"Cannot read {given.log}: {error}")
+    options = reading_options(given)
+    retweets = read_log(given, options)
     ties = frequent(retweets, given.at_least)
     if ties.empty:
         sys.exit("No pair retweeted that often in that period; lower --at-least or widen it.")
-    stored = otss.ingest(ties, agents=given.agents, name=given.name, replace=given.replace)
+    rest = {name: value for name, value in options.items() if name.startswith(FOR_INGEST)}
+    stored = otss.ingest(ties, agents=given.agents, name=given.name, replace=given.replace, **rest)
     print(
         f"From {len(retweets):,} retweets, stored {stored['agents']:,} agents and "
         f"{stored['ties']:,} ties as {given.name}."

@@ -16,6 +16,7 @@ from urllib.parse import urlsplit
 
 import otss_graphdb as otss
 from otss_graphdb.errors import options_as_flags
+from otss_graphdb.formats.options import add_reading_flags, reading_options
 
 
 def fetch(place: str, folder: Path) -> Path:
@@ -41,13 +42,16 @@ def main() -> None:
     parser.add_argument("--agents", help="likewise, a table of agents and their labels")
     parser.add_argument("--name", required=True)
     parser.add_argument("--replace", action="store_true")
+    add_reading_flags(parser)
     given = parser.parse_args()
     logging.basicConfig(format="%(message)s")
 
     with tempfile.TemporaryDirectory() as folder:
         ties = fetch(given.ties, Path(folder, "ties"))
         agents = given.agents and fetch(given.agents, Path(folder, "agents"))
-        stored = otss.ingest(ties, agents=agents, name=given.name, replace=given.replace)
+        stored = otss.ingest(
+            ties, agents=agents, name=given.name, replace=given.replace, **reading_options(given)
+        )
     print(f"Stored {stored['agents']:,} agents and {stored['ties']:,} ties as {given.name}.")
 
 

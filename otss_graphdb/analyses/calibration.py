@@ -11,6 +11,11 @@ import numpy as np
 import pandas as pd
 
 from otss_graphdb.errors import InputError, option
+from otss_graphdb.formats.meaning.attributes import CODE, LABEL
+from otss_graphdb.formats.meaning.missing import codes_apart, gaps
+from otss_graphdb.formats.meaning.numbers import Hints, numbers
+from otss_graphdb.formats.meaning.times import are_months, as_text, moments
+from otss_graphdb.formats.values import matches, text_array, value_text
 from otss_graphdb.formats.writing import write_csv
 from otss_graphdb.kernels.arrays import NEVER, Floats, Ints
 from otss_graphdb.model.instance import A, B, Instance, make_instance
@@ -24,7 +29,8 @@ from otss_graphdb.problem.sources import load
 from otss_graphdb.problem.ties import ties_of
 from otss_graphdb.runtime.feedback import log, warnings_so_far
 from otss_graphdb.runtime.files import check_destination, replacing, write_text
-from otss_graphdb.runtime.words import counted
+from otss_graphdb.runtime.options import advice
+from otss_graphdb.runtime.words import counted, shortlist
 from otss_graphdb.uncertainty.calibration import PARAMS, Intervals, Observed, skill_of
 from otss_graphdb.uncertainty.fitting import fit_to_intervals, fit_to_times
 from otss_graphdb.uncertainty.hindcast import Hindcast, closing_shift, hindcast
@@ -32,7 +38,8 @@ from otss_graphdb.uncertainty.rewiring import against_rewired
 
 _THRESHOLDS = ("f1", "f2")
 _MOST_GROUPS = 200
-_NO_TIME = ("", "na", "n/a", "nan", "null", "none", "never", "-")
+_NEVER = r"never.*|not (yet|adopted).*|(did|has) not .*|non.?(adopter|user)s?|nie|nunca|jamais|inf"
+_EPOCHS = ("1899-12-30", "1899-12-31", "1900-01-01", "1960-01-01", "1970-01-01")  # dates of a 0
 _YES, _NO = ("1", "1.0", "true", "yes"), ("0", "0.0", "false", "no")
 # There is a warning if no threshold explains more than this share of the adopters.
 _MANY = 0.1
@@ -195,10 +202,17 @@ def _calibrated(source: SourceLike, options: Mapping[str, Any]) -> Calibration:
 def _periods(network: Network, options: Mapping[str, Any]) -> tuple[Ints, list[str]]:
     """Each adoption's period, from 0, and the periods' times. Yes and no have no times."""
     names = [name for name in ("adopted", "adopted_b") if options.get(name) is not None]
-    cells = pd.concat([column(network, options[name], option(name)) for name in names])
-    words = cells.astype("str").fillna("").str.strip().str.casefold()
+    columns = [column(network, options[name], option(name)) for name in names]
+
+    def forms(suffix: str) -> pd.Series:
+        """The columns as text, or their codes or labels where Stata or SPSS gave both."""
+        twins = (network.agents.get(f"{each.name}{suffix}", each) for each in columns)
+        return pd.concat(map(as_text, twins)).set_axis(np.tile(network.ids, len(names)))
+
+    words = forms("").str.casefold()
     periods = np.full((2, network.size), NEVER, np.int32)
-    if words.isin(_YES + _NO).all() or words.isin(("", *_YES, "false", "no")).all():
+    is_gap = gaps(text_array(words)) | gaps(text_array(forms("")))
+    if words.isin(_YES + _NO).all() or words[~is_gap].isin((*_YES, "false", "no")).all():
         if len(names) > 1:
             raise InputError("For two opinions give the times of adoption, not yes and no.")
         log.warning(
@@ -208,32 +222,53 @@ def _periods(network: Network, options: Mapping[str, Any]) -> tuple[Ints, list[s
         periods[A, words.isin(_YES)] = 1
         return periods, []
 
-    never = folded(options.get("never", ""))
-    is_dated = ~words.isin((*_NO_TIME, never, f"{never}.0")).to_numpy()
-    times = _times(words[is_dated].str.upper())
-    places = pd.factorize(times, sort=True)[0]
+    given = options.get("never", ())
+    never = [given] if isinstance(given, str | int) else given
+    never = [folded(value_text(each)).removesuffix(".0") for each in never]
+    is_dated = ~is_gap
+    for form in words, forms(CODE), forms(LABEL).str.casefold():
+        is_never = form.str.removesuffix(".0").isin(never) | form.str.fullmatch(_NEVER)
+        is_dated &= ~is_never.to_numpy()
+    cells = forms(CODE)[is_dated]
+    times = _times(cells, options.get("date_order"))
+    is_dated[is_dated] = is_known = ~pd.isna(times)
+    _, firsts, places = np.unique(times[is_known], return_index=True, return_inverse=True)
     periods[: len(names)].reshape(-1)[is_dated] = places
-    if is_dated.all():
+    examples = forms("")[is_dated].iloc[firsts].tolist()
+    ordered = times[is_known][firsts]
+    if ordered.dtype.kind == "M":
+        days = pd.DatetimeIndex(ordered).strftime("%Y-%m-%d")
+        is_apart = days.isin(_EPOCHS) | (days > "9")
+    else:
+        is_apart = np.isin(ordered, codes_apart(ordered))
+    if len(apart := cells[is_known].iloc[firsts[is_apart]].tolist()):
+        both = advice(option("never", apart), " ".join(option("never", each) for each in apart))
         log.warning(
-            f"Everyone has a time, from {times.min()} to {times.max()}. "
+            f"The time {shortlist(apart)} stands apart from the others, and is read as an "
+            f"adoption. If it stands for never, give {both}."
+        )
+    elif is_dated.all():
+        log.warning(
+            f"Everyone has a time, from {examples[0]} to {examples[-1]}. "
             f"If one of them stands for never, name it with {option('never')}."
         )
-    examples = words[is_dated].iloc[np.unique(places, return_index=True)[1]]
-    return periods, examples.str.upper().str.removesuffix(".0").tolist()
+    return periods, examples
 
 
-def _times(cells: pd.Series) -> pd.Series:
-    times = pd.to_numeric(cells, errors="coerce")
-    if times.isna().any():
-        dates = pd.to_datetime(cells, format="ISO8601", utc=True, errors="coerce")
-        times = dates if dates.isna().sum() < times.isna().sum() else times
-    if times.isna().any():
-        row = int(times.isna().argmax())
-        raise InputError(
-            f"Agent {cells.index[row]!r} adopted at {cells.iloc[row]!r}. Write all times as "
-            f"numbers or like 2024-03-01, and leave it empty or set {option('never')} for never."
-        )
-    return times
+def _times(cells: pd.Series, order: str | None) -> np.ndarray:
+    """Numbers if most cells are numbers, and otherwise dates."""
+    cure = (
+        "write all times as numbers or like 2024-03-01, and leave it empty or "
+        f"set {option('never')} for never"
+    )
+
+    def whose(row: int) -> str:
+        return f"The time of agent {cells.index[row]!r}"
+
+    is_number = matches(text_array(cells.unique()), r"[-+]?\d+([.,]\d+)?(e[-+]?\d+)?")
+    if 2 * is_number.sum() >= len(is_number) and not are_months(cells):
+        return numbers(cells, whose, Hints("either"), cure).values
+    return moments(cells, whose, order, cure, only_ranks=True)
 
 
 def _groups(network: Network, by: str | None) -> tuple[Ints, list[str]]:

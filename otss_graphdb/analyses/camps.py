@@ -21,6 +21,7 @@ from otss_graphdb.options.public import public
 from otss_graphdb.problem.camps import CAMP, CORE, NO_CAMPS, SIDE
 from otss_graphdb.problem.columns import select_agents
 from otss_graphdb.problem.sources import load
+from otss_graphdb.problem.ties import weights_of
 from otss_graphdb.runtime.feedback import log, progress, warnings_so_far
 from otss_graphdb.runtime.options import advice
 from otss_graphdb.runtime.words import counted
@@ -195,7 +196,7 @@ def _side_rows(network: Network, sides: Longs, strengths: Floats) -> list[dict[s
 def _matrix(network: Network, weight: str | None) -> csr_array:
     weights = np.ones(network.tie_count)
     if weight is not None:
-        weights = network.tie_weights(weight, directed=False)[0].astype(float)
+        weights = weights_of(network, weight, directed=False)[0].astype(float)
     half = csr_array((weights, (network.sources, network.targets)), (network.size,) * 2)
     ties = half + half.T
     if not ties.nnz:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from otss_graphdb.errors import InputError, option
 from otss_graphdb.kernels.arrays import Floats
-from otss_graphdb.problem.columns import column, names_a_column, numbers_in
+from otss_graphdb.problem.columns import names_a_column, numbers_in, numeric_column
 from otss_graphdb.problem.groups import Groups
 from otss_graphdb.problem.problem import Problem
 from otss_graphdb.problem.question import Question
@@ -86,7 +86,7 @@ def _stated_budgets(problem: Problem, groups: Groups, rule: Any) -> Floats:
         return numbers_in(pd.Series(rule, dtype="str").reindex(groups.names), what)
     if not isinstance(rule, Mapping) and not names_a_column(problem.network, rule):
         return np.repeat(numbers_in(pd.Series([str(rule)]), what), len(groups.names))
-    by_group = pd.Series(numbers_in(column(problem.network, rule, what))).groupby(groups.of)
+    by_group = pd.Series(numbers_in(numeric_column(problem.network, rule, what))).groupby(groups.of)
     least, most = (np.asarray(each, np.float64) for each in (by_group.min(), by_group.max()))
     if (differs := least < most).any():
         place = int(differs.argmax())

@@ -50,7 +50,7 @@ def _rows(content: Content, known: Container[str], encoding: str | None) -> list
     if binary == "excel":
         return list(Workbook(content).only_sheet().rows())
     if binary:
-        table = binary_table(content, binary)
+        table = binary_table(content, binary, encoding)
         columns = (table.texts(name).to_pylist() for name in table.names)
         return _numbered([table.names, *zip(*columns, strict=True)])
     text = _decoded(content, known, encoding)

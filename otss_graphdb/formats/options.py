@@ -1,10 +1,11 @@
 """The options for reading a file. None is needed unless the file is ambiguous."""
 
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Iterable
 from functools import partial
 from typing import Annotated, Literal, TypedDict, get_args
 
-from otss_graphdb.runtime.options import Option
+from otss_graphdb.runtime.options import Option, flag, keys_of, options_of
 
 Format = Literal[
     "edgelist", "adjlist", "matrix", "konect", "mtx", "dimacs", "pajek",
@@ -36,6 +37,20 @@ class ReadOptions(TypedDict, total=False):
             parse=list,
             in_python="One condition or several.",
         ),
+    ]
+    scope: Annotated[
+        Column, reading("Ids are unique only within each value of this column: a school.", "COLUMN")
+    ]
+    decimal_mark: Annotated[
+        Literal["point", "comma"] | None,
+        reading("point or comma, for columns in which 1.200 could be read in two ways.", "MARK"),
+    ]
+    date_order: Annotated[
+        Literal["day-first", "month-first"] | None,
+        reading("day-first or month-first, for dates like 01/02/2024.", "ORDER"),
+    ]
+    list_separator: Annotated[
+        str | None, reading("What separates several agents in one cell. Default: detected.", "SIGN")
     ]
     encoding: Annotated[
         str | None, reading("The code page of files that are not Unicode (cp1250).", "NAME")
@@ -73,3 +88,16 @@ class ReadOptions(TypedDict, total=False):
     agents_delimiter: Annotated[str | None, reading("`delimiter` for the agents.", "SIGN")]
     agents_header: Annotated[bool | None, reading("`header` for the agents.")]
     agents_sheet: Annotated[str | None, reading("`sheet` for the agents.", "NAME")]
+
+
+def add_reading_flags(parser: ArgumentParser) -> None:
+    """Give a script the flags of `otss ingest` for reading files, which its errors may name."""
+    group = parser.add_argument_group("reading files")
+    for name, each in keys_of(ReadOptions).items():
+        action = BooleanOptionalAction if bool in each.members else "store"
+        text = each.option.help.replace("`", "")
+        group.add_argument(flag(name), action="append" if each.option.parse else action, help=text)
+
+
+def reading_options(given: Namespace) -> ReadOptions:
+    return options_of(ReadOptions, vars(given))

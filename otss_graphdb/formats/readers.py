@@ -78,8 +78,9 @@ def read_file(path: PathLike, options: ReadOptions, *, with_agents: bool) -> Fou
     if binary == "excel":
         return _read_workbook(Workbook(content), options, with_agents)
     if binary:
-        table = binary_table(content, binary)
-        return Found(binary, read_frame(table.frame, table.origin, options))
+        table = binary_table(content, binary, options.get("encoding"))
+        grid = frame_grid(table.frame, table.origin)
+        return Found(binary, read_layout(grid, lambda: table, options))
     text, encoding = _text(content, options)
     content = content._replace(data=text)
     name = wanted or text_format(text, content)
@@ -108,42 +109,54 @@ def read_frame(frame: pd.DataFrame, origin: str, options: ReadOptions) -> Readin
     return read_layout(frame_grid(frame, origin), lambda: frame_table(frame, origin), options)
 
 
-def binary_table(content: Content, name: str, *, with_labels: bool = False) -> Table:
+def binary_table(content: Content, name: str, encoding: str | None) -> Table:
     if name == "parquet":
         return parquet_table(content)
-    return statistics_table(content, name, with_labels=with_labels)
+    return statistics_table(content, name, encoding)
 
 
 def _read_json(document: Any, origin: str, options: ReadOptions) -> Reading:
     if (records := as_records(document)) is not None:
         return read_frame(records, origin, options)
-    for name in "layout", "source_column", "target_column", "value_column":
+    for name in "layout", "source_column", "target_column", "value_column", "scope":
         if options.get(name):
             raise InputError(f"{option(name)} has no meaning for a graph in JSON; leave it out")
     return read_node_link(document, origin, options)
 
 
-def read_agent_file(path: PathLike, options: ReadOptions, known_ids: Container[str]) -> Table:
+def read_table(path: PathLike, options: ReadOptions, known_ids: Container[str] | None) -> Table:
+    """A table of agents. Without `known_ids`, it is one of ties, whose layout is left open."""
     content, blocks = _content(path)
     binary = binary_format(content)
     if binary and binary != "excel":
-        return binary_table(content, binary, with_labels=True)
+        return binary_table(content, binary, options.get("encoding"))
+
+    def tabled(sheet: Sheet) -> Table:
+        if known_ids is None:
+            return tie_table(sheet, options)
+        return agent_table(sheet, options, known_ids)
+
     if binary == "excel":
         book = Workbook(content)
-        worksheet = book.agent_sheet(options.get("agents_sheet"))
-        return _tidied(book, agent_table(_filled(worksheet), options, known_ids))
+        if known_ids is None:
+            return tabled(_filled(book.tie_sheet(options.get("sheet"))))
+        return _tidied(book, tabled(_filled(book.agent_sheet(options.get("agents_sheet")))))
     text, encoding = _text(content, options)
     name = text_format(text, content._replace(name=""))
     if name in _JSON_LOADERS:
         records = as_records(_JSON_LOADERS[name](text, content.origin))
         if records is None:
-            raise InputError(f"{content.origin} is no list of agents; give an object for each")
+            raise InputError(f"{content.origin} is no list of rows; give an object for each")
         return frame_table(records, content.origin)
-    dialect = sniff(text, options.get("agents_delimiter"), vocabulary.is_agent_header, known_ids)
+    if known_ids is None:
+        dialect = sniff(text, options.get("delimiter"), vocabulary.is_tie_header)
+    else:
+        delimiter = options.get("agents_delimiter")
+        dialect = sniff(text, delimiter, vocabulary.is_agent_header, known_ids)
     sheet = DelimitedSheet(text, content.origin, dialect, blocks=blocks)
     if _filled(sheet) and options.get("agents_header") is not False:
         sheet.promote_comment(vocabulary.is_agent_header)
-    table = agent_table(sheet, options, known_ids)
+    table = tabled(sheet)
     table.facts["encoding"] = encoding
     return table
 

@@ -11,11 +11,12 @@ from otss_graphdb.errors import InputError, option
 from otss_graphdb.formats.columns.tables import Table, frame_table
 from otss_graphdb.formats.description import describe
 from otss_graphdb.formats.graphs.from_networkx import is_graph, read_graph
-from otss_graphdb.formats.layouts.agents import join_agents
+from otss_graphdb.formats.layouts.agents import join_agents, listed_in
+from otss_graphdb.formats.layouts.named_agents import declaring
 from otss_graphdb.formats.networks.numbering import Reading, check_id_lengths
 from otss_graphdb.formats.options import FORMATS, ID_STYLES, LAYOUTS, ReadOptions
-from otss_graphdb.formats.readers import Found, read_agent_file, read_file, read_frame
-from otss_graphdb.formats.values import agent_frame, text_array
+from otss_graphdb.formats.readers import Found, read_file, read_frame, read_table
+from otss_graphdb.formats.values import agent_frame, text_array, text_column
 from otss_graphdb.model.network import Network
 from otss_graphdb.runtime.feedback import log
 from otss_graphdb.runtime.words import excerpt, shortlist
@@ -30,6 +31,8 @@ _SCOPES = {
     "source_column": (*_TABLES, "json"),
     "target_column": (*_TABLES, "json"),
     "value_column": (*_TABLES, "json"),
+    "scope": (*_TABLES, "json"),
+    "list_separator": (*_TABLES, "json"),
     "carries_column": (*_TABLES, "gml", "graphml", "gexf", "gdf", "json", "networkx"),
     "id_attribute": ("pajek", "gml", "graphml", "gexf", "gdf", "json", "jsonl", "networkx"),
 }
@@ -50,7 +53,22 @@ def read_network(source: Any, agents: Any = None, **options: Unpack[ReadOptions]
             raise InputError("the agents are given twice; give a pair, or ties and `agents`")
         source, agents = source
     origin = os.fspath(source) if isinstance(source, str | os.PathLike) else None
-    name, reading, table = _read_source(source, options, with_agents=agents is None)
+    tables: list[Table] = []  # The agents are read only once, since they may come from a pipe.
+
+    def agent_table(ids: Any) -> Table:
+        if not tables:
+            tables.append(_agent_table(agents, options, pd.Index(text_column(ids))))
+        return tables[0]
+
+    def is_listed(ids: Any) -> np.ndarray:
+        return (
+            np.zeros(len(ids), bool)
+            if agents is None
+            else listed_in(agent_table(ids), ids, options)
+        )
+
+    with declaring(is_listed):
+        name, reading, table = _read_source(source, options, with_agents=agents is None)
     _check_scopes(options, name, has_agents=agents is not None or table is not None)
 
     attribute = options.get("id_attribute")
@@ -59,7 +77,7 @@ def read_network(source: Any, agents: Any = None, **options: Unpack[ReadOptions]
     if attribute is not None:
         reading = _with_ids_from(reading, attribute, origin or "the graph")
     if agents is not None:
-        table = _agent_table(agents, options, reading.network.ids)
+        table = agent_table(reading.network.ids)
     if table is not None:
         reading = join_agents(reading, table, options, reorder=name in _TABLES)
 
@@ -91,7 +109,7 @@ def _read_source(source: Any, options: ReadOptions, *, with_agents: bool) -> Fou
 
 def _agent_table(agents: Any, options: ReadOptions, known_ids: pd.Index) -> Table:
     if isinstance(agents, str | os.PathLike):
-        return read_agent_file(agents, options, known_ids)
+        return read_table(agents, options, known_ids)
     if isinstance(agents, pd.DataFrame):
         return frame_table(agents, "the frame of agents", keyed=True)
     raise InputError(f"a {type(agents).__name__} is not a table of agents; give a path or a frame")

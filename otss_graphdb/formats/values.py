@@ -16,15 +16,6 @@ from numpy.typing import NDArray
 from otss_graphdb.errors import InputError
 
 EXACT_FLOATS = 2**53
-NO_VALUE_WORDS = ["NA", "N/A", "#N/A", "NaN", "nan", "null", "NULL", "None"]
-
-# Numbers with leading zeros, or with more digits than a float holds, are codes and stay text.
-_WHOLE = r"-?(0|[1-9]\d{0,14})"
-_FRACTION = r"(0{0,8}\d{1,17})"
-_EXPONENT = r"[eE][-+]\d\d?"
-_DECIMAL = rf"{_WHOLE}(\.{_FRACTION}([eE][-+]?\d\d?)?|{_EXPONENT})?|-?\.{_FRACTION}"
-_COMMA_DECIMAL = rf"{_WHOLE}(,{_FRACTION})?({_EXPONENT})?"
-_THOUSANDS = r"-?([1-9]\d{0,2},\d{3}|\d+)"
 
 
 def is_missing(value: object) -> bool:
@@ -105,35 +96,6 @@ def likeness(one: pa.ChunkedArray, other: pa.ChunkedArray) -> float:
     return shared / max(len(first) + len(second) - shared, 1)
 
 
-def column_from_text(column: Any, *, decimal_commas: bool = False) -> pd.Series:
-    """Numbers or booleans if every cell is one, or else the text. An empty cell is missing.
-
-    `1,234` may be a thousand: it is a decimal only with `decimal_commas`, or beside `0,5`.
-    """
-    texts = _without(text_array(column), [""])
-    cells = _without(texts, NO_VALUE_WORDS)
-    distinct = pc.unique(cells).drop_null()
-    if len(distinct) == 0:
-        return text_column(texts)
-    if matches(distinct, "(?i:true|false)").all():
-        return pc.equal(pc.utf8_lower(cells), "true").to_pandas().astype("boolean")
-    if not matches(distinct, _DECIMAL).all():
-        commas = decimal_commas or not matches(distinct, _THOUSANDS).all()
-        if not (commas and matches(distinct, _COMMA_DECIMAL).all()):
-            return text_column(texts)
-        cells = pc.replace_substring(cells, ",", ".")
-    return narrowed(cells.cast(pa.float64()).to_numpy())
-
-
-def weight_column(texts: Any) -> pd.Series:
-    """Parse cells that the format declares to be weights. An empty cell is the weight 1."""
-    cells = pc.replace_substring(_without(text_array(texts), [""]).fill_null("1"), ",", ".")
-    try:
-        return narrowed(cells.cast(pa.float64()).to_numpy())
-    except pa.ArrowInvalid:
-        return column_from_text(texts)
-
-
 def narrowed(floats: np.ndarray) -> pd.Series:
     """A column of integers if all the numbers are whole, or else a column of decimals."""
     numbers = pd.Series(floats, dtype="Float64")
@@ -141,8 +103,12 @@ def narrowed(floats: np.ndarray) -> pd.Series:
     return numbers.astype("Int64") if whole else numbers
 
 
-def _without(texts: pa.ChunkedArray, words: list[str]) -> pa.ChunkedArray:
-    return pc.if_else(pc.is_in(texts, pa.array(words, pa.large_string())), None, texts)
+def as_typed(column: pd.Series) -> pd.Series:
+    """Floats of 32 bits as the decimals that were typed: 0.1, and not 0.10000000149."""
+    if column.dtype.kind != "f" or getattr(column.dtype, "itemsize", 8) >= 8:
+        return column
+    short = pa.array(column.to_numpy(np.float32, na_value=np.nan))
+    return pd.Series(short.cast(pa.string()).cast(pa.float64()), column.index, "float64")
 
 
 def column_from_values(values: Sequence[Any]) -> pd.Series:
@@ -159,7 +125,7 @@ def column_from_values(values: Sequence[Any]) -> pd.Series:
                     types_mapper=lambda _: pd.Int64Dtype()
                 )
         elif all(map(_fits_float, given)):
-            return pd.Series([c if c is None else float(c) for c in cells], dtype="Float64")
+            return pd.Series([c if c is None else float(str(c)) for c in cells], dtype="Float64")
     return text_column([value_text(cell) or None for cell in cells])
 
 
@@ -173,9 +139,9 @@ def _fits_float(value: object) -> bool:
 
 def column_from_series(column: pd.Series) -> pd.Series:
     """Convert a data frame's column to integers, decimals, booleans or text."""
-    column = column.reset_index(drop=True)
+    column = as_typed(column.reset_index(drop=True))
     if isinstance(column.dtype, pd.StringDtype):
-        return text_column(_without(text_array(column), [""]))
+        return text_column(column).replace("", None)
     if dtype := {"b": "boolean", "i": "Int64", "f": "Float64"}.get(column.dtype.kind):
         return column.astype(pd.api.types.pandas_dtype(dtype))
     return column_from_values(column.tolist())

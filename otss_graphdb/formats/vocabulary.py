@@ -24,10 +24,19 @@ _END_PAIRS = [
     ("origen", "destino"),
     ("send", "receive"),
     ("subject", "object"),
+    ("authorusername", "retweetedusername"),  # twarc
+    ("authorid", "retweeteduserid"),
+    ("screenname", "retweetscreenname"),  # rtweet
 ]
 _LETTER_PAIRS = [("u", "v"), ("i", "j"), ("v1", "v2"), ("x1", "x2"), ("n1", "n2")]
 _NOMINATION = re.compile(
     r"friend|nom|alter|pick|choice|contact|advi[cs]|neighbou?r|partner|colleague|peer|amig|freund"
+)
+_ORDINAL = re.compile("first|second|third|fourth|fifth|sixth|seventh|eighth|ninth|tenth")
+_SCOPE = re.compile(
+    r"(id|networkcanvas)?((?P<person>(net|focal)?ego|resp(ondent)?|participant|case)|school|schule|"
+    r"sch|escuela|[eé]cole|class(room|e)?|klasse|clase|village|dorf|site|household|hh|cohort|"
+    r"community|team|group|gruppe|network|net)(id|uuid|no|nr|num(ber)?|code|name)?"
 )
 _GROUP = re.compile(
     r"(event|club|group|team|movie|film|item|product|book|paper|article|company|firm|board|"
@@ -64,7 +73,29 @@ def untyped(name: str) -> str:
 
 
 def stem(name: str) -> str:
-    return re.sub(r"\d+(st|nd|rd|th)?", "", plain(name))
+    """A name without its number: `friend` for `friend1` or `first_friend`, `q2` for `Q2_1`."""
+    if question := re.match(r"(?i)(q\d+)[_.]\d", name):
+        return question[1].lower()
+    return re.sub(rf"\d+(st|nd|rd|th)?|{_ORDINAL.pattern}", "", plain(name))
+
+
+def is_ranked(name: str) -> bool:
+    return _ORDINAL.search(plain(name)) is not None
+
+
+def scope_kind(name: str) -> str | None:
+    """Whether a column is named like the `person` or the `place` whose network a row is part of."""
+    found = _SCOPE.fullmatch(plain(name))
+    return found and ("person" if found["person"] else "place")
+
+
+def is_money(name: str) -> bool:
+    return re.search("fee|price|cost|budget|prei?s|prix|precio|kosten", plain(name)) is not None
+
+
+def is_reaction(name: str) -> bool:
+    """Whether a column names whom a post answers or passes on, and so is empty for other posts."""
+    return re.match("retweet(ed|s)|(in)?repl(y|ied)to|quoted", plain(name)) is not None
 
 
 def numbered_groups(names: Sequence[str]) -> dict[str, list[str]]:
@@ -116,6 +147,7 @@ def may_be_end(name: str) -> bool:
 def is_value(name: str) -> bool:
     """Whether a column is named like the strength of a tie."""
     words = r"w|.*weights?|value|count|strength|freq(uency)?|sign|rating|trust|.*tie|friends?(hip)?"
+    words += "|edge|link(ed)?|connected|knows?|met|contact|adjacent"
     return re.fullmatch(words, plain(name)) is not None
 
 

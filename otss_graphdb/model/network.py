@@ -11,12 +11,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from otss_graphdb.errors import InputError, option
 from otss_graphdb.model.merging import merged, whole_numbers
+from otss_graphdb.runtime.feedback import log
+from otss_graphdb.runtime.options import advice
 
 # A tie's channels say in which directions the source listed it, and for which opinions.
 FORWARD_A, FORWARD_B, BACKWARD_A, BACKWARD_B = 1, 2, 4, 8
 FORWARD = FORWARD_A | FORWARD_B
 BACKWARD = BACKWARD_A | BACKWARD_B
 COUNT = "count"
+_LAST_DIGIT = 1e-4  # Two directions whose values differ by less than this share were rounded apart.
+_MOSTLY = 0.5
 
 
 class TieWeights(NamedTuple):
@@ -77,7 +81,7 @@ class Network:
         """The exact weights in a column of the ties, or in `count`; 0 where a tie is not listed.
 
         Unless `directed`, both ways weigh the same: the sum of the two directions, or just one of
-        them if every tie is listed both ways with equal values.
+        them if every tie is listed both ways with values that are equal but for rounding.
         """
         if (column := self.tie_column(name)) is None and name.casefold() != COUNT:
             numeric = [each for each, kind in self.forward.dtypes.items() if kind.kind in "ifb"]
@@ -89,8 +93,21 @@ class Network:
         values = is_listed if column is None else self._checked_weights(column, is_listed)
         whole, places = whole_numbers(values)
         forward, backward = np.split(whole, 2)
-        if not directed and not (is_listed.all() and np.array_equal(forward, backward)):
-            forward = backward = forward + backward
+        if not directed:
+            is_alike = _alike(*np.split(np.where(is_listed, values, np.nan), 2))
+            if (
+                column
+                and column.casefold() != COUNT
+                and _MOSTLY < is_alike.sum() / max(len(is_alike), 1) < 1
+            ):
+                log.warning(
+                    f"Most ties have the same {column!r} both ways, but not "
+                    f"{self.tie_words(int(is_alike.argmin()))}. So the two directions add up, and "
+                    "mutual ties weigh double. List all alike, or keep the directions apart with "
+                    f"{option('directed', 'source-to-target')}."
+                )
+            both = np.maximum(forward, backward) if is_alike.all() else forward + backward
+            forward = backward = both
         return TieWeights(forward, backward, Fraction(1, 10**places))
 
     def undirected_attributes(self) -> pd.DataFrame:
@@ -99,7 +116,7 @@ class Network:
         return pd.DataFrame(
             {
                 name: self.forward[name]
-                if self.forward[name].equals(self.backward[name])
+                if _are_mirrored(self.forward[[name]], self.backward[[name]])
                 else merged(self.both_ways(name), ties, self.tie_count)
                 for name in self.forward.columns
             }
@@ -122,16 +139,32 @@ class Network:
 
     def _checked_weights(self, column: str, is_listed: NDArray[np.bool_]) -> np.ndarray:
         cells = self.both_ways(column)
-        numbers = pd.to_numeric(cells, errors="coerce") if cells.dtype == "str" else cells
-        floats = numbers.to_numpy(np.float64, na_value=np.nan)
+        floats = cells.to_numpy(np.float64, na_value=np.nan)
         if (unfit := is_listed & ~(np.isfinite(floats) & (floats >= 0))).any():
             row = int(unfit.argmax())
             value = "missing" if pd.isna(cells[row]) else repr(str(cells[row])[:60])
+            usable = advice(
+                option("keep_rows", f"{column}>=0"), f"{option('keep_rows')} '{column}>=0'"
+            )
             raise InputError(
                 f"The {column!r} of {self.tie_words(row)} is {value}; a weight "
-                "is a number, 0 or more. Correct it, or leave such ties out."
+                f"is a number, 0 or more. Correct it, or read the file with {usable}."
             )
-        return numbers.to_numpy(np.int64 if cells.dtype.kind in "ib" else np.float64, na_value=0)
+        return cells.to_numpy(np.int64 if cells.dtype.kind in "ib" else np.float64, na_value=0)
+
+
+def _alike(forward: np.ndarray, backward: np.ndarray) -> NDArray[np.bool_]:
+    has_decimals = (forward % 1 > 0) | (backward % 1 > 0)
+    return np.abs(forward - backward) <= _LAST_DIGIT * np.abs(forward) * has_decimals
+
+
+def _are_mirrored(forward: pd.DataFrame, backward: pd.DataFrame) -> bool:
+    def is_same(one: pd.Series, other: pd.Series) -> bool:
+        if (is_equal := one.equals(other)) or not one.dtype.kind == other.dtype.kind == "f":
+            return is_equal
+        return bool(_alike(*(each.to_numpy(float, na_value=np.nan) for each in (one, other))).all())
+
+    return all(is_same(forward[name], backward[name]) for name in forward)
 
 
 def simple_network(
@@ -204,7 +237,7 @@ def _with_attributes(
     is_mirrored = size > 0 and 2 * np.count_nonzero(is_turned) == len(ties)
     is_mirrored = is_mirrored and _count_directions(channels) == 2 * len(ties)
     ways = [~is_turned, is_turned]
-    if not (is_mirrored and (frames := [*map(one_way, ways)])[0].equals(frames[1])):
+    if not (is_mirrored and _are_mirrored(*(frames := [*map(one_way, ways)]))):
         aligned = np.where(is_turned, reversed_channels(channels), channels)
         ways = [(aligned & FORWARD) > 0, (aligned & BACKWARD) > 0]
         frames = [*map(one_way, ways)]

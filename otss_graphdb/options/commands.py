@@ -142,7 +142,8 @@ class CalibrateOptions(SourceOptions, ConfigOptions, total=False):
     ]
     adopted_b: Annotated[str | None, Option("The same for a second opinion.", "COLUMN")]
     never: Annotated[
-        int | str | None, Option("A value that stands for never, such as 0 or 99.", "VALUE")
+        int | str | Iterable[int | str] | None,
+        Option("A value that stands for never, such as 0 or 99.", "VALUE", parse=list),
     ]
     by: Annotated[str | None, Option("Fit ranges for each value of this column.", "COLUMN")]
     directed: Annotated[

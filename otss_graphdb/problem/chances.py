@@ -5,9 +5,9 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-import pandas as pd
 
 from otss_graphdb.errors import InputError, option
+from otss_graphdb.formats.meaning.numbers import numbers
 from otss_graphdb.kernels.arrays import Floats, Longs
 from otss_graphdb.model.instance import A, B
 from otss_graphdb.model.network import COUNT, Network
@@ -90,23 +90,25 @@ def _column(network: Network, rule: str, what: str) -> str:
 def _as_listed(network: Network, name: str) -> Floats:
     """A chance for each row of `Network.both_ways`, and NaN where there is none."""
     cells = network.both_ways(name)
+    cure = (
+        "a chance is a number from 0 to 1, or a share with its sign, such as 12%. "
+        f"For strengths, use {option('weight')}"
+    )
+
+    def whose(row: int) -> str:
+        return f"The {name!r} of {network.tie_words(row)}"
+
     if cells.dtype == "str":
-        places, texts = pd.factorize(cells)
-        if any("|" in text for text in texts):  # The different texts of a repeated tie were joined.
+        if cells.str.contains("|", regex=False).any():  # The texts of a repeated tie were joined.
             raise _repeated(name)
-        chances = np.array([*map(chance_in, texts), np.nan])[places]
-    else:
-        chances = cells.to_numpy(np.float64, na_value=np.nan)
+        is_fraction = cells.str.fullmatch(r"\d+/[1-9]\d*")
+        cells = cells.mask(is_fraction, cells[is_fraction].map(chance_in).astype("str"))
+    chances = numbers(cells, whose, cure=cure).values
     if name in network.summed:
         chances = chances / _listings(network, name)
-    is_unfit = cells.notna().to_numpy() & ~((chances >= 0) & (chances <= 1 + _ROUNDING))
-    if is_unfit.any():
+    if (is_unfit := (chances < 0) | (chances > 1 + _ROUNDING)).any():
         row = int(is_unfit.argmax())
-        value = repr(cells[row][:60]) if cells.dtype == "str" else f"{chances[row]:.7g}"
-        raise InputError(
-            f"The {name!r} of {network.tie_words(row)} is {value}; a chance is a number from 0 "
-            f"to 1, or a share with its sign, such as 12%. For strengths, use {option('weight')}."
-        )
+        raise InputError(f"{whose(row)} is {chances[row]:.7g}; {cure}.")
     return np.minimum(chances, 1)
 
 

@@ -4,6 +4,7 @@ import csv
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, cast
 
@@ -12,6 +13,9 @@ import pandas as pd
 
 from otss_graphdb.errors import InputError, NotFoundError, option
 from otss_graphdb.formats.ids import read_ids
+from otss_graphdb.formats.meaning.attributes import CODE, LABEL
+from otss_graphdb.formats.meaning.missing import is_gap
+from otss_graphdb.formats.meaning.numbers import Hints, numbers
 from otss_graphdb.formats.values import id_text, positions
 from otss_graphdb.kernels.arrays import Flags, Floats
 from otss_graphdb.model.amounts import is_amount
@@ -50,6 +54,17 @@ def column(network: Network, name: Any, what: str) -> pd.Series:
     return found
 
 
+def numeric_column(network: Network, name: Any, what: str) -> pd.Series:
+    """Like `column`, but with the codes of Stata or SPSS where the labels are no numbers."""
+    values = column(network, name, what)
+    if values.dtype != "str" or (codes := network.agents.get(f"{values.name}{CODE}")) is None:
+        return values
+    with suppress(InputError):
+        numbers(values, str)
+        return values
+    return codes.rename(str(values.name))
+
+
 def names_a_column(network: Network, rule: object) -> bool:
     """Whether a rule names a column. `1e30` is a number, unless a column is called so."""
     if not isinstance(rule, str) or is_amount(rule):
@@ -59,19 +74,28 @@ def names_a_column(network: Network, rule: object) -> bool:
 
 def numbers_in(values: pd.Series, what: str | None = None) -> Floats:
     """The cells as numbers of 0 or more, NaN where empty. `what` names a lone cell in an error."""
-    found = pd.to_numeric(values, errors="coerce").to_numpy(np.float64, na_value=np.nan)
-    if (unusable := values.notna().to_numpy() & ~(np.isfinite(found) & (found >= 0))).any():
+    cure = "give a number, 0 or more, such as 2 or 1.5"
+
+    def whose(row: int) -> str:
+        return what or f"The {values.name!r} of agent {values.index[row]!r}"
+
+    if what and len(values) == 1 and is_gap(str(values.iloc[0])) and values.notna().all():
+        raise InputError(f"{what} is {values.iloc[0]!r}; {cure}.")
+    found, is_share, _ = numbers(values, whose, Hints(usual_mark="point" if what else None), cure)
+    if (unusable := is_share | np.isinf(found) | (found < 0)).any():
         row = int(unusable.argmax())
-        whose = what or f"The {values.name!r} of agent {values.index[row]!r}"
-        cell = str(values.iloc[row])
-        raise InputError(f"{whose} is {cell!r}; give a number, 0 or more, such as 2 or 1.5.")
-    return found if values.dtype != "str" else values.to_numpy(np.float64, na_value=np.nan)
+        raise InputError(f"{whose(row)} is {str(values.iloc[row])!r}; {cure}.")
+    return found
 
 
 def coded(values: pd.Series, codes: Mapping[str, int], cure: str) -> np.ndarray:
     """The code of each cell's word, in any case. An empty cell is the word ''."""
     places, words = pd.factorize(values)
-    known = np.array([codes.get(folded(word), -9) for word in [*words, ""]])[places]
+    spelt = [folded(word) for word in words]
+    spelt = [
+        "" if is_gap(str(w)) and s not in codes else s for w, s in zip(words, spelt, strict=True)
+    ]
+    known = np.array([codes.get(word, -9) for word in [*spelt, ""]])[places]
     if (known == -9).any():
         agent = int(np.argmax(known == -9))
         raise InputError(
@@ -103,7 +127,7 @@ def select_agents(
 
     if condition := _condition(network, selection):
         values, sign, value = condition
-        return _with_values(values, value, what) ^ (sign == "!=")
+        return _with_values_or_labels(network, values, value, what) ^ (sign == "!=")
     if selection.startswith("@") and is_file(selection[1:]):
         return select_agents(network, Path(selection[1:]), what, encoding)
     if selection in network.ids:
@@ -165,6 +189,14 @@ def _with_ids(network: Network, ids: list[str], what: str) -> Flags:
             f"write ids as in the source, such as {shortlist(network.ids[:2])}."
         )
     return chosen
+
+
+def _with_values_or_labels(network: Network, values: pd.Series, text: str, what: str) -> Flags:
+    for twin in (f"{values.name}{end}" for end in (CODE, LABEL)):
+        if twin in network.agents and not values.astype("str").eq(text).any():
+            with suppress(InputError):
+                return _with_values(network.agents[twin], text, what)
+    return _with_values(values, text, what)
 
 
 def _with_values(values: pd.Series, text: str, what: str) -> Flags:

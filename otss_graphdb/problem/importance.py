@@ -10,7 +10,7 @@ from otss_graphdb.kernels.arrays import Longs
 from otss_graphdb.model.instance import MOST_IMPORTANCE
 from otss_graphdb.model.merging import whole_numbers
 from otss_graphdb.model.network import Network
-from otss_graphdb.problem.columns import column, numbers_in
+from otss_graphdb.problem.columns import numbers_in, numeric_column
 from otss_graphdb.problem.units import within_limits
 
 
@@ -19,7 +19,7 @@ def importance_of(network: Network, rule: Any) -> tuple[Longs | int, Fraction]:
     if rule is None:
         return 1, Fraction(1)
     what = option("importance")
-    values = numbers_in(column(network, rule, what))
+    values = numbers_in(numeric_column(network, rule, what))
     if (is_empty := np.isnan(values)).any():
         raise InputError(
             f"{what}: agent {network.ids[int(is_empty.argmax())]!r} has no importance; "

@@ -12,7 +12,7 @@ from otss_graphdb.kernels.arrays import Flags, Floats, Longs
 from otss_graphdb.model.instance import MOST_COST, MOST_PRICE
 from otss_graphdb.model.merging import whole_numbers
 from otss_graphdb.model.network import Network
-from otss_graphdb.problem.columns import column, names_a_column, numbers_in
+from otss_graphdb.problem.columns import names_a_column, numbers_in, numeric_column
 from otss_graphdb.problem.question import Model
 from otss_graphdb.problem.units import within_limits
 from otss_graphdb.runtime.feedback import log
@@ -59,4 +59,4 @@ def _by_rule(network: Network, rule: Any, what: str) -> Floats:
         return degrees
     if not isinstance(rule, Mapping) and not names_a_column(network, rule):
         return numbers_in(pd.Series([str(rule)]), what)
-    return numbers_in(column(network, rule, what))
+    return numbers_in(numeric_column(network, rule, what))

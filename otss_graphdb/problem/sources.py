@@ -62,6 +62,8 @@ def load(source: SourceLike, options: Mapping[str, Any]) -> Loaded:
         )
 
     if source is None or (isinstance(source, str) and not names_a_file(source)):
+        if "adopted" in options:  # Its dates are read only now.
+            reading.pop("date_order", None)
         if agents is not None or reading:
             raise InputError(
                 f"{option(next(iter(reading), 'agents'))} is for files, and there is no file "

@@ -1,6 +1,7 @@
 """From the rules for thresholds to each agent's own, with a warning for the usual slips."""
 
 from collections.abc import Mapping
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
@@ -8,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from otss_graphdb.errors import InputError, option
+from otss_graphdb.formats.meaning.numbers import numbers
 from otss_graphdb.kernels.arrays import Floats, Longs
 from otss_graphdb.model.amounts import Amount, is_amount, parse_amount
 from otss_graphdb.model.network import Network
 from otss_graphdb.options.model import precedence
-from otss_graphdb.problem.columns import column, find_column, names_a_column
+from otss_graphdb.problem.columns import find_column, names_a_column, numeric_column
 from otss_graphdb.problem.question import Model
 from otss_graphdb.problem.ties import Ties
 from otss_graphdb.runtime.feedback import log
@@ -114,8 +116,16 @@ def _amounts(rule: _Rule) -> list[tuple[Amount, Any]]:
         )
     if not isinstance(stated, Mapping) and not names_a_column(network, stated):
         return [(parse_amount(stated, what, decimals=rule.is_of_weight), slice(None))]
-    values = column(network, stated, what)
-    places, cells = pd.factorize(values)
+    values = numeric_column(network, stated, what)
+
+    def whose(row: int) -> str:
+        return f"The threshold {values.name!r} of agent {network.ids[row]!r}"
+
+    cure = "give a count such as 2 or a share such as 35%"
+    found, is_share, _ = numbers(
+        values.astype("str") if values.dtype == "boolean" else values, whose, cure=cure
+    )
+    places, cells = pd.factorize(found + 1j * is_share)
     if (places < 0).any():
         raise InputError(
             f"Agent {network.ids[int(np.argmax(places < 0))]!r} has no threshold in the column "
@@ -124,8 +134,9 @@ def _amounts(rule: _Rule) -> list[tuple[Amount, Any]]:
     groups = np.split(np.argsort(places, kind="stable"), np.cumsum(np.bincount(places)))
     amounts = []
     for cell, agents in zip(cells, groups, strict=False):
-        where = f"The threshold {values.name!r} of agent {network.ids[agents[0]]!r}"
-        amounts.append((parse_amount(cell, where, decimals=rule.is_of_weight), agents))
+        number = Decimal(str(cell.real)).normalize()
+        text = f"{number.scaleb(2):f}%" if cell.imag else f"{number:f}"
+        amounts.append((parse_amount(text, whose(agents[0]), decimals=rule.is_of_weight), agents))
     return amounts
 
 

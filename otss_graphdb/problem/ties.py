@@ -1,10 +1,14 @@
 """Who hears whom, and with what weight."""
 
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from otss_graphdb.errors import InputError
+from otss_graphdb.formats.meaning.numbers import numbers
 from otss_graphdb.kernels.arrays import Ints, Longs
 from otss_graphdb.model.adjacency import MOST_WEIGHT, Weights, arc_weights, weight_steps
 from otss_graphdb.model.graph import Graph, directed_graph, undirected_graph
@@ -14,6 +18,7 @@ from otss_graphdb.model.network import (
     FORWARD_A,
     FORWARD_B,
     Network,
+    TieWeights,
     reversed_channels,
 )
 from otss_graphdb.problem.units import within_limits
@@ -25,6 +30,29 @@ class Ties(NamedTuple):
     weights: Weights = None
     unit: Fraction = Fraction(1)  # of the weights
     steps: Ints | None = None  # with weights, see `weight_steps`
+
+
+def weights_of(network: Network, name: str, *, directed: bool) -> TieWeights:
+    """`Network.tie_weights`, also where the column is text."""
+    if (column := network.tie_column(name)) and network.forward[column].dtype == "str":
+        cells, cure = network.both_ways(column), "a weight is a number, 0 or more, so correct it"
+        # The texts of a repeated tie were joined, and the fault is in one of them.
+        parts = cells.str.split("|").explode().astype("str")
+
+        def whose(row: int) -> str:
+            return f"The {column!r} of {network.tie_words(parts.index[row])}"
+
+        found = pd.Series(numbers(parts, whose, cure=cure).values, parts.index, "Float64")
+        if len(parts) > len(cells):
+            raise InputError(
+                f"{whose(int(parts.index.duplicated().argmax()))} joins the texts of its repeats; "
+                "write them as plain numbers."
+            )
+        there, back = found.array[: network.tie_count], found.array[network.tie_count :]
+        network = replace(
+            network, forward=pd.DataFrame({column: there}), backward=pd.DataFrame({column: back})
+        )
+    return network.tie_weights(name, directed=directed)
 
 
 def ties_of(network: Network, directed: str | None, weight: str | None) -> Ties:
@@ -48,7 +76,7 @@ def ties_of(network: Network, directed: str | None, weight: str | None) -> Ties:
     whole: Longs = (carried > 0).astype(np.int64)
     unit = Fraction(1)
     if weight is not None:
-        forward, backward, unit = network.tie_weights(weight, directed=directed is not None)
+        forward, backward, unit = weights_of(network, weight, directed=directed is not None)
         ways = [backward, forward] if directed == "target-to-source" else [forward, backward]
         whole, unit = within_limits(
             np.concatenate(ways),

@@ -10,13 +10,16 @@ from otss_graphdb.kernels.arrays import Longs
 from otss_graphdb.runtime.feedback import log
 from otss_graphdb.runtime.words import counted, figure
 
+_ENOUGH_STEPS = 10_000  # Rounding is worth no warning if a usual value keeps five digits.
+
 
 def within_limits(
     exact: np.ndarray, unit: Fraction, fit: Callable[[Longs], bool], what: str
 ) -> tuple[Longs, Fraction]:
     """Multiples of a power of ten, as multiples of their greatest common unit; and that unit.
 
-    Those that do not `fit` the limits are rounded to the most decimals that do, with a warning.
+    Those that do not `fit` the limits are rounded to the most decimals that do, with a warning if
+    that changes more than their last digits.
 
     >>> within_limits(np.array([10, 25, 0]), Fraction(1, 100), lambda whole: True, "prices")
     (array([2, 5, 0]), Fraction(1, 20))
@@ -29,8 +32,8 @@ def within_limits(
         whole //= divisor
         if whole.max(initial=0) >= 2**31 or not fit(whole := whole.astype(np.int64)):
             continue
-        if dropped:
-            vanished = ", some of them to 0" if np.any((whole == 0) & (exact > 0)) else ""
+        vanished = ", some of them to 0" if dropped and np.any((whole == 0) & (exact > 0)) else ""
+        if vanished or (dropped and np.median(whole[whole > 0]) * divisor < _ENOUGH_STEPS):
             log.warning(
                 f"The {what} have too many digits to be added exactly, and were rounded to "
                 f"{counted(places - dropped, 'decimal')}{vanished}. Round them to decide how."

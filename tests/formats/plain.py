@@ -1,5 +1,8 @@
 """Networks as plain Python values, to compare them."""
 
+import ast
+import re
+
 import pandas as pd
 
 from otss_graphdb.model.network import BACKWARD_A, BACKWARD_B, FORWARD_A, FORWARD_B
@@ -38,3 +41,10 @@ def tie_values(network, name):
     there = zip(pairs(network), network.forward[name], strict=True)
     back = zip((pair[::-1] for pair in pairs(network)), network.backward[name], strict=True)
     return {pair: value for pair, value in (*there, *back) if not pd.isna(value)}
+
+
+def options_in(message):
+    """Each run of options with values that a message suggests."""
+    runs = re.findall(r"(?:`\w+=[^`]+` ?)+", message)
+    named = (re.findall(r"`(\w+)=([^`]+)`", run) for run in runs)
+    return [{name: ast.literal_eval(value) for name, value in each} for each in named]

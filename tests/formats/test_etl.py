@@ -64,9 +64,22 @@ def test_retweets(run, save, time_column):
     assert directions(network) == {(long_id, "NA"), ("NA", long_id), ("NA", "007")}
 
 
-def test_retweets_with_a_doubtful_date(run, save):
-    with pytest.raises(SystemExit, match="row 2 has the time '01/02/2016'"):
-        run("retweets.py", save("user,author,time\na,b,01/02/2016\n"), "--since", "2016-01-01")
+@pytest.mark.parametrize(
+    ("text", "cure"),
+    [
+        ("Time;User;Author¶13/01/2016;1;2¶14/01/2016;2;3¶15/01/2016;4;NA", ""),
+        ("time,user,author¶01/02/2016,1,2¶01/03/2016,2,3", "--date-order day-first"),
+        ("time,user,author¶2016-02-01,1,2.0¶2016-02-01,2,3.0¶2016-02-01,4,", "--id-style numbers"),
+        ("created_at,author.username,retweeted_username¶Aug 2016,1,2¶Sep 2016,2,3¶Oct 2016,4,", ""),
+    ],
+)
+def test_retweets_are_read_like_any_table(run, save, text, cure):
+    arguments = save(text.replace("¶", "\n")), "--since", "2016-01-01"
+    if cure:
+        with pytest.raises(SystemExit, match=cure):
+            run("retweets.py", *arguments)
+    network = run("retweets.py", *arguments, *cure.split())
+    assert (network.size, directions(network)) == (3, {("2", "1"), ("3", "2")})
 
 
 def test_gephi_and_nodexl(run, save, tmp_path, capsys):

@@ -99,7 +99,6 @@ def test_frames_of_agents(agents):
 @pytest.mark.parametrize(
     ("source", "message"),
     [
-        (pd.DataFrame({"source": [1, 2], "target": [2, None]}), "row 1: the tie has no agent"),
         (pd.DataFrame({"source": [1], "target": [float(LONG)]}), "lost its last digits"),
         (pd.DataFrame(), "a tie needs two agents"),
         (nx.Graph(), "is empty"),

@@ -1,6 +1,5 @@
 """Tables of every shape. In the cases, `/` ends a line."""
 
-import ast
 import re
 from itertools import permutations, product
 
@@ -11,7 +10,7 @@ import pytest
 from otss_graphdb.errors import InputError
 from otss_graphdb.formats.description import description_lines
 from otss_graphdb.formats.reading import read_network
-from tests.formats.plain import attributes, directions, pairs, tie_values
+from tests.formats.plain import attributes, directions, options_in, pairs, tie_values
 
 # Each case holds the ties 1-2, 1-3, 2-3 and 3-4, between agents that are numbered or named.
 TIES = {frozenset(pair) for pair in ("12", "13", "23", "34")}
@@ -144,13 +143,6 @@ def test_a_bare_two_mode_matrix_names_its_sides(read):
     assert pairs(read(lines("1 0 0/0 0 0/0 0 0/0 0 1"))) == [("L1", "R1"), ("L4", "R3")]
 
 
-def options_in(message):
-    """Each run of options with values that a message suggests."""
-    runs = re.findall(r"(?:`\w+=[^`]+` ?)+", message)
-    named = (re.findall(r"`(\w+)=([^`]+)`", run) for run in runs)
-    return [{name: ast.literal_eval(value) for name, value in each} for each in named]
-
-
 @pytest.mark.parametrize(
     ("text", "counts"),
     [
@@ -182,7 +174,8 @@ def test_doubt_names_an_option_that_reads_the_table(read, text, counts):
         (",a,b,c/a,0,1,-1/b,1,0,1/c,0,0,0", (3, 3), (3, 2)),
         ("from,to/1,2/3,NA/NA,4", (4, 1), (5, 3)),
         ('"from","to"/"a","b"/"c",NA', (3, 1), (4, 2)),
-        ("from,to/Kim,Lou/Max,NA", (4, 2), (3, 1)),
+        ("from,to/Kim,Lou/Max,NA", (3, 1), (4, 2)),
+        ("from,to/Kim,Lou/Max,NA/NA,Lou", (4, 3), (2, 1)),
         ("from,to/Kim,@lou/lou,KIM", (4, 2), (2, 1)),
         ("name,age/Kim,30/Lou,41", (4, 2), (4, 2)),
         ("user_id,club_id/1,1/1,2/2,1", (2, 1), (4, 3)),

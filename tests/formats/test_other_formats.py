@@ -104,7 +104,11 @@ def test_stata_and_spss(tmp_path, write):
     write(frame, agents, variable_value_labels={"opinion": {1: "a", 2: "b"}})
     network = read_network(ties, agents).network
     assert pairs(network) == [("1", "2"), ("1", "3"), ("2", "3")]
-    assert attributes(network) == {"opinion": ["a", "a", "b"], "f1": [2, None, 1]}
+    assert attributes(network) == {
+        "opinion": ["a", "a", "b"],
+        "f1": [2, None, 1],
+        "opinion (code)": [1, 1, 2],
+    }
     assert network.agents["f1"].dtype == "Int64"
     ties.write_bytes(ties.read_bytes()[:150])
     with pytest.raises(InputError, match="cannot be read as"):

@@ -9,13 +9,14 @@ import pytest
 from otss_graphdb.errors import InputError
 from otss_graphdb.formats.reading import read_network
 from otss_graphdb.formats.writing import SUFFIXES, network_to_networkx, write_network
+from otss_graphdb.problem.ties import weights_of
 from tests.formats.plain import pairs, tie_values
 
 LOG = "source,target,weight,topic\na,b,0.1,tax\nb,a,2,tax\na,b,0.2,jobs\nb,c,1.5,\nc,c,9,x\n"
 
 
 def weights(network, name="weight", *, directed=True):
-    forward, backward, unit = network.tie_weights(name, directed=directed)
+    forward, backward, unit = weights_of(network, name, directed=directed)
     found = {}
     for (one, other), there, back in zip(pairs(network), forward, backward, strict=True):
         found |= {one + other: int(there) * unit, other + one: int(back) * unit}

@@ -191,8 +191,9 @@ def test_numbers_dates_and_codes_for_never_give_the_same(times, options):
     ("times", "words", "code"),
     [
         ([1, 1, 0, 0, 0], "who adopted, and not when", 0),
-        ([1, 2, 3, 4, 99], "name it with --never", 0),
-        ([1, 2, "01/02/2024", 4, ""], "'c' adopted at '01/02/2024'", 1),
+        ([1, 2, 3, 4, 99], "give --never 99", 0),
+        ([1, 2, 3, 4, 6], "name it with --never", 0),
+        ([1, 2, "01/02/2024", 4, ""], "agent 'c' is '01/02/2024'", 1),
         ([3, "", "", "", ""], "say nothing of thresholds", 1),
     ],
 )

@@ -19,14 +19,14 @@ _DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,200}encoding=["']([\w.-]+)["']"""
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _UTF8_LETTER = rb"[a-z][\xc3-\xc5][\x80-\xbf]"
 _ASCII = bytes(range(128))
-_WESTERN = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüÿœß€£§°©®«»´·\u2018\u2019“”„\u2013—…•\xa0ºª")  # noqa: RUF001
+_WESTERN = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüÿœß€£§°©®«»´·\u2018\u2019“”„\u2013—…•\xa0ºª¿¡")  # noqa: RUF001
 _CENTRAL_ALPHABETS = ["áčďéěíňóřšťúůýžäôľĺŕ", "ąćęłńóśźż", "áéíóöőúüű", "čćđšž", "ăâîşţ"]
 
 
 def decode(data: bytes, origin: str, encoding: str | None = None) -> tuple[bytes, str]:
     """The text as UTF-8, and its original encoding. `encoding` is only for non-Unicode text."""
     if encoding:
-        _check_known(encoding)
+        check_encoding(encoding)
     found = _unicode_encoding(data) or encoding or _declared(data) or _code_page(data, origin)
     if found != "utf-8" or not is_utf8(data):
         data = _transcode(data, found, origin)
@@ -55,7 +55,7 @@ def line_at(text: bytes, position: int) -> int:
     return text.count(b"\n", 0, position) + 1
 
 
-def _check_known(encoding: str) -> None:
+def check_encoding(encoding: str) -> None:
     try:
         "a".encode(encoding)
     except (LookupError, ValueError):
@@ -86,7 +86,7 @@ def _declared(data: bytes) -> str | None:
     if data.startswith(codecs.BOM_UTF8):
         return "utf-8"
     if declaration := _DECLARATION.match(data):
-        _check_known(declaration[1].decode())
+        check_encoding(declaration[1].decode())
         return declaration[1].decode()
     return None
 
@@ -142,6 +142,10 @@ def _is_western(data: bytes) -> bool:
     western, central = (set(high.decode(page, "replace").lower()) for page in ("cp1252", "cp1250"))
     letters = {letter for letter in central if letter.isalpha()}
     has_rival = western != central and any(letters <= set(one) for one in _CENTRAL_ALPHABETS)
+    # The ñ, ¿ and ¡ of Spanish are ń, ż and ˇ in cp1250, but those do not stand in these places.
+    unlike_spanish = rb"[\xd1\xf1](?![aeiou\xe1\xe9\xed\xf3\xfa])|\w\xbf|[\x8a\x8e\x9a\x9e\xfd]"
+    if western - central <= set("ñ¿¡") and not re.search(unlike_spanish, data, re.IGNORECASE):
+        has_rival = False
     return western <= _WESTERN and not has_rival
 
 

@@ -24,10 +24,6 @@ class Dialect(NamedTuple):
     comment: re.Pattern[bytes]  # matches at the start of a line that is a comment
 
 
-def is_nonzero(number: str) -> bool:
-    return re.match(r"[^eE]*[1-9]", number) is not None
-
-
 def is_number(cell: str) -> bool:
     return len(cell) < 100 and NUMBER.fullmatch(cell) is not None
 

@@ -10,6 +10,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from otss_graphdb.formats import limits
+from otss_graphdb.formats.meaning.numbers import PLAIN_FILE, Hints
 
 HEAD_ROWS = 200  # The header and the layout are detected from this many rows.
 MOST_TITLE_ROWS = 10  # above a header
@@ -54,6 +55,7 @@ class Grid(NamedTuple):
     rows: Callable[[], Iterator[Row]]
     has_header: bool = False  # True only where this is certain, as in a data frame.
     first_number: int = 1  # of agents that have no labels
+    hints: Hints = PLAIN_FILE
 
 
 def gather(rows: Iterable[Row], width: int, origin: str) -> Cells:

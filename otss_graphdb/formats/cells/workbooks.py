@@ -17,12 +17,16 @@ from otss_graphdb.formats.bytes.unpacking import (
     unpacked_limit,
 )
 from otss_graphdb.formats.cells.rows import HEAD_ROWS, Cells, Row, Sheet, gather, trimmed
+from otss_graphdb.formats.meaning.missing import SPREADSHEET_ERROR, UNSAVED
 from otss_graphdb.formats.values import value_text
+from otss_graphdb.runtime.feedback import log
 from otss_graphdb.runtime.words import shortlist
 
 TIE_SHEETS = ("edges", "ties", "links", "edgelist", "relationships", "connections")
 AGENT_SHEETS = ("agents", "nodes", "vertices", "nodelist", "elements")
 _PERCENT_STYLE = re.compile(rb'numFmtId="(9|10)"|%')
+_FORMULA = re.compile(rb"<c ([^>]*)><f\b(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v ?/>|<v>([^<]*)</v>)?</c>")
+_ERROR = re.compile(SPREADSHEET_ERROR)
 _EXCEL_ROWS = 1 << 20
 _CURE = "save it again as .xlsx or CSV"
 
@@ -36,10 +40,21 @@ class Worksheet:
         self.origin = f"{origin}, sheet {sheet.title!r}"
         self._sheet, self._has_percents = sheet, has_percents
         sheet.reset_dimensions()  # other programs often state them wrongly
+        self._is_watched = False  # A sheet is only looked at, until its rows are asked for.
         self.head = list(islice(self.rows(), HEAD_ROWS))
+        self._is_watched = True
 
     def body(self, skipped: int, width: int) -> Cells:
         return gather(islice(self.rows(), skipped, None), width, self.origin)
+
+    def _warn_of_errors(self, line: int, cells: list[str]) -> None:
+        if error := next((c for c in cells if c[:1] == "#" and _ERROR.fullmatch(c)), None):
+            what, cure = f"the error {error}", "correct the formulas if you need their values"
+            if error == UNSAVED:
+                what = "a formula without a saved value"
+                cure = "open the workbook in a spreadsheet program, recalculate it and save it"
+            log.warning(f"{self.origin}, row {line} has {what}; such cells are missing, so {cure}")
+            self._is_watched = False
 
     def rows(self) -> Iterator[Row]:
         rows, cell_count = self._sheet.iter_rows(values_only=not self._has_percents), 0
@@ -54,6 +69,8 @@ class Worksheet:
             limits.check(cell_count, limits.CELLS, self.origin, "cells")
             for line, values in enumerate(batch, first):
                 if cells := trimmed(["" if v is None else value_text(v) for v in values]):
+                    if self._is_watched:
+                        self._warn_of_errors(line, cells)
                     yield Row(line, cells)
         limits.check(_EXCEL_ROWS + 1, _EXCEL_ROWS, self.origin, "rows")
 
@@ -69,9 +86,8 @@ class Workbook:
                 check_unpacked(size, unpacked_limit(len(content.data)), self.origin)
                 styles = (archive.read(n) for n in archive.namelist() if n.endswith("styles.xml"))
                 self._has_percents = any(map(_PERCENT_STYLE.search, styles))
-            book = openpyxl.load_workbook(
-                io.BytesIO(content.data), read_only=True, data_only=True, keep_links=False
-            )
+                file = _with_unsaved_marked(archive) or io.BytesIO(content.data)
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
         self._sheets = {sheet.title: sheet for sheet in book.worksheets}
         self.is_nodexl = {"Edges", "Vertices", "Misc"} <= self._sheets.keys()
 
@@ -133,6 +149,36 @@ class Workbook:
                 f"{self.origin} has the sheets {shortlist(self._sheets)}; give {remedy}"
             )
         return (headed or sheets)[0]
+
+
+def _with_unsaved_marked(archive: zipfile.ZipFile) -> io.BytesIO | None:
+    """A copy in which formulas that were never calculated are errors, or None if there are none.
+
+    Programs other than spreadsheets save no value for a formula, or save 0 for all of them.
+    """
+    names = archive.namelist()
+    waits = any(b"fullCalcOnLoad" in archive.read(n) for n in names if n.endswith("workbook.xml"))
+    changed = {}
+    for name in (name for name in names if "worksheets/" in name):
+        formulas = _FORMULA.findall(sheet := archive.read(name))
+        no_value = b"0" if waits and all(value == b"0" for _, value in formulas) else b""
+
+        def marked(cell: re.Match[bytes], no_value: bytes = no_value) -> bytes:
+            if (cell[2] or b"") != no_value or b't="str"' in cell[1]:
+                return cell[0]
+            return b'<c %b t="e"><v>%b</v></c>' % (
+                re.sub(rb't="\w+"', b"", cell[1]),
+                UNSAVED.encode(),
+            )
+
+        if formulas and (new := _FORMULA.sub(marked, sheet)) != sheet:
+            changed[name] = new
+    if not changed:
+        return None
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as copy:
+        for name in names:
+            copy.writestr(name, changed.get(name) or archive.read(name))
+    return file
 
 
 def _as_shown(cell: Any) -> object:

@@ -60,7 +60,8 @@ def _by_names(table: Table) -> tuple[int, int, str]:
         )
     possible = [position for position, name in enumerate(names) if vocabulary.may_be_end(name)]
     numbered = [n for n in vocabulary.role_columns(names) if names[n][-1] in "12"]
-    for found in list(range(len(names))), numbered, vocabulary.role_columns(names), possible:
+    unscoped = [position for position in possible if not vocabulary.scope_kind(names[position])]
+    for found in range(len(names)), numbered, vocabulary.role_columns(names), possible, unscoped:
         if len(found) == 2:
             return found[0], found[1], "by the header, only two columns can be agents"
     worded = [n for n in possible if _are_words(table.frame.iloc[:HEAD_ROWS, n])][:_MOST_COMPARED]

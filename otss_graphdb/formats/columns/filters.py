@@ -1,25 +1,27 @@
 """Filter the rows of ties by conditions such as `type=reply` or `weight>=2`."""
 
-import operator
 import re
 import shlex
 from collections import defaultdict
-from typing import Any
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from otss_graphdb.errors import InputError, option
+from otss_graphdb.formats.cells.rows import HEAD_ROWS
 from otss_graphdb.formats.columns.tables import Table
+from otss_graphdb.formats.meaning.missing import gaps
+from otss_graphdb.formats.meaning.numbers import Hints, numbers
+from otss_graphdb.formats.meaning.times import are_months, as_text, end_of, moments
 from otss_graphdb.formats.options import ReadOptions
 from otss_graphdb.formats.values import matches, text_array, value_text
-from otss_graphdb.runtime.feedback import log
+from otss_graphdb.runtime.feedback import log, muted
 from otss_graphdb.runtime.options import advice, flag
 from otss_graphdb.runtime.words import excerpt, shortlist
 
 _CONDITION = re.compile(r"(.+?)(>=|<=|!=|==?|>|<)(.*)", re.DOTALL)
-_ORDERS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
-_ISO_DATE = r"\d{4}-\d\d.*"
+_DATED = r".*\d[-/:]\d.*|\d+\.\d\d?\.\d+|(.*[^A-Za-z])?[A-Za-z][a-z]{2,}\.?[ -]?\d{4}"
 
 
 def keeping(condition: str) -> str:
@@ -27,14 +29,30 @@ def keeping(condition: str) -> str:
     return advice(option("keep_rows", condition), f"{flag('keep_rows')} {shlex.quote(condition)}")
 
 
+def conditions_of(options: ReadOptions) -> list[str]:
+    given = options.get("keep_rows")
+    return [given] if isinstance(given, str) else list(given or ())
+
+
+def chosen_relations(names: list[str], origin: str, options: ReadOptions) -> list[str]:
+    """Those of a file's relations that `keep_rows` chooses. One must be chosen."""
+    about = [each for each in conditions_of(options) if re.match(r"(?i)\s*relation\s*!?=", each)]
+    if not about:
+        raise InputError(
+            f"{origin} has the relations {shortlist(names)}; "
+            f"choose one or more, as with {keeping(f'relation={names[0]}')}"
+        )
+    with muted():
+        kept = kept_rows(Table(origin, pd.DataFrame({"relation": names})), {"keep_rows": about})
+    return np.array(names)[kept].tolist()
+
+
 def kept_rows(table: Table, options: ReadOptions) -> np.ndarray | None:
     """Flag the rows that meet all conditions, or return None if there are no conditions.
 
     Several `=` on one column are alternatives: `type=reply` and `type=quote` keep both.
     """
-    given = options.get("keep_rows")
-    conditions = [given] if isinstance(given, str) else list(given or ())
-    if not conditions:
+    if not (conditions := conditions_of(options)):
         return None
     met: dict[object, np.ndarray] = defaultdict(lambda: np.zeros(len(table.frame), bool))
     for number, condition in enumerate(conditions):
@@ -46,12 +64,19 @@ def kept_rows(table: Table, options: ReadOptions) -> np.ndarray | None:
         if not table.names:
             raise InputError(f"{table.origin}: the ties have no columns for {option('keep_rows')}")
         name, sign, value = table.column(parts[1], "keep_rows"), parts[2], parts[3].strip()
-        if sign in _ORDERS:
-            met[number] = _ordered(table, name, sign, value)
+        if sign[0] in "<>":
+            below, above = _beyond(table, name, value, options)
+            met[number] = {"<": below < 0, ">=": below >= 0, ">": above > 0, "<=": above <= 0}[sign]
         elif sign == "!=":
-            met[number] = ~_equal(table, name, value)
+            met[number] = ~_equal(table, name, value, options)
+        elif (found := _equal(table, name, value, options)).any():
+            met[name] |= found
         else:
-            met[name] |= _required(table, name, value)
+            held = table.labelled(name) if name in table.labels else table.frame[name]
+            raise InputError(
+                f"{table.origin}: no row has {excerpt(value)} in {name!r}; "
+                f"give {option('keep_rows')} one of {shortlist(held.dropna().unique())}"
+            )
     kept = np.logical_and.reduce(list(met.values()))
     if not kept.any():
         raise InputError(
@@ -61,36 +86,57 @@ def kept_rows(table: Table, options: ReadOptions) -> np.ndarray | None:
     return kept
 
 
-def _equal(table: Table, name: str, value: str) -> np.ndarray:
-    """Compare as text in any case or, if no cell matches, as numbers."""
+def _equal(table: Table, name: str, value: str, options: ReadOptions) -> np.ndarray:
+    """Compare as text in any case; as times; or, if no cell matches, as numbers or labels."""
     codes, distinct = pd.factorize(table.frame[name])
     texts = pd.Series([value_text(each).casefold() for each in distinct] + [""])
-    fits = texts == value.casefold()
-    if not fits.any():
-        fits = pd.to_numeric(texts, errors="coerce") == pd.to_numeric(value, errors="coerce")
-    return fits.to_numpy()[codes]
+    found = (texts == value.casefold()).to_numpy()[codes]
+    if not value:
+        return found | gaps(text_array(table.frame[name].astype("str")))
+    if not found.any() or re.fullmatch(_DATED, value):
+        with suppress(InputError):
+            below, above = _beyond(table, name, value, options)
+            return found | ((below >= 0) & (above <= 0))
+    if found.any():
+        return found
+    # Among words, `3` still finds `3.0`.
+    return (pd.to_numeric(texts, "coerce") == pd.to_numeric(value, "coerce")).to_numpy()[codes]
 
 
-def _required(table: Table, name: str, value: str) -> np.ndarray:
-    if not (found := _equal(table, name, value)).any():
-        raise InputError(
-            f"{table.origin}: no row has {excerpt(value)} in {name!r}; "
-            f"give {option('keep_rows')} one of {shortlist(table.frame[name].dropna().unique())}"
-        )
-    return found
+def _beyond(
+    table: Table, name: str, value: str, options: ReadOptions
+) -> tuple[np.ndarray, np.ndarray]:
+    """How far each cell is beyond the start and the end of a value; NaN where it is missing.
 
+    The two differ for a time: a day includes its hours.
+    """
+    cells, limit = table.frame[name], pd.Series([value], dtype="str")
+    if name in table.labels:
+        labels = table.labels[name]
+        if len(codes := labels.index[labels.str.casefold() == value.casefold()]):
+            limit = pd.Series([value_text(codes[0])], dtype="str")
+    cure = "give numbers, or times like 2024-05-31, or use = or !="
 
-def _ordered(table: Table, name: str, sign: str, value: str) -> np.ndarray:
-    column = table.measured(name)
-    limit: Any = pd.to_numeric(value, errors="coerce")
-    if column.dtype == "str" and re.fullmatch(_ISO_DATE, value):
-        is_comparable, limit = bool(matches(text_array(column.dropna()), _ISO_DATE).all()), value
-        column = column.str.replace("T", " ").str[: len(value)]  # a day includes its hours
-    else:
-        is_comparable = column.dtype != "str" and not np.isnan(np.float64(limit))
-    if not is_comparable:
-        raise InputError(
-            f"{table.origin}: {name!r} cannot be compared with {excerpt(value)}; "
-            f"give {option('keep_rows')} numbers or dates like 2024-05-31, or use = or !="
-        )
-    return _ORDERS[sign](column, limit).fillna(False).to_numpy(bool)
+    def whose(row: int) -> str:
+        if row in range(len(cells)):
+            return f"{table.place(row)}: {name!r} cannot be compared, as it"
+        return f"{table.origin}: {name!r} cannot be compared, as the value in {option('keep_rows')}"
+
+    hints, is_number = table.hints_for(name, options), False
+    with suppress(InputError):
+        numbers(limit, str, Hints("either"))
+        is_number = True
+        sample = text_array(cells.astype("str").dropna()[:HEAD_ROWS])
+        is_number = matches(sample, _DATED).mean() <= 0.5 if len(sample) else True
+    if is_number and not are_months(cells):
+        found = numbers(cells, whose, hints, cure)
+        # A limit like 1.200 is written as the cells are, or else with a decimal point.
+        hints = Hints(found.mark or hints.decimal_mark, "point")
+        beyond = found.values - numbers(limit, lambda _: whose(-1), hints).values[0]
+        return beyond, beyond
+    both = pd.concat([as_text(cells), limit], ignore_index=True)
+    times = moments(both, whose, options.get("date_order"), cure)
+    if np.isnat(start := times[-1]):
+        raise InputError(f"{whose(-1)} is no time; {cure}")
+    tick = np.timedelta64(1, "us")
+    return (times[:-1] - start) / tick, (times[:-1] - end_of(value, start) + tick) / tick

@@ -1,5 +1,6 @@
 """Find the title rows at the top of a sheet, and whether a header follows them."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Container
 from typing import NamedTuple
@@ -10,8 +11,8 @@ from otss_graphdb.errors import option
 from otss_graphdb.formats import vocabulary
 from otss_graphdb.formats.cells.dialects import BLANKS, is_number
 from otss_graphdb.formats.cells.rows import MOST_TITLE_ROWS, Row, Sheet
+from otss_graphdb.formats.meaning.missing import MARKER
 from otss_graphdb.formats.options import ReadOptions
-from otss_graphdb.formats.values import NO_VALUE_WORDS
 from otss_graphdb.runtime.feedback import log
 from otss_graphdb.runtime.words import shortlist
 
@@ -21,12 +22,23 @@ class Heading(NamedTuple):
     has_header: bool
 
 
+def question_rows(head: list[Row]) -> int:
+    """How many rows Qualtrics has put below the header: the questions, and their import ids."""
+    for position, (_, cells) in enumerate(head[1:3], 1):
+        if cells[0].startswith(('{"ImportId"', "{'ImportId'")):
+            return position
+    starts = [vocabulary.plain(cells[0]) for _, cells in head[:2]]
+    return int(starts in (["startdate"] * 2, ["responseid"] * 2, ["v1", "responseid"]))
+
+
 def _named_columns(*columns: str | int | None) -> set[str]:
     return {str(c).strip().casefold() for c in columns if c and not str(c).strip().isdecimal()}
 
 
 def tie_heading(sheet: Sheet, options: ReadOptions) -> Heading:
     head, header = sheet.head, options.get("header")
+    if header is not False and question_rows(head):
+        return Heading(0, True)
     named = _named_columns(options.get("source_column"), options.get("target_column"))
     mentions = Counter(cell for _, cells in head for cell in set(cells[:2]) if cell)
 
@@ -58,6 +70,8 @@ def tie_heading(sheet: Sheet, options: ReadOptions) -> Heading:
 
 def agent_heading(sheet: Sheet, options: ReadOptions, known_ids: Container[str]) -> Heading:
     head, header = sheet.head, options.get("agents_header")
+    if header is not False and question_rows(head):
+        return Heading(0, True)
     named = _named_columns(options.get("id_column"))
 
     def is_agent(cells: list[str]) -> bool:
@@ -152,7 +166,7 @@ def _looks_like_the_rest(rows: list[Row]) -> bool:
 def _names_numbers(rows: list[Row]) -> bool:
     """Whether the first row is all words, with one of them above a column of numbers."""
     first, *rest = (row.cells for row in rows)
-    if not rest or any(is_number(cell) or cell in NO_VALUE_WORDS for cell in first):
+    if not rest or any(is_number(cell) or re.fullmatch(MARKER, cell) for cell in first):
         return False
     if {cell for cell in first[:2] if cell} & {cell for row in rest for cell in row[:2]}:
         return False

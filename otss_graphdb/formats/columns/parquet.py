@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 from otss_graphdb.formats import limits
 from otss_graphdb.formats.bytes.unpacking import Content, check_unpacked, damage_reported
 from otss_graphdb.formats.columns.tables import Table, distinct_names
-from otss_graphdb.formats.values import text_column
+from otss_graphdb.formats.values import as_typed, text_column
 
 
 def parquet_table(content: Content) -> Table:
@@ -53,5 +53,5 @@ def _series(column: pa.ChunkedArray) -> pd.Series:
     if pa.types.is_signed_integer(kind):
         return column.cast(pa.int64()).to_pandas(types_mapper=lambda _: pd.Int64Dtype())
     if pa.types.is_floating(kind):
-        return column.to_pandas()
+        return as_typed(column.to_pandas())
     return pd.Series(column.to_pylist(), dtype=object)

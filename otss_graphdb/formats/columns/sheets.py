@@ -14,8 +14,15 @@ from otss_graphdb.formats import limits, vocabulary
 from otss_graphdb.formats.cells.dialects import BLANKS, NUMBER, delimiter_name, is_number
 from otss_graphdb.formats.cells.rows import HEAD_ROWS, Cells, Grid, Row, Sheet
 from otss_graphdb.formats.columns.ends import sif_fit
-from otss_graphdb.formats.columns.headers import Heading, agent_heading, count_titles, tie_heading
+from otss_graphdb.formats.columns.headers import (
+    Heading,
+    agent_heading,
+    count_titles,
+    question_rows,
+    tie_heading,
+)
 from otss_graphdb.formats.columns.tables import Table, distinct_names
+from otss_graphdb.formats.meaning.numbers import Hints
 from otss_graphdb.formats.options import ReadOptions
 from otss_graphdb.formats.spreadsheet import unguarded
 from otss_graphdb.formats.values import likeness, matches, text_array, text_column
@@ -39,7 +46,12 @@ def sheet_grid(sheet: Sheet) -> Grid:
     head = [Row(line, cells[margin:]) for line, cells in sheet.head[titles:]]
     if len(sheet.head) == HEAD_ROWS and titles:
         head = list(islice(rows(), HEAD_ROWS))
-    return Grid(sheet.origin, sheet.unit, head, rows)
+    return Grid(sheet.origin, sheet.unit, head, rows, question_rows(head) > 0, hints=_hints(sheet))
+
+
+def _hints(sheet: Sheet) -> Hints:
+    usual = "comma" if sheet.delimiter == ";" else "point"
+    return Hints(usual_mark=usual, has_real_numbers=sheet.delimiter is None)
 
 
 def tie_table(sheet: Sheet, options: ReadOptions) -> Table:
@@ -101,7 +113,7 @@ def _table(sheet: Sheet, heading: Heading, keyword: str) -> tuple[Table, Cells]:
     # In text, a cell beyond the header suggests a stray delimiter. In a workbook it is unnamed.
     is_bounded = heading.has_header and sheet.delimiter is not None
     width = len(header) if is_bounded else max(len(row.cells) for row in rows)
-    cells = sheet.body(heading.titles + heading.has_header, width)
+    cells = sheet.body(heading.titles + heading.has_header * (1 + question_rows(rows)), width)
     if is_bounded:
         _refuse_wide(sheet, cells, cells.widths > width, keyword)
     _check_field_lengths(sheet, cells)
@@ -115,7 +127,7 @@ def _table(sheet: Sheet, heading: Heading, keyword: str) -> tuple[Table, Cells]:
         facts["delimiter"] = delimiter_name(sheet.delimiter)
     if titles := sheet.head[: heading.titles]:
         facts["title"] = [" ".join(row.cells).strip()[:200] for row in titles]
-    table = Table(sheet.origin, frame, sheet.unit, heading.has_header, facts)
+    table = Table(sheet.origin, frame, sheet.unit, heading.has_header, facts, _hints(sheet))
     return replace(table, is_text=True, quotes_text=sheet.quotes_text), cells
 
 

@@ -18,21 +18,21 @@ from otss_graphdb.formats.cells.rows import (
     Row,
     trimmed,
 )
-from otss_graphdb.formats.options import Layout
+from otss_graphdb.formats.meaning.attributes import CODE, LABEL, typed
+from otss_graphdb.formats.meaning.missing import gaps
+from otss_graphdb.formats.meaning.numbers import PLAIN_FILE, Hints, numbers
+from otss_graphdb.formats.options import Layout, ReadOptions
 from otss_graphdb.formats.values import (
+    as_typed,
     column_from_series,
-    column_from_text,
     id_text,
     is_missing,
-    matches,
-    narrowed,
     text_array,
+    text_column,
     value_text,
 )
 from otss_graphdb.runtime.feedback import log
 from otss_graphdb.runtime.words import shortlist
-
-_MEASURE = r"[-+]?(0|[1-9]\d{0,14})(\.\d*)?(%|[eE][-+]?\d\d?)?"
 
 
 class Fit(NamedTuple):
@@ -52,6 +52,9 @@ class Table:
     unit: str = "row"
     has_header: bool = True
     facts: dict[str, Any] = field(default_factory=dict)  # for the report of a dry run
+    hints: Hints = PLAIN_FILE
+    marks: dict[str, str | None] = field(default_factory=dict)  # decimal marks, see `filtered`
+    labels: dict[str, pd.Series] = field(default_factory=dict)  # of Stata and SPSS, by their codes
     is_text: bool = False  # All cells are text, and the columns' types must be inferred.
     quotes_text: bool = False  # See `Sheet`.
     is_filtered: bool = False
@@ -65,6 +68,9 @@ class Table:
 
     def where(self, kept: np.ndarray) -> "Table":
         return replace(self, frame=self.frame[kept])
+
+    def take(self, rows: np.ndarray) -> "Table":
+        return replace(self, frame=self.frame.iloc[rows])
 
     def rows(self, start: int = 0, stop: int | None = None) -> "Table":
         return replace(self, frame=self.frame.iloc[start:stop])
@@ -87,26 +93,44 @@ class Table:
             )
         return self.names[position]
 
-    def typed(self, name: str) -> pd.Series:
-        """A column with its inferred type, for use as an attribute."""
-        if not self.is_text:
-            return column_from_series(self.frame[name])
-        commas = self.facts.get("delimiter") == "semicolon"
-        column = column_from_text(self.frame[name], decimal_commas=commas)
-        if column.dtype == "str" and (self.quotes_text or vocabulary.has_model_columns([name])):
-            return column.mask(column == "NA")
-        return column
+    def hints_for(self, name: str, options: ReadOptions) -> Hints:
+        mark = self.marks.get(name) or options.get("decimal_mark")
+        return self.hints._replace(decimal_mark=mark)
 
-    def measured(self, name: str) -> pd.Series:
-        """Like `typed`, for attributes of ties: `+1`, `1E3` and `25%` are numbers too."""
-        column = self.typed(name)
-        if column.dtype != "str" or not self.is_text:
-            return column
-        distinct = text_array(column.dropna().unique())
-        if not len(distinct) or not matches(distinct, _MEASURE).all():
-            return column
-        floats = text_array(column.str.replace("%", "e-2").str.removeprefix("+")).cast(pa.float64())
-        return narrowed(floats.to_numpy())
+    def filtered(self, kept: np.ndarray, options: ReadOptions) -> "Table":
+        """Like `where`, but the rows that are left out still say how the numbers are written."""
+        marks = {}
+        for name in self.names:
+            cells = self.frame[name]
+            if cells.dtype == "str" and cells[kept].str.contains(r"\d[.,]\d{3}\b").any():
+                with suppress(InputError):
+                    numbers(cells[:HEAD_ROWS], str, Hints("either"))  # This fails fast for words.
+                    marks[name] = numbers(cells, str, self.hints_for(name, options)).mark
+        return replace(self.where(kept), marks=marks, is_filtered=True)
+
+    def typed(self, name: str, options: ReadOptions, *, of_ties: bool = False) -> pd.Series:
+        """A column with its inferred type, for use as an attribute."""
+        cells = column_from_series(self.frame[name]).rename(name)
+        hints, order = self.hints_for(name, options), options.get("date_order")
+        column = typed(cells, hints, order, of_ties=of_ties, is_declared=not self.is_text)
+        if column.dtype == "str" and vocabulary.has_model_columns([name]):
+            return column.mask(gaps(text_array(column)))
+        return column.mask(column == "NA") if column.dtype == "str" and self.quotes_text else column
+
+    def labelled(self, name: str) -> pd.Series:
+        """The value label of each cell, where it has one."""
+        return text_column(self.frame[name].map(self.labels[name]).astype("str"))
+
+    def attributes(self, names: list[str], options: ReadOptions) -> dict[str, pd.Series]:
+        """Columns for agents. Value labels go first if all codes have one, and some repeat."""
+        columns = {name: self.typed(name, options) for name in names}
+        for name in filter(self.labels.__contains__, names):
+            codes, labels = columns[name], self.labelled(name)
+            if not codes.is_unique and labels.count() == codes.count() > 0:
+                columns[name], columns[name + CODE] = labels, codes
+            elif labels.count():
+                columns[name + LABEL] = labels
+        return columns
 
     def texts(self, name: str) -> pa.ChunkedArray:
         """A column as text. A missing value becomes the empty text."""
@@ -160,8 +184,16 @@ def _is_keyed_by_index(frame: pd.DataFrame) -> bool:
     return not vocabulary.id_columns(names) and vocabulary.has_model_columns(names[:1])
 
 
+def with_typed_floats(frame: pd.DataFrame) -> pd.DataFrame:
+    frame = frame.copy(deep=False)
+    for position in np.flatnonzero([dtype.kind == "f" for dtype in frame.dtypes]).tolist():
+        frame.isetitem(position, as_typed(frame.iloc[:, position]).array)
+    return frame
+
+
 def frame_grid(frame: pd.DataFrame, origin: str) -> Grid:
     """A data frame as rows of text, with its index and header unless those are just 0, 1, 2, ..."""
+    frame = with_typed_floats(frame)
     is_bare = frame.columns.equals(pd.RangeIndex(frame.shape[1]))
     is_numbered = frame.index.dtype.kind in "iu" and not frame.index.name
     has_side = frame.index.nlevels == 1 and (
@@ -190,6 +222,7 @@ def frame_table(frame: pd.DataFrame, origin: str, *, keyed: bool = False) -> Tab
     if any(frame.index.names) or frame.index.nlevels > 1:
         unseen = [n for n, name in enumerate(frame.index.names) if name not in frame.columns]
         frame = frame.reset_index(level=unseen, allow_duplicates=True) if unseen else frame
+    frame = with_typed_floats(frame)
     unnamed = isinstance(frame.columns, pd.RangeIndex) or frame.columns.dtype.kind == "i"
     names = ["" if unnamed else vocabulary.untyped(str(name).strip()) for name in frame.columns]
     return Table(

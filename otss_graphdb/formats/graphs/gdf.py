@@ -27,6 +27,8 @@ def read_gdf(text: bytes, origin: str, options: ReadOptions) -> Reading:
         if opening := _SECTION.match(line):
             section = opening[1].lower()
             columns = [m.groups("") for m in map(_COLUMN.fullmatch, _cells(opening[2])) if m]
+            if section == "edge":
+                columns = [(n.lower() if n.lower() == "directed" else n, *r) for n, *r in columns]
         elif line:
             cells, ids = _cells(line), 1 if section == "node" else 2
             if not section or len(cells) < ids or any(cells[len(columns) :]):
@@ -35,7 +37,9 @@ def read_gdf(text: bytes, origin: str, options: ReadOptions) -> Reading:
                 )
             cells += [""] * (len(columns) - len(cells))
             values = {
-                name: _value(cell or default.strip("'\""), kind.lower() or _UNTYPED.get(name, ""))
+                name: _value(
+                    cell or default.strip("'\""), kind.lower() or _UNTYPED.get(name.lower(), "")
+                )
                 for (name, kind, default), cell in zip(columns[ids:], cells[ids:], strict=False)
             }
             values = {name: value for name, value in values.items() if value != ""}
@@ -44,7 +48,8 @@ def read_gdf(text: bytes, origin: str, options: ReadOptions) -> Reading:
             else:
                 for stranger in (end for end in cells[:2] if end not in agents):
                     builder.add_agent(stranger, {})
-                builder.add_tie(cells[0], cells[1], values.pop("directed", None) is True, values)
+                directed = str(values.pop("directed", "")).lower() in ("true", "1")
+                builder.add_tie(cells[0], cells[1], directed, values)
             agents.update(cells[:ids])
     return builder.reading(usual_weight=1)
 

@@ -14,6 +14,7 @@ from otss_graphdb.formats.bytes.detection import KONECT_HEAD
 from otss_graphdb.formats.cells.delimited import DelimitedSheet
 from otss_graphdb.formats.cells.dialects import BLANKS, Dialect
 from otss_graphdb.formats.cells.rows import Cells
+from otss_graphdb.formats.meaning.attributes import weights
 from otss_graphdb.formats.networks.listings import listed_network
 from otss_graphdb.formats.networks.numbering import (
     UNDIRECTED,
@@ -22,7 +23,7 @@ from otss_graphdb.formats.networks.numbering import (
     numbered_agents,
 )
 from otss_graphdb.formats.options import ReadOptions
-from otss_graphdb.formats.values import agent_frame, matches, text_array, weight_column
+from otss_graphdb.formats.values import agent_frame, matches, text_array
 from otss_graphdb.model.network import FORWARD
 from otss_graphdb.runtime.feedback import log
 from otss_graphdb.runtime.words import excerpt
@@ -65,7 +66,7 @@ def read_matrix_market(text: bytes, origin: str, options: ReadOptions) -> Readin
     _check_tie_count(len(cells.lines), entries, origin)
     sources = _agent_numbers(cells, 0, rows, origin)
     targets = _agent_numbers(cells, 1, columns, origin)
-    tied = ~matches(cells.columns[2], r"[-+]?0+(\.0*)?([eE].*)?") | (cells.widths > 3)
+    tied = ~matches(cells.columns[2], r"[-+]?0+(\.0*)?([eE].*)?|(?i:nan?)") | (cells.widths > 3)
     kept = {name: column[tied] for name, column in _attributes(cells, 2).items()}
     ignored = [] if tied.all() else [f"{np.count_nonzero(~tied):,} entries that are zero"]
     if rows == columns:
@@ -110,7 +111,7 @@ def _body(sheet: DelimitedSheet, skipped: int, width: int, most_extra: int) -> C
 
 
 def _attributes(cells: Cells, first: int) -> dict[str, pd.Series]:
-    columns = map(weight_column, cells.columns[first : cells.widths.max(initial=0)])
+    columns = map(weights, cells.columns[first : cells.widths.max(initial=0)])
     return dict(zip(("weight", "time"), columns, strict=False))
 
 

@@ -9,8 +9,9 @@ import pyarrow as pa
 
 from otss_graphdb.errors import InputError
 from otss_graphdb.formats import limits
-from otss_graphdb.formats.columns.filters import keeping
-from otss_graphdb.formats.layouts.matrices import cell_value, sides_apart
+from otss_graphdb.formats.columns.filters import chosen_relations
+from otss_graphdb.formats.layouts.matrices import sides_apart
+from otss_graphdb.formats.meaning.numbers import rough_value
 from otss_graphdb.formats.networks.listings import listed_network
 from otss_graphdb.formats.networks.numbering import UNDIRECTED, Reading, check_id_lengths
 from otss_graphdb.formats.options import ReadOptions
@@ -27,7 +28,7 @@ _SETTING = (
     r"(?i)\b(n[rcm]?)[ \t]*[= ][ \t]*(\d{1,12})\b"
     r"|\bformat[ \t]*[= ][ \t]*(\w+)|\bdiag\w*[ =]+(\w+)"
 )
-_FORMS = {"fm": "fullmatrix", "uh": "upperhalf", "lh": "lowerhalf"} | {
+_FORMS = {"fm": "fullmatrix", "uh": "upperhalf", "lh": "lowerhalf", "nl1b": "nodelist1b"} | {
     f"{short}{modes}": f"{name}{modes}"
     for short, name in (("el", "edgelist"), ("nl", "nodelist"))
     for modes in "12"
@@ -109,11 +110,8 @@ def read_dl(text: bytes, origin: str, options: ReadOptions) -> Reading:
     count = max([levels, *(entry[0] + 1 for entry in entries)])
     limits.check(count, limits.COLUMNS, origin, "relations")
     relations += [str(number + 1) for number in range(len(relations), count)]
-    if count > 1 and not options.get("keep_rows"):
-        raise InputError(
-            f"{origin} has the relations {shortlist(relations)}; "
-            f"choose one or more, as with {keeping(f'relation={relations[0]}')}"
-        )
+    if count > 1:
+        chosen_relations(relations, origin, options)
     if "" in rows.labels or "" in columns.labels:
         raise InputError(f"{origin}: an agent or the end of a tie has no id; fill it in")
     sides = sides_apart(rows.ids(), columns.ids(), origin) if two_mode else [rows.ids()]
@@ -154,19 +152,35 @@ def _head(head: str) -> tuple[dict[str, str], dict[str, list[str]], set[str]]:
 
 
 def _value(word: str, origin: str) -> float:
-    if np.isnan(value := cell_value(word)):
+    if np.isnan(value := rough_value(word)):
         raise InputError(f"{origin}: {excerpt(word)} in the data is not a number; correct it")
-    return value
+    return value / 100 if word.endswith("%") else value
 
 
 def _listed(data: str, rows: _Side, columns: _Side, form: str, origin: str) -> Iterator[Entry]:
     for level, part in enumerate(re.split(r"(?m)^[ \t]*!.*$", data)):
+        if form == "nodelist1b":
+            yield from _counted(_words(part), level, rows, origin)
+            continue
         for first, *others in filter(None, map(_words, part.split("\n"))):
             row, value = rows.number(first), 1.0
             if form.startswith("edge") and len(others) > 1:
                 others, value = others[:1], _value(others[1], origin)
             numbers = [columns.number(word) for word in others]
             yield from ((level, row, column, value) for column in numbers if value)
+
+
+def _counted(words: list[str], level: int, side: _Side, origin: str) -> Iterator[Entry]:
+    """For each agent in turn, how many neighbours it has, and then those."""
+    rest = iter(words)
+    for place, count in enumerate(rest):
+        wanted = int(count) if count.isdecimal() and len(count) < 10 else -1
+        if len(others := list(islice(rest, max(wanted, 0)))) != wanted or not side.size:
+            raise InputError(
+                f"{origin}: {excerpt(count)} does not count the agents that follow it; correct it"
+            )
+        later, row = divmod(place, side.size)
+        yield from ((level + later, row, side.number(word), 1.0) for word in others)
 
 
 def _matrices(

@@ -7,10 +7,10 @@ from otss_graphdb.formats import vocabulary
 from otss_graphdb.formats.cells.dialects import is_number
 from otss_graphdb.formats.cells.rows import Grid, Row
 from otss_graphdb.formats.columns.tables import Fit
+from otss_graphdb.formats.meaning.missing import MARKER, MISSING
 from otss_graphdb.formats.networks.builder import NetworkBuilder
 from otss_graphdb.formats.networks.numbering import Reading
 from otss_graphdb.formats.options import ReadOptions
-from otss_graphdb.formats.values import NO_VALUE_WORDS
 
 _OFTEN = 0.3  # If this share of the cells after the second are agents, it may be an adjacency list.
 _BEFORE_COLON = re.compile(r"(.+?) ?:(?: +(.*))?")
@@ -72,7 +72,7 @@ def _has_colons(grid: Grid) -> bool:
 
 
 def _rows(grid: Grid, options: ReadOptions, *, whole: bool = False) -> Iterator[Row]:
-    """The rows below any header, without the colon of `a: b c`, and without `NA` after numbers."""
+    """The rows below any header, without the colon of `a: b c`, and without `NA`."""
     top, has_colons = grid.head[0], _has_colons(grid)
     has_header, is_exact = options.get("header"), options.get("id_style") == "exact"
     if has_header is None:
@@ -80,6 +80,8 @@ def _rows(grid: Grid, options: ReadOptions, *, whole: bool = False) -> Iterator[
     for line, cells in grid.rows() if whole else grid.head:
         if has_colons and (parts := _BEFORE_COLON.fullmatch(cells[0])):
             cells = [parts[1], *filter(None, [parts[2]]), *cells[1:]]
-        nobody = NO_VALUE_WORDS if cells[0].isdecimal() and not is_exact else []
+        nobody = ":" if is_exact else f":|{MISSING if cells[0].isdecimal() else MARKER}"
         if line >= top.line + has_header:
-            yield Row(line, [cells[0], *(c for c in cells[1:] if c != ":" and c not in nobody)])
+            yield Row(
+                line, [cells[0], *(c for c in cells[1:] if not (c and re.fullmatch(nobody, c)))]
+            )

@@ -9,7 +9,8 @@ import pyarrow.compute as pc
 
 from otss_graphdb.errors import InputError, option
 from otss_graphdb.formats import vocabulary
-from otss_graphdb.formats.columns.tables import Table
+from otss_graphdb.formats.columns.scopes import likely_scope, scope_of, scoped, scoping
+from otss_graphdb.formats.columns.tables import Table, find_column
 from otss_graphdb.formats.columns.typed_ids import check_typed_ids, restyled, without_total_row
 from otss_graphdb.formats.networks.numbering import Reading, check_id_lengths
 from otss_graphdb.formats.options import ReadOptions
@@ -30,11 +31,17 @@ def join_agents(reading: Reading, table: Table, options: ReadOptions, *, reorder
     """The network with the table's agents and attributes; with `reorder`, in the table's order."""
     network = reading.network
     known = text_array(network.ids)
+    if (scope := options.get("scope")) is not None:
+        scope = reading.description["columns"].get("scope", scope)
+        # A table without that column may have ids like `north:7` already.
+        is_there = find_column(table.names, scope) is not None
+        options = options | {"scope": scope if is_there else None}
+        known = pc.replace_substring_regex(known, ".*:", "") if is_there else known
     key = _id_column(table, options, known)
     if len(table.frame) and options.get("id_style") != "exact":
         table = _without_totals(table, key, network.ids)
     listed = _listed_agents(table, key, options, known)
-    rows = positions(known, listed.index)
+    rows = positions(network.ids, listed.index)
     unlisted, added = network.ids[rows < 0], listed.index.delete(rows[rows >= 0])
     if len(unlisted) == network.size > 0:
         raise _no_match(table, key, listed.index, network)
@@ -60,6 +67,12 @@ def join_agents(reading: Reading, table: Table, options: ReadOptions, *, reorder
     return Reading(joined, {**reading.description, "agent_table": facts})
 
 
+def listed_in(table: Table, ids: pa.ChunkedArray, options: ReadOptions) -> np.ndarray:
+    """Which of the ids have a row in the table."""
+    key = _id_column(table, options | {"scope": None}, ids)
+    return (positions(ids, restyled(table, key, options)) >= 0) & pc.not_equal(ids, "").to_numpy()
+
+
 def _without_totals(table: Table, key: str, known: pd.Index) -> Table:
     agent = table.rows(-1).texts(key)[0].as_py()
     word = agent or str(table.frame.iloc[-1, 0])
@@ -81,6 +94,7 @@ def _id_column(table: Table, options: ReadOptions, known: pa.ChunkedArray) -> st
     if (wanted := options.get("id_column")) is not None:
         return table.column(wanted, "id_column")
     names = [name for name in table.names if not table.is_margin(name)]
+    names = [name for name in names if name != scope_of(table, options)] or names
     if not names:
         raise InputError(f"{table.origin} has no columns; it needs one with the ids")
     candidates = vocabulary.possible_id_columns(names)
@@ -112,28 +126,30 @@ def _listed_agents(
             lambda row: table.place(row) if row < len(ids) else f"the ties of {table.origin}",
             options,
         )
-    agents = agent_frame(ids, _attributes(table, key))
+    if (scope := scope_of(table, options)) and scope != key:
+        ids = scoped(table, scope, ids)
+    names = [name for name in table.names if name != key and not table.is_margin(name)]
+    agents = agent_frame(ids, table.attributes(names, options))
     firsts = positions(ids, ids)
     repeats = np.flatnonzero(firsts != np.arange(len(ids)))
     for name in agents.columns if len(repeats) else ():
         codes = pd.factorize(agents[name])[0]
         if len(conflicts := repeats[codes[repeats] != codes[firsts[repeats]]]):
             row = int(conflicts[0])
+            likely = None if scope else likely_scope(table, [firsts], used=[key], numbered=True)
             raise InputError(
                 f"{table.place(row)}: the id {excerpt(agents.index[row])} is also in {table.unit} "
                 f"{table.frame.index[firsts[row]]}, with another {name!r}; keep one of the two"
+                + (f", or {scoping(likely)}" if likely else "")
             )
     return agents[firsts == np.arange(len(ids))] if len(repeats) else agents
-
-
-def _attributes(table: Table, key: str) -> dict[str, pd.Series]:
-    names = [name for name in table.names if name != key and not table.is_margin(name)]
-    return {name: table.typed(name) for name in names}
 
 
 def _no_match(table: Table, key: str, listed: pd.Index, network: Network) -> InputError:
     known = network.ids
     cure = f"check the files, or give {option('id_column')}"
+    if known.str.contains(":").all():
+        cure = f"add the column that {option('scope')} names, or " + cure
     if better := _better_column(table, key, text_array(known)):
         cure = better
     elif len(network.agents.columns):

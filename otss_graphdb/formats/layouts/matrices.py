@@ -2,7 +2,6 @@
 
 import re
 from array import array
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,19 +13,16 @@ from otss_graphdb.formats import vocabulary
 from otss_graphdb.formats.cells.dialects import is_number
 from otss_graphdb.formats.cells.rows import HEAD_ROWS, Grid
 from otss_graphdb.formats.columns.tables import Fit
+from otss_graphdb.formats.meaning.attributes import typed
+from otss_graphdb.formats.meaning.numbers import rough_value
 from otss_graphdb.formats.networks.listings import listed_network
 from otss_graphdb.formats.networks.numbering import UNDIRECTED, Reading, check_id_lengths
 from otss_graphdb.formats.options import ReadOptions
-from otss_graphdb.formats.values import NO_VALUE_WORDS, agent_frame, narrowed, positions, text_array
+from otss_graphdb.formats.values import agent_frame, positions, text_array, text_column
 from otss_graphdb.model.network import FORWARD
 from otss_graphdb.runtime.feedback import log
 from otss_graphdb.runtime.words import excerpt
 
-_MARKS = {
-    **dict.fromkeys(["", ".", "?", "-", "--", "---", "\N{EN DASH}", "\N{EM DASH}"], 0.0),
-    **dict.fromkeys(["false", "no", *map(str.lower, NO_VALUE_WORDS)], 0.0),
-    **dict.fromkeys(["true", "yes", "x"], 1.0),
-}
 _LEAST_SIZE = 3  # A smaller matrix is recognised only by its labels.
 _WIDE = 6  # so many columns of values are rare in a list of ties
 _SPARSE = 0.3  # the share of empty cells from which numbers look like a matrix
@@ -53,14 +49,6 @@ class _Shape(NamedTuple):
     def looks_one_mode(self) -> bool:
         corner = self.values[:, : len(self.values)]
         return self.is_square and (not corner.diagonal().any() or bool((corner == corner.T).all()))
-
-
-@lru_cache(1 << 12)
-def cell_value(cell: str) -> float:
-    """The weight in a cell of a matrix: 0 for no tie, and NaN if the cell is not a value."""
-    if is_number(number := cell.removesuffix("%")):
-        return float(number.replace(",", ".")) / (1 if number == cell else 100)
-    return _MARKS.get(cell.lower(), np.nan)
 
 
 def matrix_fit(grid: Grid, options: ReadOptions) -> Fit | None:
@@ -122,7 +110,7 @@ def _shape(grid: Grid, has_top: bool | None) -> _Shape:
     has_corner = has_top and len(first) == width
     has_side = (
         (has_top and not (has_corner and first[0]))
-        or bool(np.isnan([cell_value(cell) for cell in firsts]).any())
+        or bool(np.isnan([rough_value(cell) for cell in firsts]).any())
         or (len(set(firsts)) == len(firsts) and (has_top or width == height + 1) and len(body) > 2)
         or (has_top and firsts == first[1:])
     )
@@ -135,7 +123,7 @@ def _shape(grid: Grid, has_top: bool | None) -> _Shape:
         body, height = body[:-1], height - 1
     values = np.zeros((len(body), width - has_side))
     for row, cells in zip(values, body, strict=True):
-        row[: len(cells[has_side:width])] = list(map(cell_value, cells[has_side:width]))
+        row[: len(cells[has_side:width])] = list(map(rough_value, cells[has_side:width]))
     side = firsts[: len(body)] if has_side else None
     corner = first[0] if has_side and has_corner else ""
     return _Shape(top, side, corner, values, height - has_top)
@@ -143,7 +131,7 @@ def _shape(grid: Grid, has_top: bool | None) -> _Shape:
 
 def _has_top(rows: list[list[str]], width: int, height: float) -> bool:
     first, firsts = rows[0], [cells[0] for cells in rows[1:]]
-    if np.isnan([cell_value(cell) for cell in first[1:]]).any():
+    if np.isnan([rough_value(cell) for cell in first[1:]]).any():
         return True
     if len(set(first[1:])) < len(first[1:]) or not all(first[1:]):
         return False
@@ -176,7 +164,7 @@ def read_matrix(grid: Grid, options: ReadOptions, *, two_mode: bool) -> Reading:
     shape = _shape(grid, options.get("header"))
     width, has_side = shape.values.shape[1], shape.side is not None
     side: list[str] = []
-    sources, targets, weights = array("i"), array("i"), array("d")
+    sources, targets, weights = array("i"), array("i"), list[str]()
     top_line = grid.head[0].line if shape.top is not None else -1
     has_totals = shape.top is not None and vocabulary.is_total(grid.head[0].cells[-1])
     for line, cells in (row for row in grid.rows() if row.line > top_line):
@@ -186,14 +174,14 @@ def read_matrix(grid: Grid, options: ReadOptions, *, two_mode: bool) -> Reading:
             continue
         if len(cells) > has_side + width + has_totals or (has_side and not cells[0]):
             raise InputError(f"{place}: the row does not fit the matrix; correct it")
-        values = np.array(list(map(cell_value, cells[has_side : has_side + width])))
+        values = np.array(list(map(rough_value, cells[has_side : has_side + width])))
         if np.isnan(values).any():
             cell = excerpt(cells[has_side + int(np.isnan(values).argmax())])
             raise InputError(f"{place}: {cell} in the matrix is not a number; correct it")
         tied = np.flatnonzero(values)
         sources.extend([len(side)] * len(tied))
         targets.extend(tied.tolist())
-        weights.extend(values[tied].tolist())
+        weights += ("1" if (cell := cells[has_side + n]).isalpha() else cell for n in tied.tolist())
         side.append(cells[0] if has_side else str(len(side) + grid.first_number))
     if has_totals:
         log.warning(f"{grid.origin}: the totals are left out; rename them if they are an agent")
@@ -210,7 +198,9 @@ def read_matrix(grid: Grid, options: ReadOptions, *, two_mode: bool) -> Reading:
     ids = text_array(list(dict.fromkeys(rows + columns)))
     check_id_lengths(ids, lambda _: grid.origin)
     heads = positions(columns, ids)[np.asarray(targets)]
-    kept = {"weight": narrowed(np.asarray(weights))} if set(weights) - {1} else {}
+    hints = grid.hints._replace(decimal_mark=options.get("decimal_mark"))
+    weight = typed(text_column(weights), hints, of_ties=True)
+    kept = {"weight": weight} if (weight != 1).any() else {}
     channels = UNDIRECTED if two_mode else FORWARD
     return listed_network(agent_frame(ids), sources, heads, channels, kept, grid.origin, options)
 

@@ -8,7 +8,7 @@ from otss_graphdb.formats import vocabulary
 from otss_graphdb.formats.cells.rows import HEAD_ROWS
 from otss_graphdb.formats.columns.ends import Ends
 from otss_graphdb.formats.columns.tables import Fit, Table
-from otss_graphdb.formats.layouts.matrices import cell_value
+from otss_graphdb.formats.meaning.numbers import rough_value
 from otss_graphdb.formats.networks.numbering import number_agents
 from otss_graphdb.formats.options import ReadOptions
 from otss_graphdb.runtime.words import shortlist
@@ -43,7 +43,7 @@ def tied_rows(table: Table, ends: Ends, options: ReadOptions) -> tuple[str, np.n
 
 def _values(column: pd.Series) -> np.ndarray:
     codes, distinct = pd.factorize(column)
-    return np.array([*(cell_value(str(each)) for each in distinct), 0])[codes]
+    return np.array([*(rough_value(str(each)) for each in distinct), 0])[codes]
 
 
 def _value_columns(table: Table, ends: Ends) -> list[str]:

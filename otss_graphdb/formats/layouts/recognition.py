@@ -41,7 +41,7 @@ _BY_ROWS: dict[str, Callable[[Grid, ReadOptions], Reading]] = {
     "sif": partial(read_adjacency_list, has_relations=True),
 }
 _EARLIEST_SECOND = 10**8  # of Unix time, in 1973
-_ABOUT_COLUMNS = ("source_column", "target_column", "value_column", "carries_column")
+_ABOUT_COLUMNS = ("source_column", "target_column", "value_column", "carries_column", "scope")
 
 
 def read_layout(
@@ -97,6 +97,7 @@ def _fit_of_columns(table: Table, options: ReadOptions) -> Fit:
     fit = neo4j_fit(table) if options.get("source_column") is None else None
     wanted = options.get("target_column")
     is_question = wanted is None or vocabulary.stem(str(wanted)) == vocabulary.plain(str(wanted))
+    is_question |= str(wanted).lower() in vocabulary.numbered_groups(table.names)
     if fit is None and len(table.names) > 1 and len(table.frame) and is_question:
         fit = roster_fit(table, options)
     if fit is None and wanted is None and options.get("source_column") is None:
@@ -127,7 +128,7 @@ def _check_second_end(table: Table, ends: Ends) -> None:
 
 
 def _with_third_named(table: Table) -> Table:
-    third = table.rows(stop=HEAD_ROWS).measured("column3")
+    third = table.rows(stop=HEAD_ROWS).typed("column3", {"decimal_mark": "point"}, of_ties=True)
     if third.dtype == "str" or third.isna().all():
         return table
     name = "time" if third.min() >= _EARLIEST_SECOND else "weight"
@@ -145,7 +146,7 @@ def _read_columns(table: Table, layout: str, options: ReadOptions, undirected: b
     if layout == "pairs":
         options["value_column"], _ = tied_rows(table, ends, options)
     if (kept := kept_rows(table, options)) is not None:
-        table, options = replace(table.where(kept), is_filtered=True), options | {"keep_rows": None}
+        table, options = table.filtered(kept, options), options | {"keep_rows": None}
     if layout == "roster":
         return read_roster(table, options)
     tied = tied_rows(table, ends, options)[1] if layout == "pairs" else None

@@ -1,6 +1,7 @@
 """Tables that hold the agents as well as their ties: survey rosters, and Neo4j's exports."""
 
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -10,21 +11,25 @@ import pyarrow.compute as pc
 
 from otss_graphdb.errors import InputError, option
 from otss_graphdb.formats import vocabulary
+from otss_graphdb.formats.columns.scopes import likely_scope, scope_of, scoping
 from otss_graphdb.formats.columns.tables import Fit, Table, find_column
-from otss_graphdb.formats.columns.typed_ids import as_whole_numbers
+from otss_graphdb.formats.columns.typed_ids import as_whole_numbers, restyled
 from otss_graphdb.formats.layouts.agents import join_agents
+from otss_graphdb.formats.layouts.named_agents import given_signs
 from otss_graphdb.formats.layouts.ties import read_ties
+from otss_graphdb.formats.meaning import lists
+from otss_graphdb.formats.meaning.missing import MARKER, codes_apart, gaps
 from otss_graphdb.formats.networks.numbering import Reading
 from otss_graphdb.formats.options import ReadOptions
-from otss_graphdb.formats.values import NO_VALUE_WORDS, matches, positions, text_array, text_column
+from otss_graphdb.formats.values import matches, positions, text_array, text_column
 from otss_graphdb.runtime.feedback import log
-from otss_graphdb.runtime.words import shortlist
+from otss_graphdb.runtime.words import counted, excerpt, shortlist
 
 _NEO4J = ("_id", "_start", "_end")
-_NOBODY = ["", "-", ".", "none", *NO_VALUE_WORDS]
 _MISSING_CODE = r"0|-\d+|9{2,}[789]?"
-_LIST_SIGN = r"\s*[,;|]\s*"
 _MOSTLY = 0.6  # This share of the answers must be respondents, unless the column is like `friend1`.
+_MOSTLY_ONCE = 0.7  # At least this share of the rows have different respondents.
+_MOST_KEYS = 5  # columns of names that are tried as the respondents, besides those named like ids
 _SAMPLE_ROWS = 2000
 
 
@@ -49,8 +54,8 @@ def read_neo4j(table: Table, options: ReadOptions) -> Reading:
         )
     is_tie = pc.not_equal(table.texts("_start"), "").to_numpy()
     ties, agents = table.where(is_tie), table.where(~is_tie)
-    empty = [name for name in table.names if name != "_id" and agents.typed(name).isna().all()]
-    unused = [n for n in table.names if n not in _NEO4J[1:] and ties.typed(n).isna().all()]
+    empty = [name for name in table.names if name != "_id" and agents.typed(name, {}).isna().all()]
+    unused = [n for n in table.names if n not in _NEO4J[1:] and ties.typed(n, {}).isna().all()]
     ends: ReadOptions = {"source_column": "_start", "target_column": "_end"}
     reading = read_ties(ties.without(unused), options | ends)
     return _joined(reading, agents.without(empty), "_id", options) if not is_tie.all() else reading
@@ -70,38 +75,112 @@ def roster_fit(table: Table, options: ReadOptions) -> Fit | None:
     if not questions:
         return None
     key, columns, _ = questions[0]
-    is_asked = vocabulary.is_nomination(columns[0])
+    is_asked, ids = vocabulary.is_nomination(columns[0]), table.texts(key)
+    is_numbered = matches(ids, r"\d*").all()
     if not (is_asked and vocabulary.id_columns([key])) and not table.frame[key].is_unique:
-        return None
+        # A few may have answered twice, or each school may have numbered its own pupils.
+        is_clear = is_asked or len(columns) != 2 or not vocabulary.is_tie_header(table.names)
+        is_scoped = options.get("scope") or _likely_scope(table, key, columns)
+        if not is_clear or not (is_scoped or _is_mostly_once(ids)):
+            return None
     why = f"each row is an agent in {key!r}, who names others in {shortlist(columns, 3)}"
-    if len(columns) == 1 or not matches(table.texts(key), r"\d*").all():
+    if len(columns) == 1 or not is_numbered:
         return Fit("roster", why)
     # Numeric ids are weak evidence: they may be row numbers, and the answers may be ratings.
-    is_full = all((positions(table.texts(name), _NOBODY) < 0).all() for name in columns)
-    may_be_list = len(columns) == 2 and is_full
-    if not is_asked and (may_be_list or vocabulary.is_tie_header(table.names)):
+    may_be_list = len(columns) == 2 and not any(gaps(table.texts(name)).any() for name in columns)
+    names_itself = any(pc.any(pc.equal(table.texts(name), ids)).as_py() for name in columns)
+    is_asked |= vocabulary.is_ranked(columns[0]) and not (may_be_list and names_itself)
+    if (
+        not is_asked
+        and len(columns) == 2
+        and (may_be_list or vocabulary.is_tie_header(table.names))
+    ):
+        return None
+    if not is_asked and vocabulary.is_tie_header([n for n in table.names if n not in columns]):
         return None
     return Fit("roster", why, "ties" if may_be_list or not is_asked else None)
+
+
+def _is_mostly_once(ids: pa.ChunkedArray) -> bool:
+    given = ids.filter(pc.not_equal(ids, ""))
+    return len(given.unique()) >= _MOSTLY_ONCE * len(given) > 0
+
+
+def _likely_scope(table: Table, key: str, columns: list[str]) -> str | None:
+    """A column like `school`, within whose values each respondent comes about once."""
+    ids = table.texts(key)
+    name = likely_scope(table, [positions(ids, ids)], used=[key, *columns], numbered=True)
+    return name if name and (~table.frame.duplicated([key, name])).mean() >= _MOSTLY_ONCE else None
 
 
 def read_roster(table: Table, options: ReadOptions) -> Reading:
     """Each respondent is tied to those whom they name. The other columns are attributes."""
     key, columns, _ = _question(table, options)
+    is_exact, scope = options.get("id_style") == "exact", scope_of(table, options)
+    if not (scope or is_exact) and (likely := _likely_scope(table, key, columns)):
+        raise InputError(
+            f"{table.origin}: the same ids are in {key!r} under several values of {likely!r}; "
+            f"{scoping(likely)}, or {option('id_style', 'exact')} if they are the same agents"
+        )
+    table = _without_nameless(table, key, is_exact)
     ids = table.texts(key)
-    rows, named = _answers(table, columns, ids)
-    is_code = matches(named, _MISSING_CODE) & (positions(named, ids) < 0)
-    if is_code.any() and options.get("id_style") != "exact":
+    rows, named = _answers(table, columns, ids, options)
+    is_code = matches(named, _MISSING_CODE)
+    if (
+        len(numbers := pa.chunked_array(ids.chunks + named.chunks))
+        and matches(numbers, r"-?\d{1,18}").all()
+    ):
+        is_code |= positions(named, codes_apart(numbers.cast(pa.int64()).to_numpy())) >= 0
+    is_code &= positions(named, ids) < 0
+    if is_code.any() and not is_exact:
         log.warning(
             f"{table.origin}: {shortlist(named.filter(is_code).unique().to_pylist(), 3)} is taken "
             f"for no answer; give {option('id_style', 'exact')} if it is an agent"
         )
         rows, named = rows[~is_code], named.filter(~is_code)
     frame = pd.DataFrame({"source": text_column(ids.take(rows)), "target": text_column(named)})
+    if scope:
+        frame["source" if scope == key else scope] = table.frame[scope].array.take(rows)
     ties = replace(table, frame=frame.set_axis(table.frame.index[rows]), has_header=True)
     ends: ReadOptions = {"source_column": "source", "target_column": "target"}
-    reading = read_ties(ties, options | ends)
+    ends["scope"] = "source" if scope == key else scope
+    reading = read_ties(ties, options | ends, may_have_lists=False)
     reading.description["columns"] = {"source": key, "target": ", ".join(columns)}
-    return _joined(reading, table.without(columns), key, options)
+    reading.description["columns"] |= {"scope": scope} if scope else {}
+    return _joined(
+        reading, _last_answers(table, key, scope, options).without(columns), key, options
+    )
+
+
+def _without_nameless(table: Table, key: str, is_exact: bool) -> Table:
+    ids = table.texts(key)
+    is_nameless = matches(ids, "" if is_exact else rf"|\.|{MARKER}")
+    if not is_nameless.any():
+        return table
+    log.warning(
+        f"{table.place(int(is_nameless.argmax()))} has nobody in {key!r}; left out "
+        f"{counted(int(is_nameless.sum()), 'such row')}, so fill it in if its answers count"
+        + f", or give {option('id_style', 'exact')}"
+        * (ids.filter(is_nameless)[0].as_py() != "")
+    )
+    return table.where(~is_nameless)
+
+
+def _last_answers(table: Table, key: str, scope: str | None, options: ReadOptions) -> Table:
+    """The last row of each respondent, in the place of the first."""
+    who = pd.DataFrame({"id": text_column(restyled(table, key, options))})
+    who["scope"] = table.frame[scope].array if scope else 0
+    respondents = who.groupby(["id", "scope"], sort=False, dropna=False).ngroup().to_numpy()
+    if not (is_again := who.duplicated().to_numpy()).any():
+        return table
+    row = int(is_again.argmax())
+    if len(table.names) > 2:
+        log.warning(
+            f"{table.place(row)}: {excerpt(who['id'][row])} has answered before. The ties of all "
+            "answers count, and the attributes of the last; remove the rows that should not, "
+            f"or give {option('scope')} if the ids are unique only within a group"
+        )
+    return table.take(pd.Series(np.arange(len(who))).groupby(respondents).max().to_numpy())
 
 
 def _joined(reading: Reading, agents: Table, key: str, options: ReadOptions) -> Reading:
@@ -110,7 +189,7 @@ def _joined(reading: Reading, agents: Table, key: str, options: ReadOptions) -> 
 
 def _question(table: Table, options: ReadOptions) -> _Question:
     questions = _questions(table, options)
-    named = [each for each in questions if vocabulary.is_nomination(each.columns[0])]
+    named = [each for each in questions if _is_about_others(each)]
     if len(rivals := [each.columns for each in named or questions if len(each.columns) > 1]) > 1:
         stems = [vocabulary.stem(columns[0]) for columns in rivals]
         raise InputError(
@@ -127,7 +206,19 @@ def _keys(table: Table, options: ReadOptions) -> list[str]:
     """The columns that may hold the respondents."""
     if (wanted := options.get("source_column")) is not None:
         return [table.column(wanted, "source_column")]
-    return vocabulary.possible_id_columns(table.names)
+    scope = scope_of(table, options)
+    named = vocabulary.possible_id_columns([n for n in table.names if n != scope] or table.names)
+    # A form asks for the name in a question of its own, after the time and the like.
+    sample = table.frame[:_SAMPLE_ROWS]
+    others = (
+        name
+        for name in table.names
+        if table.has_header
+        and sample[name].dtype == "str"
+        and _is_mostly_once(ids := text_array(sample[name]))
+        and not matches(ids, r"|R_\w+|\d+([-./:]\d+){2}.*|[-\d.]+").all()
+    )
+    return list(dict.fromkeys([*named, *islice(others, _MOST_KEYS)]))
 
 
 def _questions(table: Table, options: ReadOptions) -> list[_Question]:
@@ -137,20 +228,30 @@ def _questions(table: Table, options: ReadOptions) -> list[_Question]:
     if not keys:
         table.texts(names[0])  # This raises the error that says why it cannot hold ids.
     sample = table.rows(stop=_SAMPLE_ROWS)
+    named_keys = {names[0], *vocabulary.possible_id_columns(table.names)}
 
     def question(columns: list[str]) -> _Question:
         def with_key(key: str) -> _Question:
-            named = _answers(sample, columns, keys[key])[1]
+            named = _answers(sample, columns, keys[key], options)[1]
             known = np.count_nonzero(positions(named, keys[key]) >= 0)
             return _Question(key, columns, known / max(len(named), 1))
 
-        others = [key for key in keys if key not in columns]
+        # Respondents come before their answers, unless the column's name says what it is.
+        first = table.names.index(columns[0])
+        others = [
+            k
+            for k in keys
+            if k not in columns and (k in named_keys or table.names.index(k) < first)
+        ]
         return max(map(with_key, others), key=lambda each: each.known, default=_Question("", [], 0))
 
     groups = vocabulary.numbered_groups(table.names) if table.has_header else {}
     if (wanted := options.get("target_column")) is not None:
-        is_column = find_column(table.names, wanted) is not None
-        group = None if is_column else groups.get(vocabulary.stem(str(wanted)))
+        is_column = find_column(table.names, wanted) is not None and wanted != names[0]
+        word = (
+            str(wanted).lower() if str(wanted).lower() in groups else vocabulary.stem(str(wanted))
+        )
+        group = None if is_column else groups.get(word)
         chosen = question(group or [table.column(wanted, "target_column")])
         return [chosen] if chosen.key else []
     usable = [name for name in table.names if sample.texts_or_none(name) is not None]
@@ -161,11 +262,17 @@ def _questions(table: Table, options: ReadOptions) -> list[_Question]:
         if each.known >= _MOSTLY or (_is_person(each) and vocabulary.is_nomination(each.columns[0]))
     ]
     if asked or not (table.has_header or len(table.names) == 2):
-        return sorted(asked, key=lambda each: not vocabulary.is_nomination(each.columns[0]))
+        return sorted(asked, key=lambda each: not _is_about_others(each))
     worded = [name for name in usable if not matches(sample.texts(name), r"[-\d.]*|NA").all()]
     singles = [each for name in worded if (each := question([name])).known >= _MOSTLY]
     alike = [each.columns[0] for each in singles if each.key == singles[0].key]
     return [question(alike)] if alike else []
+
+
+def _is_about_others(question: _Question) -> bool:
+    """Whether the columns are named like `friend1` or `first_id`."""
+    name = question.columns[0]
+    return vocabulary.is_nomination(name) or bool(vocabulary.id_columns([vocabulary.stem(name)]))
 
 
 def _is_person(question: _Question) -> bool:
@@ -175,23 +282,30 @@ def _is_person(question: _Question) -> bool:
 
 
 def _has_lists(table: Table, name: str) -> bool:
-    cells = table.frame[name][:_SAMPLE_ROWS]
-    return cells.dtype == "str" and bool(cells.str.contains(_LIST_SIGN).any())
+    cells = table.rows(stop=_SAMPLE_ROWS).texts_or_none(name)
+    signs = lists.holding([*lists.SIGNS, *lists.WEAK_SIGNS])
+    return cells is not None and bool(
+        matches(cells, rf"{signs}|{lists.BRACKETED}|\d+( \d+)+").any()
+    )
 
 
 def _answers(
-    table: Table, columns: list[str], ids: pa.ChunkedArray
+    table: Table, columns: list[str], ids: pa.ChunkedArray, options: ReadOptions
 ) -> tuple[np.ndarray, pa.ChunkedArray]:
     """The row of each answer and the agent it names. A cell like `Ann; Bob` has two answers."""
     cells = text_array(pd.concat([text_column(table.texts(name)) for name in columns]))
-    rows = np.tile(np.arange(len(table.frame)), len(columns))
-    if not matches(ids, f".*{_LIST_SIGN}.*").any():
-        lists = pc.split_pattern_regex(pc.utf8_trim(cells, "[]"), _LIST_SIGN).combine_chunks()
-        rows = rows[pc.list_parent_indices(lists).to_numpy()]
-        cells = text_array(pc.replace_substring_regex(lists.flatten(), "^'(.*)'$", r"\1"))
+    unknown = cells.filter(positions(cells, ids) < 0)
+    sure = () if matches(ids, lists.holding(lists.SIGNS)).any() else lists.SIGNS
+    signs = given_signs(options) or [
+        sign
+        for sign in (*lists.SIGNS, *lists.WEAK_SIGNS, " ")
+        if sign in sure or lists.known_share(unknown, sign, ids) > _MOSTLY
+    ]
+    rows, cells = lists.split_lists(cells, signs, ids)
+    rows = rows % max(len(table.frame), 1)
     if matches(ids, r"\d*").all():
         cells = as_whole_numbers(cells)
     is_respondent = (positions(cells, ids) >= 0) & ~matches(cells, "")
-    is_given = is_respondent | (positions(cells, _NOBODY) < 0)
+    is_given = is_respondent | ~gaps(cells)
     order = np.flatnonzero(is_given)[np.argsort(rows[is_given], kind="stable")]
     return rows[order], cells.take(order)

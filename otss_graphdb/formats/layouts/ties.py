@@ -14,9 +14,17 @@ from otss_graphdb.errors import InputError, option
 from otss_graphdb.formats import vocabulary
 from otss_graphdb.formats.columns.ends import find_ends
 from otss_graphdb.formats.columns.filters import kept_rows
+from otss_graphdb.formats.columns.scopes import likely_scope, scope_of, scoped, scoping
 from otss_graphdb.formats.columns.tables import Table, find_column
 from otss_graphdb.formats.columns.typed_ids import check_typed_ids, restyled, without_total_row
 from otss_graphdb.formats.layouts.matrices import sides_apart
+from otss_graphdb.formats.layouts.named_agents import (
+    refuse_lone_cells,
+    without_lists,
+    without_nobody,
+    without_other_posts,
+)
+from otss_graphdb.formats.meaning.missing import MARKER
 from otss_graphdb.formats.networks.listings import listed_network
 from otss_graphdb.formats.networks.numbering import (
     UNDIRECTED,
@@ -28,10 +36,10 @@ from otss_graphdb.formats.networks.numbering import (
 )
 from otss_graphdb.formats.options import ReadOptions
 from otss_graphdb.formats.values import (
-    NO_VALUE_WORDS,
     agent_frame,
     column_from_values,
     matches,
+    positions,
     text_array,
 )
 from otss_graphdb.model.network import FORWARD
@@ -43,55 +51,113 @@ _MOST_MISCOUNT = 0.25  # A line of counts may state a number of ties that is off
 
 
 def read_ties(
-    table: Table, options: ReadOptions, *, undirected: bool = False, tied: np.ndarray | None = None
+    table: Table,
+    options: ReadOptions,
+    *,
+    undirected: bool = False,
+    tied: np.ndarray | None = None,
+    may_have_lists: bool = True,
 ) -> Reading:
-    """Read a list of ties. A row that is not flagged in `tied` adds its two agents but no tie."""
+    """Read a list of ties. A row that is not flagged in `tied` adds its two agents but no tie.
+
+    With `may_have_lists`, a cell may name several agents.
+    """
     source, target, _ = find_ends(table, options)
     if (kept := kept_rows(table, options)) is not None:
-        table, options = table.where(kept), options | {"keep_rows": None}
-    if tied is None and options.get("id_style") != "exact":
-        table = _without_totals(table, source, target)
-    sources, targets = (restyled(table, name, options) for name in (source, target))
-    for name, ends in (source, sources), (target, targets):
-        if (row := pc.index(pc.binary_length(ends), 0).as_py()) >= 0:
-            raise InputError(
-                f"{table.place(row)}: the tie has no agent in {name!r}; fill it in or remove the "
-                f"row, or give {option('layout', 'roster')} if it is an agent without ties"
-            )
-    if options.get("layout") == "two-mode":
-        (sources, targets), undirected = sides_apart(sources, targets, table.origin), True
-    numbering = number_agents(sources, targets)
+        table, options = table.filtered(kept, options), options | {"keep_rows": None}
+    is_exact = options.get("id_style") == "exact"
+    if tied is None and not is_exact:
+        table = without_other_posts(_without_totals(table, source, target), target)
+    ends = [restyled(table, name, options) for name in (source, target)]
+    for name, column in zip((source, target), ends, strict=True):
+        refuse_lone_cells(table, name, column)
+    numbering = number_agents(*ends)
+    if may_have_lists and (single := without_lists(table, [source, target], numbering, options)):
+        table, tied = single[0], None if tied is None else tied[single[1]]
+        ends = [restyled(table, name, options) for name in (source, target)]
+        numbering = number_agents(*ends)
     place = _first_mention(table, numbering)
     check_id_lengths(numbering.ids, place)
-    if table.is_text:
-        check_typed_ids(numbering.ids, [sources, targets], place, options)
-        if not (table.has_header or table.is_filtered) and options.get("header") is None:
-            _check_first_row(table, numbering)
-            _check_size_line(table, numbering)
-        if options.get("id_style") != "exact":
-            numbering, tied = _without_nobody(table, numbering, tied, place)
-    if options.get("layout") is None and vocabulary.are_two_kinds(source, target):
-        _check_sides(table, numbering, source, target)
+    check_typed_ids(numbering.ids, ends, place, options)
+    if (
+        table.is_text
+        and not (table.has_header or table.is_filtered)
+        and options.get("header") is None
+    ):
+        _check_first_row(table, numbering)
+        _check_size_line(table, numbering)
+    numbering, is_whole = without_nobody(table, [source, target], numbering, place, is_exact)
+    if is_whole is not None:
+        tied = is_whole if tied is None else tied & is_whole
+    used, described = {"source": source, "target": target}, dict[str, pd.Series]()
+    undirected |= options.get("layout") == "two-mode"
+    if (scope := scope_of(table, options)) or options.get("layout") == "two-mode":
+        numbering, described = _told_apart(table, [source, target], ends, numbering, scope, options)
+        used |= {"scope": scope} if scope else {}
+    elif options.get("layout") is None:
+        if vocabulary.are_two_kinds(source, target):
+            _check_sides(table, numbering, source, target)
+        _check_scope(table, numbering, [source, target])
 
-    used = {"source": source, "target": target}
     channels = _channels(table, options, used, UNDIRECTED if undirected else FORWARD)
-    attributes, ignored = _attributes(table, used.values())
+    attributes, ignored = _attributes(table, used.values(), options)
     if (value := options.get("value_column")) is not None:
         used["value"] = str(value)
     ids, tails, heads = numbering
     if tied is not None:
         tails, heads, channels = tails[tied], heads[tied], channels[tied]
         attributes = {name: column[tied] for name, column in attributes.items()}
-    agents = agent_frame(ids)
+    agents = agent_frame(ids, described)
     network, _ = listed_network(agents, tails, heads, channels, attributes, table.origin, options)
     return Reading(network, {**table.facts, "columns": used, "ignored": ignored})
 
 
-def _attributes(table: Table, used: Container[str]) -> tuple[dict[str, pd.Series], list[str]]:
+def _told_apart(
+    table: Table,
+    names: list[str],
+    ends: list[pa.ChunkedArray],
+    numbering: Numbering,
+    scope: str | None,
+    options: ReadOptions,
+) -> tuple[Numbering, dict[str, pd.Series]]:
+    """Number the agents again, with their kind or group in front. The group is an attribute."""
+    is_agent = [positions(column, numbering.ids) >= 0 for column in ends]
+    if options.get("layout") == "two-mode":
+        left, right = (pc.if_else(is_agent[n], ends[n], "LR"[n] + " nobody") for n in (0, 1))
+        ends = sides_apart(left, right, table.origin)
+    if scope:  # An ego that is at one end of its ties keeps its id.
+        ends = [
+            ids if name == scope else scoped(table, scope, ids)
+            for name, ids in zip(names, ends, strict=True)
+        ]
+    # Where one end is nobody, the other stands in, and the row is no tie.
+    tails, heads = (pc.if_else(is_agent[n], ends[n], ends[1 - n]) for n in (0, 1))
+    rows = np.flatnonzero(is_agent[0] | is_agent[1])
+    ids, *numbers = number_agents(tails.take(rows), heads.take(rows))
+    placed, firsts = np.zeros((2, len(table.frame)), np.int32), np.zeros(len(ids), np.int64)
+    placed[:, rows] = numbers
+    firsts[numbers[0]] = firsts[numbers[1]] = rows
+    groups = table.attributes([scope] if scope else [], options)
+    return Numbering(ids, *placed), {name: each.take(firsts) for name, each in groups.items()}
+
+
+def _check_scope(table: Table, numbering: Numbering, used: list[str]) -> None:
+    is_numbered = pc.all(pc.ascii_is_decimal(numbering.ids)).as_py()
+    if name := likely_scope(table, list(numbering[1:]), used=used, numbered=is_numbered):
+        log.warning(
+            f"{table.origin}: the same ids come under several values of {name!r}, and are read as "
+            f"the same agents; {scoping(name)}, or else {option('layout', 'ties')}"
+        )
+
+
+def _attributes(
+    table: Table, used: Container[str], options: ReadOptions
+) -> tuple[dict[str, pd.Series], list[str]]:
     """The other columns, and the names of those that are empty or only number the rows."""
     others = [name for name in table.names if name not in used and not table.is_margin(name)]
     wanted = [name for name in others if not (table.has_header and vocabulary.is_row_number(name))]
-    kept = {name: column for name in wanted if (column := table.measured(name)).notna().any()}
+    columns = {name: table.typed(name, options, of_ties=True) for name in wanted}
+    kept = {name: column for name, column in columns.items() if column.notna().any()}
     ignored = [name for name in others if name not in kept]
     if list(kept) == ["column3"] and kept["column3"].dtype == "str":
         kept = _unpacked(kept["column3"]) or kept
@@ -122,34 +188,6 @@ def _without_totals(table: Table, source: str, target: str) -> Table:
     return table if is_agent else without_total_row(table, word)
 
 
-def _without_nobody(
-    table: Table, numbering: Numbering, tied: np.ndarray | None, place: Callable[[int], str]
-) -> tuple[Numbering, np.ndarray | None]:
-    """Drop the id `NA` where it means "nobody": among numeric ids, or among quoted names."""
-    ids, sources, targets = numbering
-    is_nobody = pc.is_in(ids, pa.array(NO_VALUE_WORDS, ids.type)).to_numpy()
-    if not is_nobody.any() or is_nobody.all():
-        return numbering, tied
-    about = f"{place(int(is_nobody.argmax()))}: {excerpt(ids.filter(is_nobody)[0].as_py())}"
-    exact = option("id_style", "exact")
-    if not matches(ids.filter(~is_nobody), r"0|[1-9]\d*").all():
-        if not table.quotes_text:
-            log.warning(
-                f"{about} is read as an agent; give {option('layout', 'roster')} if it stands "
-                f"for nobody, or {exact}"
-            )
-            return numbering, tied
-        is_nobody = matches(ids, "NA")
-    if is_nobody.any():
-        log.warning(
-            f"{about} is taken for nobody, and makes no tie; give {exact} if it is an agent"
-        )
-    numbers = (np.cumsum(~is_nobody) - 1).astype(np.int32)
-    is_whole = ~(is_nobody[sources] | is_nobody[targets])
-    kept = Numbering(ids.filter(~is_nobody), numbers[sources], numbers[targets])
-    return kept, is_whole if tied is None else tied & is_whole
-
-
 def _check_sides(table: Table, numbering: Numbering, source: str, target: str) -> None:
     if len(shared := np.intersect1d(numbering.sources, numbering.targets)):
         log.warning(
@@ -169,7 +207,7 @@ def _check_first_row(table: Table, numbering: Numbering) -> None:
     """A first row of two words that no other tie mentions may be a header that we do not know."""
     ids, sources, targets = numbering
     words = ids[:2].to_pylist()
-    if len(sources) < 2 or sources[0] == targets[0] or any(w in NO_VALUE_WORDS for w in words):
+    if len(sources) < 2 or sources[0] == targets[0] or matches(ids[:2], MARKER).any():
         return
     if (
         min(sources[1:].min(), targets[1:].min()) < 2
@@ -211,7 +249,9 @@ def _channels(
 ) -> NDArray[np.uint8]:
     """The channels of each row; the columns that decide them are added to `used`."""
     channels = np.full(len(table.frame), usual, np.uint8)
-    if (position := find_column(table.names, "type")) is not None:  # as Gephi writes it
+    for word in "type", "direction":  # as Gephi and Kumu write it
+        if (position := find_column(table.names, word)) is None:
+            continue
         kinds = pc.utf8_lower(text_array(table.frame.iloc[:, position].astype("str")))
         if matches(pc.unique(kinds).drop_null(), "(un)?directed|mutual|").all():
             channels[matches(kinds, "undirected|mutual")] = UNDIRECTED

@@ -9,6 +9,8 @@ import pandas as pd
 
 from otss_graphdb.errors import InputError, option
 from otss_graphdb.formats import limits
+from otss_graphdb.formats.meaning.attributes import typed
+from otss_graphdb.formats.meaning.numbers import Hints
 from otss_graphdb.formats.networks.listings import listed_network
 from otss_graphdb.formats.networks.numbering import UNDIRECTED, Reading, carried_channels
 from otss_graphdb.formats.options import ReadOptions
@@ -98,17 +100,18 @@ class NetworkBuilder:
         numbers[order] = np.arange(len(order))
         agents = agent_frame(
             text_array(list(self._numbers)).take(order),
-            self._columns(self._attributes, order.tolist()),
+            self._columns(self._attributes, order.tolist(), of_ties=False),
         )
         sources, targets = (numbers[np.asarray(ends)] for ends in (self._sources, self._targets))
         channels = np.array(self._channels)
         if undirected:
             channels |= reversed_channels(channels)
-        if weights := self._tie_attributes.get("weight"):
-            self._tie_attributes["weight"] = (
-                dict.fromkeys(range(len(sources)), usual_weight) | weights
-            )
-        attributes = self._columns(self._tie_attributes, range(len(sources)))
+        for name, weights in self._tie_attributes.items():
+            if name.casefold() == "weight":
+                self._tie_attributes[name] = (
+                    dict.fromkeys(range(len(sources)), usual_weight) | weights
+                )
+        attributes = self._columns(self._tie_attributes, range(len(sources)), of_ties=True)
         return listed_network(
             agents, sources, targets, channels, attributes, self.origin, self._options, self.ignored
         )
@@ -147,11 +150,17 @@ class NetworkBuilder:
             )
 
     def _columns(
-        self, attributes: dict[str, dict[int, Any]], order: Sequence[int]
+        self, attributes: dict[str, dict[int, Any]], order: Sequence[int], *, of_ties: bool
     ) -> dict[str, pd.Series]:
         limits.check(len(attributes), limits.COLUMNS, self.origin, "attributes")
         limits.check(len(attributes) * len(order), limits.CELLS, self.origin, "cells")
-        return {
-            name: column_from_values([cells.get(row) for row in order])
+        hints = Hints(self._options.get("decimal_mark"), "point")
+        dates = self._options.get("date_order")
+        columns = {
+            name: column_from_values([cells.get(row) for row in order]).rename(name)
             for name, cells in attributes.items()
+        }
+        return {
+            name: typed(column, hints, dates, of_ties=of_ties, is_declared=True)
+            for name, column in columns.items()
         }

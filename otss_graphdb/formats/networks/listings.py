@@ -10,6 +10,7 @@ from otss_graphdb.errors import option
 from otss_graphdb.formats import vocabulary
 from otss_graphdb.formats.columns.filters import keeping, kept_rows
 from otss_graphdb.formats.columns.tables import Table
+from otss_graphdb.formats.meaning.numbers import Hints
 from otss_graphdb.formats.networks.numbering import Reading
 from otss_graphdb.formats.options import ReadOptions
 from otss_graphdb.model.network import simple_network
@@ -35,7 +36,8 @@ def listed_network(
     `ignored` names the parts of the source that the reader left out, such as "layout".
     """
     values = pd.DataFrame({name: column.array for name, column in attributes.items()}, copy=False)
-    if (kept := kept_rows(Table(origin, values), options)) is not None:
+    values.index += 1
+    if (kept := kept_rows(Table(origin, values, "tie", hints=Hints()), options)) is not None:
         sources, targets = np.asarray(sources)[kept], np.asarray(targets)[kept]
         channels, values = np.broadcast_to(np.asarray(channels), kept.shape)[kept], values[kept]
     columns = {str(name): column for name, column in values.items()}
@@ -44,10 +46,16 @@ def listed_network(
         size = network.size
         is_complete = size >= _FEWEST_FOR_COMPLETE and 2 * network.tie_count == size * (size - 1)
         for name, column in columns.items():
-            is_telling = len(columns) == 1 or name == "column3" or vocabulary.is_value(name)
+            is_telling = name == "column3" or vocabulary.is_value(name)
+            # A lone column may be the ties' value too, but not if it is a flag like `married`.
+            is_telling |= len(columns) == 1 and (is_complete or not _is_flag(column))
             if is_telling and (doubt := _doubt(name, column, is_complete)):
                 log.warning(f"{origin}: {doubt}")
     return Reading(network, {"ignored": list(ignored)})
+
+
+def _is_flag(column: pd.Series) -> bool:
+    return column.dtype != "str" and bool(column.dropna().astype(float).isin([0, 1]).all())
 
 
 def _doubt(name: str, column: pd.Series, is_complete: bool) -> str | None:
