@@ -1,5 +1,5 @@
 // title: Bags
-// question: Which agents share a bag of the tree decomposition that `otss structure` has stored?
+// question: Which agents share a bag of the stored tree decomposition?
 // if empty: `otss structure` has not stored the treewidth, or there is no bag of this number.
 // param network: the name of the network
 // param bag = 0: one bag's number, from 1 at the root; 0 for all, the largest first

@@ -18,6 +18,7 @@ from otss_graphdb.plots.colours import COLOURS
 from otss_graphdb.problem.wording import Wording
 from otss_graphdb.results.loading import run_of
 from otss_graphdb.results.run import Run
+from otss_graphdb.results.sections import OPTIMA
 from otss_graphdb.results.staleness import with_staleness
 from otss_graphdb.results.storing import with_own_figures
 from otss_graphdb.runtime.feedback import log
@@ -107,8 +108,10 @@ def subject_of(
 def guide_files(subject: Subject) -> dict[str, str]:
     """What the local server's Browser loads on connecting."""
     state, summary, shown = subject.state, subject.summary, subject.shown
+    sampled = summary and (summary.outlook or summary.run.get(OPTIMA))
     page = render(
         "guide.html",
+        doubt=sampled and sampled.get("assumed", "Agents are drawn by type."),
         state=state,
         is_dropped=subject.is_dropped,
         shown=shown,
