@@ -35,6 +35,7 @@ nav:
       - guide/cascades.md
       - guide/results.md
       - guide/dashboard.md
+      - guide/changes.md
       - guide/python.md
       - guide/database.md
       - guide/in-place.md

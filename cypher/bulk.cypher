@@ -23,7 +23,8 @@ CALL (network) {
   UNWIND [network]
          + [(network)<-[:ON]-(run:OtssRun) | run]
          + [(network)<-[:ON]-(:OtssRun)-[:GAVE]->(result:OtssResult) | result]
-         + [(network)-[:SHOWS]->(result:OtssResult) | result] AS node
+         + [(network)-[:SHOWS]->(result:OtssResult) | result]
+         + COLLECT { MATCH (state:OtssState {otss_network: $name}) RETURN state } AS node
   WITH DISTINCT node
   RETURN count(node) AS others,
          sum(COUNT { (node)-[:SEEDS]->(:Agent) } + COUNT { (node)-[:ON|GAVE|SHOWS]->(:!Agent) }) AS links,

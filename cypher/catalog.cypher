@@ -16,11 +16,17 @@ RETURN network.name AS network, properties(run) AS run, coalesce(network.run = r
 ORDER BY network.name, run.number
 
 // name: run
-// By its id, or else by its number.
+// By its id, or else by its number. Without either, the one that is shown, or else the latest.
 MATCH (network:OtssNetwork {name: $name})<-[:ON]-(run:OtssRun)-[:GAVE]->(result:OtssResult)
-WHERE run.id = coalesce($run, network.run) OR toString(run.number) = $run
-WITH run, result ORDER BY run.id <> $run LIMIT 1
-RETURN run.id AS id, CASE WHEN $whole THEN result {.document, .table} END AS result
+WHERE $run IS NULL OR $run IN [run.id, toString(run.number)]
+WITH run, result ORDER BY run.id <> coalesce($run, network.run, ''), run.number DESC LIMIT 1
+RETURN run.id AS id, run.number AS number, result.outdated_lists AS outdated_lists,
+       CASE WHEN $whole THEN result {.document, .table, .state} END AS result
+
+// name: home_of_run
+MATCH (network:OtssNetwork)<-[:ON]-(:OtssRun {id: $run})-[:GAVE]->(result:OtssResult)
+WHERE result.state IS NOT NULL
+RETURN network.name AS name
 
 // name: shown_run
 MATCH (network:OtssNetwork {name: $name})<-[:ON]-(run:OtssRun)

@@ -10,6 +10,36 @@ UNWIND nodes AS node
 SET node:OtssHidden, node.otss_network = $name
 REMOVE node:Network:OtssNetwork:Run:OtssRun:OtssResult
 
+// name: hide_runs
+// The result of the run that is shown stays, empty, until it has been taken off the agents.
+MATCH (network:OtssNetwork {name: $name})<-[link:ON]-(run:OtssRun)-[gave:GAVE]->(result:OtssResult)
+WHERE run.id IN $runs
+SET network.last_number = CASE WHEN network.last_number > run.number
+                               THEN network.last_number ELSE run.number END,
+    run:OtssHidden, run.otss_network = $name
+REMOVE run:Run:OtssRun
+DELETE link, gave
+WITH network, result WHERE NOT EXISTS { (network)-[:SHOWS]->(result) }
+SET result:OtssHidden, result.otss_network = $name
+REMOVE result:OtssResult
+
+// name: show_no_run
+MATCH (network:OtssNetwork {name: $name})
+REMOVE network.run
+
+// name: unused_states
+MATCH (state:OtssState {otss_network: $name})
+WHERE NOT state.digest IN COLLECT {
+  MATCH (:OtssNetwork {name: $name})<-[:ON]-(:OtssRun)-[:GAVE]->(result:OtssResult)
+  WHERE result.state IS NOT NULL
+  RETURN result.state }
+RETURN DISTINCT state.digest AS digest
+
+// name: hide_states
+MATCH (state:OtssState {otss_network: $name}) WHERE state.digest IN $digests
+SET state:OtssHidden
+REMOVE state:OtssState
+
 // name: hidden
 MATCH (node:OtssHidden {otss_network: $name})
 RETURN node.format_version IS NOT NULL AS is_network,
@@ -20,6 +50,14 @@ RETURN node.format_version IS NOT NULL AS is_network,
 MATCH (:OtssHidden {otss_network: $name})-[link]->(other)
 WHERE (link:SEEDS AND other.otss_key IS NOT NULL)
    OR (link:ON|GAVE|SHOWS AND other:OtssHidden)
+WITH link LIMIT $limit
+DELETE link
+RETURN count(*) AS deleted
+
+// name: seeds
+// Those of the runs that have moved on to the network's next load.
+MATCH (:OtssNetwork {name: $name})<-[:ON]-(:OtssRun)-[link:SEEDS]->(agent)
+WHERE agent.otss_key = $key
 WITH link LIMIT $limit
 DELETE link
 RETURN count(*) AS deleted

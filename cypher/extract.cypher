@@ -84,5 +84,5 @@ RETURN EXISTS { ()-[{{type}}]->() } AS found
 // name: ours
 UNWIND $nodes AS node
 MATCH (agent) WHERE id(agent) = node
-  AND (agent.otss_key IS NOT NULL OR agent:OtssNetwork|OtssRun|OtssResult|OtssHidden|OtssJob)
+  AND (agent.otss_key IS NOT NULL OR agent:OtssNetwork|OtssRun|OtssResult|OtssHidden|OtssJob|OtssState)
 RETURN collect(node) AS nodes

@@ -60,7 +60,10 @@ MATCH (network:OtssNetwork {name: $name}), (result:OtssHidden {otss_draft: $draf
 SET result:OtssResult
 REMOVE result:OtssHidden, result.otss_network, result.otss_draft
 FOREACH (run IN [(run)-[:GAVE]->(result) | run] |
-  SET run.number = COUNT { (network)<-[:ON]-(:OtssRun) } + 1, run.created = datetime()
+  SET run.number = 1 + reduce(last = coalesce(network.last_number, 0),
+                              number IN [(network)<-[:ON]-(other:OtssRun) | other.number] |
+                              CASE WHEN number > last THEN number ELSE last END),
+      run.created = datetime()
   SET run:Run:OtssRun
   REMOVE run:OtssHidden, run.otss_network
   CREATE (run)-[:ON]->(network))
@@ -69,6 +72,16 @@ RETURN elementId(result) AS result
 // name: of_run
 MATCH (:OtssNetwork {name: $name})<-[:ON]-(:OtssRun {id: $run})-[:GAVE]->(result:OtssResult)
 RETURN elementId(result) AS result
+
+// name: adopt
+MATCH (:OtssNetwork {name: $name})<-[:ON]-(run:OtssRun {id: $run})-[:GAVE]->(result:OtssResult)
+SET result += $lists
+REMOVE result.outdated_lists
+WITH run
+UNWIND ['a', 'b'] AS opinion
+UNWIND $seeds[opinion] AS node
+MATCH (agent) WHERE id(agent) = node
+CREATE (run)-[:SEEDS {opinion: opinion}]->(agent)
 
 // name: show
 // The new result also clears the properties that only the former one set.

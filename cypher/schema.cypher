@@ -17,7 +17,7 @@ CREATE CONSTRAINT otss_lock_name IF NOT EXISTS FOR (lock:OtssLock) REQUIRE lock.
 // The first use of a name takes an extra commit, which a writer would mistake for someone else's.
 CALL () {
   UNWIND $labels + ['Agent', 'Network', 'OtssNetwork', 'Run', 'OtssRun', 'OtssResult',
-                    'OtssHidden', 'OtssJob', 'OtssLock', 'OtssInPlace'] AS label
+                    'OtssHidden', 'OtssJob', 'OtssLock', 'OtssInPlace', 'OtssState'] AS label
   CALL db.createLabel(label)
 }
 CALL () {

@@ -3,6 +3,8 @@ from .analyses.calibration import Calibration as Calibration
 from .analyses.calibration import calibrate as calibrate
 from .analyses.camps import Camps as Camps
 from .analyses.camps import camps as camps
+from .analyses.changes import Changes as Changes
+from .analyses.changes import changes as changes
 from .analyses.comparison import Comparison as Comparison
 from .analyses.comparison import compare as compare
 from .analyses.estimation import Estimate as Estimate

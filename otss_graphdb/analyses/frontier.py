@@ -141,7 +141,10 @@ def frontier(source: Source = None, **options: Unpack[FrontierOptions]) -> Front
 
 def proofs_of(run: Run) -> list[str]:
     """A word for each point. A solution is marked only if it is proven to be the cheapest."""
-    proofs = ["fewest" if point["proven"] and not run.is_stale else "" for point in run[FRONTIER]]
+    proofs = [
+        "fewest" if point["proven"] and (run.changed or not run.is_stale) else ""
+        for point in run[FRONTIER]
+    ]
     if run.solved:
         proofs[-1] = "optimal" if run.status == "optimal" else ""
     return proofs

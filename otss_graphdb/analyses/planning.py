@@ -145,15 +145,17 @@ def _planned(question: Question) -> Run:
     with scoring(uncertain) as scorer:
         scorer.job, share = with_total(scorer.job, sharing), for_reliance(question)
         job = scorer.job_for_searching(CURVE_POINTS if scorer.job.budget is None else 1)
+        starts = [] if (start := uncertain.problem.start()) is None else [start]
         if job.budget is None:
             later = share + _FOR_THE_BOUND * (uncertain.triggering is not None)
-            plans = curve_plans(uncertain, job.share(1 - later), worst_tenth)
+            plans = curve_plans(uncertain, job.share(1 - later), worst_tenth, starts)
             scorer.tally_all(plans)
             extra, curve = _chosen(scorer, plans, worst_tenth), curve_rows(scorer, plans)
             bound = _bound_within(uncertain, replace(scorer.job, budget=job.instance.cost(extra)))
         else:
             bound, curve = _bound_within(uncertain, job), None
-            search, starts = job.share(1 - share), [] if bound.best is None else [bound.best]
+            search = job.share(1 - share)
+            starts += [] if bound.best is None else [bound.best]
             extra, pooled = plans_within(uncertain, search, sharing, worst_tenth, starts)
             scorer.tally_all([extra, pooled])
         scorer.by_shift(extra)  # Before the losses, which take all the time that is left.

@@ -27,8 +27,7 @@ from otss_graphdb.problem.question import Question
 from otss_graphdb.problem.uncertain import under
 from otss_graphdb.results.answers import Result, result_of
 from otss_graphdb.results.run import Run
-from otss_graphdb.runtime.feedback import log, muted
-from otss_graphdb.runtime.words import counted
+from otss_graphdb.runtime.feedback import muted
 from otss_graphdb.solvers.context.job import Job
 from otss_graphdb.solvers.portfolio.methods import method_named
 from otss_graphdb.uncertainty.sturdiest import pays, sturdiest
@@ -74,7 +73,7 @@ def _solved(question: Question) -> Run:
             f"{option('scheduler')} runs searches, and {method} has none; leave one out."
         )
     problem = open_problem(question)
-    start = _start(problem)
+    start = problem.start()
     with muted():  # A bad column of refusals is refused before any time is spent.
         refusal_chances(problem.network, problem.question.uncertainty)
     with job_for(problem) as job:
@@ -111,13 +110,3 @@ def _best_under_stress(problem: Problem, job: Job, extra: Flags) -> Flags:
     if not np.array_equal(chosen := until_interrupted(job.clock, choose), extra):
         job.best.exchange(chosen, "swaps")
     return chosen
-
-
-def _start(problem: Problem) -> Flags | None:
-    """Those seeds of the earlier run that can be bought here."""
-    if (earlier := problem.question.earlier_seeds) is None:
-        return None
-    seeds = np.stack([problem.network.ids.isin(ids) for ids in earlier])
-    if absent := sum(map(len, earlier)) - int(seeds.sum()):
-        log.warning(f"This network lacks {counted(absent, 'seed')} of {option('start')}.")
-    return seeds & problem.instance.buyable()

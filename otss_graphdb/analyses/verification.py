@@ -16,7 +16,7 @@ from otss_graphdb.model.floor import fewest_missed
 from otss_graphdb.model.process import is_solution
 from otss_graphdb.model.shadows import ids_with_shadows
 from otss_graphdb.options.analyses import ResultLike
-from otss_graphdb.options.commands import OtherSource, Saved, VerifyOptions
+from otss_graphdb.options.commands import OtherSource, Solved, VerifyOptions
 from otss_graphdb.options.model import SourceLike, SourceOptions
 from otss_graphdb.options.public import public
 from otss_graphdb.problem.problem import Outcome, Problem, open_problem, problem_on
@@ -25,6 +25,12 @@ from otss_graphdb.problem.sources import Loaded
 from otss_graphdb.results.answers import Answer
 from otss_graphdb.results.digest import instance_digest, is_same_instance, network_digest
 from otss_graphdb.results.figures import goal_figures
+from otss_graphdb.results.loading import (
+    names_a_network,
+    network_keeping,
+    refuse_a_run_of_one_result,
+    run_of,
+)
 from otss_graphdb.results.run import Record, Run
 from otss_graphdb.results.saving import is_figure, read_saved, record_in, saved_form
 from otss_graphdb.results.sections import CERTIFICATE, OPTIMA, OUTLOOK, with_missed
@@ -81,12 +87,13 @@ class Verification:
 
 @public
 def verify(
-    result: Saved, source: OtherSource = None, **options: Unpack[VerifyOptions]
+    result: Solved, source: OtherSource = None, **options: Unpack[VerifyOptions]
 ) -> Verification:
     """Replay a run's seeds and samples, and prove its bound again from its certificate.
 
-    The source and the options are the result's own, unless others are given here. A claim that
-    cannot be checked within the time limit is named. A short search tries to refute such a bound.
+    The source and the options are the result's own, unless others are given here. A stored run is
+    checked on the network as it was when the run was made. A claim that cannot be checked within
+    the time limit is named. A short search tries to refute such a bound.
 
     Returns:
         Whether the run is checked in full, has claims that are not checked, or is false.
@@ -99,10 +106,13 @@ def verify(
         >>> otss.verify(result).verdict
         'checked'
     """
-    saved = saved_form(result._run) if isinstance(result, Answer) else read_saved(result)
-    given = {name: v for name, v in options.items() if name != "strict" and v is not None}
+    saved, own = _saved_with_network(result, options.get("run"))
+    given = {n: v for n, v in options.items() if n not in ("strict", "run") and v is not None}
     record = record_in(saved | {"parameters": saved["parameters"] | given})
-    problem = _problem(result, source, record.question, bool(options_of(SourceOptions, given)))
+    if source is None and not options_of(SourceOptions, given) and (own := own or _state(record)):
+        problem = problem_on(Loaded(own.network, None, own.nodes), record.question)
+    else:
+        problem = _read_anew(result, source, record.question)
 
     extra, faults = _seeds(problem, saved)
     findings = Findings(faults, [])
@@ -141,12 +151,23 @@ def verify(
     )
 
 
-def _problem(
-    result: ResultLike, source: SourceLike, question: Question, reads_anew: bool
-) -> Problem:
-    if source is None and isinstance(result, Answer) and not reads_anew:
-        own = result._run.problem
-        return problem_on(Loaded(own.network, None, own.nodes), question)
+def _saved_with_network(
+    result: ResultLike, run: str | int | None
+) -> tuple[dict[str, Any], Problem | None]:
+    if names_a_network(result) or isinstance(result, Answer):
+        replayed = run_of(result, run)
+        return saved_form(replayed), replayed.problem
+    refuse_a_run_of_one_result(run)
+    return read_saved(result), None
+
+
+def _state(record: Record) -> Problem | None:
+    """That of a saved run which is stored too."""
+    name = network_keeping(record)
+    return run_of(name, record.id).problem if name else None
+
+
+def _read_anew(result: ResultLike, source: SourceLike, question: Question) -> Problem:
     if source is None and question.source is None and not question.problem_options():
         raise InputError(f"{result} does not name its network; give the source and model options.")
     return open_problem(question if source is None else replace(question, source=source))

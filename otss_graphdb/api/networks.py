@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any, Unpack
 
+import pandas as pd
+
 from otss_graphdb.analyses.scoring import with_shares
 from otss_graphdb.errors import InputError, option
 from otss_graphdb.formats.options import ReadOptions
@@ -11,6 +13,7 @@ from otss_graphdb.model.outcomes import BALANCE
 from otss_graphdb.options.commands import (
     AnyName,
     AnyRun,
+    DropOptions,
     IngestOptions,
     Name,
     RunId,
@@ -21,26 +24,29 @@ from otss_graphdb.options.commands import (
 from otss_graphdb.options.public import public
 from otss_graphdb.problem.sources import looks_like_path
 from otss_graphdb.results.answers import Answer, Result, result_of
-from otss_graphdb.results.loading import run_of
-from otss_graphdb.results.saving import read_saved
+from otss_graphdb.results.loading import network_keeping, run_of
+from otss_graphdb.results.saving import read_saved, record_in, saved_form
 from otss_graphdb.results.sections import with_missed
 from otss_graphdb.results.staleness import warn_if_changed, warn_of_stale_runs, with_staleness
 from otss_graphdb.results.storing import model_of, stored_again, with_own_figures
 from otss_graphdb.runtime.options import options_of
+from otss_graphdb.store.appending import append_network
 from otss_graphdb.store.layout.catalog import list_networks
 from otss_graphdb.store.networks import check_name, check_storable, drop_network, store_network
-from otss_graphdb.store.runs import list_runs, restore_run
+from otss_graphdb.store.runs import drop_runs, list_runs, restore_run
 from otss_graphdb.store.write.recovery import open_database
 from otss_graphdb.views.state import warn_of_displaced_graphs
 
 
 @public
-def ingest(source: Ties, **options: Unpack[IngestOptions]) -> dict[str, Any]:
+def ingest(source: Ties = None, **options: Unpack[IngestOptions]) -> dict[str, Any]:
     """Store a file, a networkx graph or data frames as the network `name`.
 
     Returns:
         What was understood: `agents`, `ties`, `dropped_loops`, `dropped_duplicates`, the format,
-        the columns and the first rows.
+        the columns and the first rows. With `append`, `appended` has the numbers of
+        `new_agents`, `repeated_agents`, `changed_agents` and `total_agents`, the same for ties,
+        the agents' `changed_attributes`, and whether this was a `repeated_source`.
 
     Raises: InputError, DatabaseError
 
@@ -50,7 +56,11 @@ def ingest(source: Ties, **options: Unpack[IngestOptions]) -> dict[str, Any]:
         78
     """
     name, dry_run = options.get("name"), options["dry_run"]
-    if name is None and not dry_run:
+    if options["append"] and options["replace"]:
+        raise InputError(f"Give {option('append', True)} or {option('replace', True)}, not both.")
+    if source is None and not (options["append"] and options.get("agents") is not None):
+        raise InputError("Name the source: a file of ties, or a graph file.")
+    if name is None and (options["append"] or not dry_run):
         raise InputError(f"The network needs a name; add {option('name', 'NAME')}.")
     if name is not None:
         check_name(name)
@@ -58,10 +68,13 @@ def ingest(source: Ties, **options: Unpack[IngestOptions]) -> dict[str, Any]:
             raise InputError(
                 f"As a source, {name!r} would be taken for a file; choose another name."
             )
+    source = pd.DataFrame(columns=["source", "target"]) if source is None else source
     network, description = read_network(
         source, options.get("agents"), **options_of(ReadOptions, options)
     )
-    if name is None or dry_run:
+    if name is not None and options["append"]:
+        description["appended"] = append_network(name, network, dry_run=dry_run)
+    elif name is None or dry_run:
         check_storable(network)
     else:
         store_network(name, network, replace=options["replace"])
@@ -103,8 +116,8 @@ def runs(name: AnyName = None) -> list[dict[str, Any]]:
         >>> import networkx as nx, otss_graphdb as otss
         >>> _ = otss.ingest(nx.path_graph(2), name="pair", replace=True)
         >>> result = otss.solve("pair", threshold=1, seeds_a=[0])
-        >>> [(run["cost"], run["shown"]) for run in otss.runs("pair")]
-        [(1, True)]
+        >>> [run["cost"] for run in otss.runs("pair") if run["shown"]]
+        [1]
     """
     nodes = [*with_staleness(with_own_figures(list_runs(open_database(), name)))]
     warn_of_stale_runs(nodes)
@@ -136,11 +149,13 @@ def restore(name: Name, run: RunId) -> None:
 
 
 @public
-def drop(name: Name) -> None:
-    """Delete a network with its runs. Of a graph in place, only what was written onto it goes.
+def drop(name: Name, **options: Unpack[DropOptions]) -> list[int] | None:
+    """Delete a network with its runs, or only some runs.
+
+    Of a graph in place, only what was written onto it goes.
 
     Returns:
-        Nothing.
+        With `run` or `stale`, the numbers of the deleted runs.
 
     Raises: NotFoundError, DatabaseError
 
@@ -149,7 +164,16 @@ def drop(name: Name) -> None:
         >>> _ = otss.ingest(nx.path_graph(2), name="pair", replace=True)
         >>> otss.drop("pair")
     """
-    drop_network(open_database(), name)
+    database, run = open_database(), options.get("run")
+    if run is None and not options["stale"]:
+        drop_network(database, name)
+        return None
+    chosen = [] if run is None else [run] if isinstance(run, str | int) else list(run)
+    if options["stale"]:
+        chosen += [
+            node["id"] for node in with_staleness(list_runs(database, name)) if node["stale"]
+        ]
+    return drop_runs(name, chosen)
 
 
 @public
@@ -180,7 +204,7 @@ def load_result(name: Solved, run: AnyRun = None) -> Result:
 
     Returns:
         The result, with the figures that it had. If the network has changed since, it has a
-        warning and no proof.
+        warning. A stored run is then for the network as it was, and any other loses its proof.
 
     Raises: InputError, NotFoundError, DatabaseError
 
@@ -207,12 +231,15 @@ def store_result(path: Saved) -> Result:
         >>> import networkx as nx, otss_graphdb as otss
         >>> _ = otss.ingest(nx.path_graph(2), name="pair", replace=True)
         >>> result = otss.solve("pair", threshold=1, seeds_a=[0], write=False)
-        >>> otss.store_result(result).run == otss.runs("pair")[0]["id"]
+        >>> otss.store_result(result).run == otss.runs("pair")[-1]["id"]
         True
     """
-    if not (path._run.problem.target if isinstance(path, Answer) else "home" in read_saved(path)):
+    saved = saved_form(path._run) if isinstance(path, Answer) else read_saved(path)
+    if "home" not in saved and not network_keeping(record_in(saved)):
         raise InputError(
             "That result is not from a network in Neo4j; ingest the network and solve that."
         )
     run = run_of(Path(path) if isinstance(path, str) else path)
+    if run.problem.target is None:  # It was replayed on its state, so it is stored already.
+        return result_of(run)
     return result_of(stored_again(with_shares(run)))

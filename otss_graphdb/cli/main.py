@@ -12,6 +12,7 @@ import otss_graphdb as otss
 from otss_graphdb.cli import (
     analyses,
     camps,
+    changes,
     db,
     demo,
     explain,
@@ -57,6 +58,7 @@ _COMMANDS: dict[str, list[Any]] = {
     "Keep": [
         networks.networks,
         networks.runs,
+        changes.changes,
         networks.restore,
         analyses.store,
         networks.drop,

@@ -10,6 +10,7 @@ from otss_graphdb.cli.options import Json
 from otss_graphdb.cli.output import print_fields, print_json, print_table, say
 from otss_graphdb.options.commands import (
     AnyName,
+    DropOptions,
     GenerateOptions,
     IngestOptions,
     Kind,
@@ -23,10 +24,11 @@ from otss_graphdb.runtime.options import flag
 from otss_graphdb.runtime.words import counted, shortened
 
 _NETWORK_COLUMNS = ("name", "agents", "ties", "runs", "created")
+_KINDS = ("new", "repeated", "changed")
 
 
-def ingest(source: Ties, *, as_json: Json = False, **options: Unpack[IngestOptions]) -> None:
-    """Store a network in Neo4j."""
+def ingest(source: Ties = None, *, as_json: Json = False, **options: Unpack[IngestOptions]) -> None:
+    """Store a network in Neo4j, or add to one."""
     name, dry_run = options.get("name"), options.get("dry_run")
     if name is None and not dry_run:
         raise typer.BadParameter("the network needs a name", param_hint="--name")
@@ -35,10 +37,14 @@ def ingest(source: Ties, *, as_json: Json = False, **options: Unpack[IngestOptio
         print_json(told)
     elif dry_run:
         _print_description(told)
+        if "appended" in told:
+            _print_addition("With it, {} would have", told)
+        say("Nothing was stored.")
     else:
-        say(
-            f"Stored {name}: {counted(told['agents'], 'agent')} and {counted(told['ties'], 'tie')}."
-        )
+        if "appended" in told:
+            _print_addition("{} now has", told)
+        else:
+            say(f"Stored {name}: {_size(told['agents'], told['ties'])}.")
         if told["dropped_loops"] or told["dropped_duplicates"]:
             repeats = counted(told["dropped_duplicates"], "repeated or reversed tie")
             say(f"Dropped {counted(told['dropped_loops'], 'loop')}, and merged {repeats}.")
@@ -57,7 +63,19 @@ def _print_description(told: dict[str, Any]) -> None:
     for label, text in lines:
         for number, line in enumerate(text.split("\n")):
             say(f"{'' if number else label:{width}}  {line}")
-    say("Nothing was stored.")
+
+
+def _size(agents: int, ties: int) -> str:
+    return f"{counted(agents, 'agent')} and {counted(ties, 'tie')}"
+
+
+def _print_addition(opening: str, told: dict[str, Any]) -> None:
+    found = told["appended"]
+    say(f"{opening.format(told['name'])} {_size(found['total_agents'], found['total_ties'])}.")
+    sizes = {kind: _size(found[f"{kind}_agents"], found[f"{kind}_ties"]) for kind in _KINDS}
+    if names := found["changed_attributes"]:
+        sizes["changed"] += f"; the agents in {shortened(names)}"
+    print_fields(sizes)
 
 
 def networks(*, as_json: Json = False) -> None:
@@ -94,10 +112,15 @@ def restore(name: Name, run: RunId, *, as_json: Json = False) -> None:
     print_json({"name": name, "run": run}) if as_json else say(f"{name} shows the run {run}.")
 
 
-def drop(name: Name, *, as_json: Json = False) -> None:
-    """Delete a stored network with its runs."""
-    otss.drop(name)
-    print_json({"dropped": name}) if as_json else say(f"Dropped {name}.")
+def drop(name: Name, *, as_json: Json = False, **options: Unpack[DropOptions]) -> None:
+    """Delete a stored network with its runs, or only some runs."""
+    numbers = otss.drop(name, **options)
+    if numbers is None:
+        print_json({"dropped": name}) if as_json else say(f"Dropped {name}.")
+    elif as_json:
+        print_json({"name": name, "dropped_runs": numbers})
+    else:
+        say(f"Dropped {counted(len(numbers), 'run')} of {name}: {shortened(map(str, numbers))}.")
 
 
 def clean(*, as_json: Json = False) -> None:

@@ -7,18 +7,18 @@ import typer
 import otss_graphdb as otss
 from otss_graphdb.cli.options import Json
 from otss_graphdb.cli.output import print_answer, print_fields, say
-from otss_graphdb.options.commands import OtherSource, Saved, VerifyOptions
+from otss_graphdb.options.commands import OtherSource, Solved, VerifyOptions
 from otss_graphdb.runtime.words import figure
 
 
 def verify(
-    result: Saved,
+    result: Solved,
     source: OtherSource = None,
     *,
     as_json: Json = False,
     **options: Unpack[VerifyOptions],
 ) -> None:
-    """Replay a saved run, and check its figures and its lower bound."""
+    """Replay a stored or saved run, and check its figures and its lower bound."""
     verification = otss.verify(result, source, **options)
     print_answer(verification, as_json, _print_verification)
     if not verification.valid:

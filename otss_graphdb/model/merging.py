@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 _EXACT_DIGITS = 15  # so many decimal digits survive a float
 _MOST_TEXTS = 10  # no more are joined, since a log may have thousands for one tie
+_MORE = "..."
 
 
 def whole_numbers(values: np.ndarray) -> tuple[np.ndarray, int]:
@@ -56,6 +57,21 @@ def merged(column: pd.Series, groups: NDArray[np.int64], size: int) -> pd.Series
     return pd.Series(result)
 
 
+def merged_again(first: pd.Series, second: pd.Series) -> pd.Series:
+    """Row by row, what `merged` gives for all the values that went into two of its results."""
+    values, size = pd.concat([first, second], ignore_index=True), len(first)
+    groups = np.tile(np.arange(size), 2)
+    if values.dtype != "str":
+        return merged(values, groups, size)
+    result = first.where(first.notna(), second)
+    for row in np.flatnonzero(first.notna() & second.notna() & (first != second)).tolist():
+        texts = {*first[row].split("|"), *second[row].split("|")}
+        listed = sorted(texts - {_MORE})
+        has_more = _MORE in texts or len(listed) > _MOST_TEXTS
+        result[row] = "|".join(listed[:_MOST_TEXTS] + [_MORE] * has_more)
+    return result
+
+
 def _combined(
     values: pd.Series, starts: np.ndarray
 ) -> np.ndarray | pd.api.extensions.ExtensionArray:
@@ -80,7 +96,7 @@ def _joined(texts: pd.Series, starts: np.ndarray) -> pa.Array:
     runs, codes = np.divmod(np.unique(runs * len(distinct) + codes), len(distinct))
     ranks = np.arange(len(runs)) - np.searchsorted(runs, runs)
     kept = ranks <= _MOST_TEXTS
-    words = pa.array([*distinct, "..."], pa.large_string())
+    words = pa.array([*distinct, _MORE], pa.large_string())
     listed = words.take(np.where(ranks < _MOST_TEXTS, codes, len(distinct))[kept])
     offsets = np.searchsorted(runs[kept], np.arange(len(starts) + 1))
     lists = pa.LargeListArray.from_arrays(offsets, listed)

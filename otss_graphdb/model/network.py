@@ -77,6 +77,25 @@ class Network:
     def degrees(self) -> NDArray[np.intp]:
         return np.bincount(np.concatenate([self.sources, self.targets]), minlength=self.size)
 
+    @property
+    def has_own_count(self) -> bool:
+        """Whether the source had a column `count`. Ours is the last, and follows repeated ties."""
+        if (name := self.tie_column(COUNT)) is None:
+            return False
+        is_last = name == COUNT == self.forward.columns[-1]
+        return not (is_last and self.dropped_duplicates) or name in self.summed
+
+    def with_counts(self) -> "Network":
+        """With the column `count`, even where `channels` says as much."""
+        if self.tie_column(COUNT):
+            return self
+        ones = pd.Series(np.ones(self.tie_count, np.int64), dtype="Int64")
+        return replace(
+            self,
+            forward=self.forward.assign(count=ones.where(self.channels & FORWARD > 0)),
+            backward=self.backward.assign(count=ones.where(self.channels & BACKWARD > 0)),
+        )
+
     def tie_weights(self, name: str, *, directed: bool) -> TieWeights:
         """The exact weights in a column of the ties, or in `count`; 0 where a tie is not listed.
 

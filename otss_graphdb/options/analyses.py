@@ -43,6 +43,14 @@ _samples = partial(Option, metavar="N", least=1, most=10**9)
 _budget = partial(Option, metavar="B", least=0)
 _Out = Annotated[PathLike | None, Option("Also save the run, as JSON.", "FILE")]
 _Plot = Annotated[PathLike | None, Option("Also draw it, as PNG, SVG or PDF.", "FILE")]
+_Start = Annotated[
+    ResultLike | None,
+    _earlier(
+        "Begin with the seeds and the model of a saved result, a run's id or number, or the run "
+        'that is "shown".',
+        panel="Effort",
+    ),
+]
 
 
 class WritingOptions(Options, total=False):
@@ -102,14 +110,7 @@ class SolveOptions(WritingOptions, EffortOptions, DoubtOptions, total=False):
         Option(f"One of {', '.join(get_args(MethodName))}.", "M", "Effort", default="auto"),
     ]
     out: _Out
-    start: Annotated[
-        ResultLike | None,
-        _earlier(
-            "Begin with the seeds and the model of a saved result, a run's id, or the run that is "
-            '"shown".',
-            panel="Effort",
-        ),
-    ]
+    start: _Start
     gap_limit: Annotated[
         float | str | None,
         Option("Stop once the bound is this near the cost: 5% or 0.05.", "SHARE", "Effort"),
@@ -165,6 +166,7 @@ class RobustOptions(SamplingOptions, ScoringOptions, EffortOptions, SharingOptio
     plot: Annotated[
         PathLike | None, Option("Without `budget`, draw the curve as PNG, SVG or PDF.", "FILE")
     ]
+    start: _Start
 
 
 class SolveSamplesOptions(SamplingOptions, EffortOptions, total=False):

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Annotated, Literal, Required, TypedDict
 
 from otss_graphdb.measures.measure import MEASURES
-from otss_graphdb.options.analyses import ResultLike, WritingOptions
+from otss_graphdb.options.analyses import SAMPLES, ResultLike, WritingOptions
 from otss_graphdb.options.model import (
     Agents,
     ConfigOptions,
@@ -25,9 +25,9 @@ _count = partial(Option, least=0)
 Saved = Annotated[ResultLike, _result("The file of a saved result.", "RESULT")]
 Solved = Annotated[ResultLike, _result("A stored network, or the file of a saved result.", "NAME")]
 Ties = Annotated[
-    NetworkLike,
+    NetworkLike | None,
     Option(
-        "The file of ties, or a graph file.",
+        "The file of ties, or a graph file. Leave it out to append only `agents`.",
         "FILE",
         in_python="Or a networkx graph, a data frame of ties, or a pair (ties, agents).",
     ),
@@ -36,8 +36,16 @@ Name = Annotated[str, Option("A stored network.", "NAME")]
 AnyName = Annotated[str | None, Option("A stored network. Default: all.", "NAME")]
 RunId = Annotated[str | int, Option("A run's id or number, from the list of runs.", "RUN")]
 AnyRun = Annotated[
-    str | int | None, Option("A run's id or number. Default: the one that the network shows.", "ID")
+    str | int | None,
+    Option("A run's id or number. Default: the one that is shown, or else the latest.", "ID"),
 ]
+EarlierRun = Annotated[
+    str | int | None,
+    Option(
+        "A run's id or number. Default: the latest stale run, or else the last but one.", "FIRST"
+    ),
+]
+LaterRun = Annotated[str | int | None, Option("Another run. Default: the latest.", "SECOND")]
 _NETWORK_FILE = Option(
     "A .csv, .parquet, .graphml or .gexf file to write. With the first two, NAME.csv gets the "
     "agents and NAME.ties.csv the ties.",
@@ -68,9 +76,34 @@ _Weight = Annotated[
 
 class IngestOptions(FileOptions, ConfigOptions, total=False):
     name: Annotated[str | None, Option("What to call the network.", "NAME")]
-    replace: Annotated[bool, Option("Delete a network of that name, with its runs.", default=False)]
+    replace: Annotated[
+        bool, Option("Take the place of a network of that name. Its runs stay.", default=False)
+    ]
+    append: Annotated[
+        bool,
+        Option("Add the agents, ties and attributes to the network of that name.", default=False),
+    ]
     dry_run: Annotated[
         bool, Option("Show how the source is understood; store nothing.", default=False)
+    ]
+
+
+class DropOptions(TypedDict, total=False):
+    run: Annotated[
+        str | int | Iterable[str | int] | None,
+        Option("Delete only this run, by its id or number. It can be repeated.", "RUN", parse=list),
+    ]
+    stale: Annotated[
+        bool, Option("Delete only the runs whose network has changed since.", default=False)
+    ]
+
+
+class ChangesOptions(TypedDict, total=False):
+    samples: Annotated[
+        int, Option("How many samples score each plan.", "N", default=SAMPLES, least=1, most=10**9)
+    ]
+    time_limit: Annotated[
+        float | None, Option("Seconds for all the samples. Default: 30.", "S", least=0)
     ]
 
 
@@ -158,6 +191,7 @@ class CalibrateOptions(SourceOptions, ConfigOptions, total=False):
 
 
 class VerifyOptions(Options, TimeOptions, total=False):
+    run: AnyRun
     strict: Annotated[bool, Option("Fail also where a claim could not be checked.", default=False)]
 
 

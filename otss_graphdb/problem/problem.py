@@ -20,6 +20,7 @@ from otss_graphdb.model.process import Spread, spread
 from otss_graphdb.options.model import REFUSALS, SELECTIONS
 from otss_graphdb.problem.camps import warn_of_no_camps
 from otss_graphdb.problem.columns import lasting_selection, select_agents
+from otss_graphdb.problem.departures import without_the_departed
 from otss_graphdb.problem.instances import (
     Note,
     Terms,
@@ -152,6 +153,18 @@ class Problem(Terms):
         warn_of_unbought_seeds(extra & ~self.instance.given, self.question, self.names)
         return extra
 
+    def start(self) -> Flags | None:
+        """Those seeds of the earlier run that can be bought here."""
+        if (earlier := self.question.earlier_seeds) is None:
+            return None
+        if (
+            gone := pd.Index([*earlier[A], *earlier[B]], dtype="str")
+            .difference(self.network.ids)
+            .tolist()
+        ):
+            log.warning(f"This network lacks these seeds of {option('start')}: {shortlist(gone)}.")
+        return np.stack([self.network.ids.isin(ids) for ids in earlier]) & self.instance.buyable()
+
     def barred(self, extra: Flags) -> list[str]:
         return self.ids_of(np.any(extra & self.banned, axis=0))
 
@@ -163,6 +176,8 @@ def open_problem(question: Question, note: Note = log.warning) -> Problem:
 def problem_on(loaded: Loaded, question: Question, note: Note = log.warning) -> Problem:
     parts = question.model, question.aim, question.uncertainty, question
     warn_of_no_camps(loaded.network, *map(vars, parts))
+    if question.earlier_seeds is not None:
+        question = without_the_departed(question, loaded.network.ids)
     question = _settled(question, loaded)
     instance, terms = build_instance(loaded.network, question, note)
     return Problem(loaded.network, instance, loaded.target, question, loaded.nodes, **vars(terms))

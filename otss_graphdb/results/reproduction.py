@@ -7,7 +7,7 @@ import shlex
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from otss_graphdb.runtime.options import flag
+from otss_graphdb.runtime.options import advice, flag
 
 _LONGEST = 24
 
@@ -62,3 +62,11 @@ def _with_commas(values: list[Any]) -> str:
     line = io.StringIO()
     csv.writer(line, lineterminator="").writerow(values)
     return line.getvalue()
+
+
+def call_for(command: str, *arguments: object, **options: Any) -> str:
+    """A command to advise, as the reader would write it: in the shell or in Python."""
+    flags = [word for name, value in options.items() for word in _words(name, value)]
+    given = [*map(repr, arguments), *(f"{name}={value!r}" for name, value in options.items())]
+    in_shell = shlex.join(["otss", command, *map(str, arguments), *flags])
+    return advice(f"otss.{command}({', '.join(given)})", in_shell)

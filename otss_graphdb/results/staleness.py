@@ -10,11 +10,12 @@ from otss_graphdb.problem.problem import problem_on
 from otss_graphdb.problem.sources import Loaded
 from otss_graphdb.results.digest import instance_digest, is_same_instance
 from otss_graphdb.results.loading import run_of, stored_record
+from otss_graphdb.results.reproduction import call_for
 from otss_graphdb.results.storing import model_of
 from otss_graphdb.runtime.feedback import log, muted
 from otss_graphdb.runtime.words import shortened
 from otss_graphdb.store.extract import extract
-from otss_graphdb.store.runs import cached_replay, list_runs
+from otss_graphdb.store.runs import cached_replay, list_runs, read_run
 from otss_graphdb.store.write.recovery import open_database
 
 Node = dict[str, Any]
@@ -32,7 +33,8 @@ def with_staleness(nodes: list[Node]) -> Iterator[Node]:
         if cached_replay(name, node["id"]):
             return False
         if "digest" not in node:
-            return run_of(name).is_stale or None if node["shown"] else None
+            has_state = read_run(name, node["id"]).state is not None
+            return ((has_state or node["shown"]) and run_of(name, node["id"]).is_stale) or None
         question = stored_record(name, node["id"]).question
         problem = problem_on(loaded(name, node.get("selection", "{}")), question)
         return not is_same_instance(instance_digest(problem), node["digest"])
@@ -54,7 +56,8 @@ def warn_of_stale_runs(nodes: list[Node]) -> None:
         numbers = [str(n["number"]) for n in nodes if n["stale"] and n["network"] == name]
         log.warning(
             f"The network {name!r} has changed since run {shortened(numbers)}. The figures and "
-            "proofs of such a run are for the network as it was; solve it again."
+            "proofs of such a run are for the network as it was. To see whether a plan still "
+            f"stands, run: {call_for('changes', name)}"
         )
 
 

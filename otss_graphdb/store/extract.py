@@ -1,7 +1,6 @@
 """Taking a network out of Neo4j."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from otss_graphdb.errors import InputError, option
@@ -10,15 +9,12 @@ from otss_graphdb.runtime.feedback import progress
 from otss_graphdb.store.connection.database import Database
 from otss_graphdb.store.connection.failures import ChangedError, changed
 from otss_graphdb.store.connection.settings import Settings
-from otss_graphdb.store.connection.statements import statement
 from otss_graphdb.store.layout.catalog import Entry, require_entry
-from otss_graphdb.store.layout.conversion import column_of
-from otss_graphdb.store.layout.schema import ATTRIBUTE_GROUPS
-from otss_graphdb.store.read.in_place import GRAPH_OPTIONS, camps_on, split_selection
-from otss_graphdb.store.read.snapshot import Snapshot, read_snapshot
+from otss_graphdb.store.read.in_place import GRAPH_OPTIONS, split_selection
+from otss_graphdb.store.read.snapshot import Snapshot, read_snapshot, with_groups
 from otss_graphdb.store.selection import Selection, checked
+from otss_graphdb.store.states import State
 from otss_graphdb.store.write.recovery import open_database
-from otss_graphdb.store.write.results import rows_by_id, unpacked
 from otss_graphdb.store.write_target import WriteTarget
 
 
@@ -39,7 +35,7 @@ def extract(
             snapshot = read_snapshot(database, entry, selection)
         else:
             snapshot = _read_stored(database, name, selection)
-    return _with_groups(database, snapshot), WriteTarget(snapshot, selection, settings)
+    return _with_target(database, snapshot, selection, settings)
 
 
 def reopen(
@@ -53,28 +49,21 @@ def reopen(
     else:
         snapshot = read_snapshot(database, Entry(name, in_place=fingerprint["in_place"]), selection)
     ties = fingerprint.get("tie_digest")  # an optional key of a saved result
-    if snapshot.digest() != fingerprint["digest"] or (ties and ties != snapshot.tie_digest()):
+    structure, of_ties = snapshot.digests()
+    if structure != fingerprint["digest"] or ties not in (None, of_ties):
         raise changed(name)
-    return _with_groups(database, snapshot), WriteTarget(snapshot, selection, settings)
+    return _with_target(database, snapshot, selection, settings)
 
 
-def _with_groups(database: Database, snapshot: Snapshot) -> Network:
-    """The network, with stored results such as the camps added as attributes."""
-    network, name = snapshot.network, snapshot.scope.entry.name
-    text = statement("extract.shown_attributes")
-    own = database.read(text, name=name, groups=ATTRIBUTE_GROUPS)
-    if not own and snapshot.scope.entry.in_place is not None:
-        camps = camps_on(database, snapshot.scope.nodes)
-        return replace(network, agents=network.agents.assign(**camps))
-    for result in own:
-        table = rows_by_id(unpacked(result["table"]), network.ids).drop_columns("id")
-        columns = {key: column_of(table[key].to_pylist(), None) for key in table.column_names}
-        network = replace(network, agents=network.agents.assign(**columns))
-    return network
+def _with_target(
+    database: Database, snapshot: Snapshot, selection: Selection, settings: Settings | None
+) -> tuple[Network, WriteTarget]:
+    network = with_groups(database, snapshot)
+    return network, WriteTarget(snapshot, State(network), selection, settings)
 
 
 def _read_stored(database: Database, name: str, selection: Selection) -> Snapshot:
     try:
         return read_snapshot(database, require_entry(database, name), selection)
-    except ChangedError:  # It was replaced while we read it. The new network is complete by now.
+    except ChangedError:  # It changed while we read it. The new network is complete by now.
         return read_snapshot(database, require_entry(database, name), selection)

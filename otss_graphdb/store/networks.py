@@ -2,7 +2,6 @@
 
 import secrets
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,9 +30,11 @@ from otss_graphdb.store.layout.conversion import (
     words_of,
 )
 from otss_graphdb.store.layout.nodes import Nodes, joined
+from otss_graphdb.store.layout.packing import whole_digest
 from otss_graphdb.store.layout.schema import declare_vocabulary
 from otss_graphdb.store.read.in_place import NAME_PREFIX
 from otss_graphdb.store.read.ties import network_of, tie_properties, two_way_attributes
+from otss_graphdb.store.states import migrate
 from otss_graphdb.store.write.purge import purge
 from otss_graphdb.store.write.recovery import open_database, writing
 from otss_graphdb.store.write.writer import Writer
@@ -44,7 +45,7 @@ LONGEST_NAME = 200
 def store_network(
     name: str, network: Network, *, replace: bool = False, settings: Settings | None = None
 ) -> None:
-    """Store a network under a name. With `replace`, it takes the old one's place atomically."""
+    """Store a network under a name. With `replace`, it takes the old one's place and runs."""
     check_name(name)
     check_storable(network)
     database = open_database(settings)
@@ -52,7 +53,8 @@ def store_network(
     entry = _entry(name, network)
     ties = tie_properties(entry, network)
     try:
-        if import_whole(database, entry, former, _facts(entry, network), network, ties):
+        has_runs = former and database.read(statement("catalog.runs"), names=[name])
+        if not has_runs and import_whole(database, entry, former, network, ties):
             _save_copy(entry, network, ties, np.arange(network.size), index_imported(connect()))
         else:
             _load(_reconnected(database), entry, network, ties, replace)
@@ -74,10 +76,14 @@ def _load(
         declare_vocabulary(database)
     with writing(database, name) as writer:
         former = _former(writer, name, replace)
-        writer.declare([*_facts(entry, network), *map(property_of, entry.attributes), *ties])
+        migrate(writer)
+        writer.declare(["changed", "outdated_lists", "extra_a", "extra_b"] if former else [])
+        writer.declare([*entry.properties(), *map(property_of, entry.attributes), *ties])
 
         def publish() -> None:
-            writer.write(statement("drop.hide"))
+            if former:
+                writer.write(statement("ingest.hand_over"), key=entry.key)
+                writer.write(statement("drop.hide"))
             writer.write(statement("ingest.publish"), key=entry.key)
 
         def load() -> Nodes:
@@ -133,8 +139,8 @@ def _former(reader: Reader, name: str, replace: bool) -> Entry | None:
     former = find_entry(reader, name)
     if former and not replace:
         raise InputError(
-            f"A network named {name!r} exists. Choose another {option('name')}, "
-            f"or add {option('replace', True)}, which also deletes its runs."
+            f"A network named {name!r} exists. Add to it with {option('append', True)}, put this "
+            f"one in its place with {option('replace', True)}, or choose another {option('name')}."
         )
     return former
 
@@ -152,15 +158,10 @@ def _entry(name: str, network: Network) -> Entry:
         tie_attributes=types_of(network.forward),
         two_way=two_way_attributes(network),
         summed=dict(network.summed),
+        dropped_loops=int(network.dropped_loops),
+        dropped_duplicates=int(network.dropped_duplicates),
+        sources=(whole_digest(network),),
     )
-
-
-def _facts(entry: Entry, network: Network) -> dict[str, Any]:
-    """The properties of the network's node."""
-    return entry.properties() | {
-        "dropped_loops": int(network.dropped_loops),
-        "dropped_duplicates": int(network.dropped_duplicates),
-    }
 
 
 def _save_copy(
@@ -175,13 +176,10 @@ def _save_copy(
 
 
 def _stage(writer: Writer, entry: Entry, network: Network, ties: pd.DataFrame) -> Nodes:
-    writer.write(statement("ingest.stage"), properties=_facts(entry, network))
+    writer.write(statement("ingest.stage"), properties=entry.properties())
     with progress("Storing", network.size + network.tie_count) as advance:
-        nodes = _create_agents(writer, entry, network, advance)
-        for channels in np.flatnonzero(np.bincount(network.channels)).tolist():
-            alike = network.channels == channels
-            ends = nodes[network.sources[alike]], nodes[network.targets[alike]]
-            _create_ties(writer, entry, ends, channels, ties[alike], advance)
+        nodes = create_agents(writer, entry, network.agents, 0, advance)
+        create_ties(writer, entry, network, ties, nodes, 0, advance)
     return nodes
 
 
@@ -191,21 +189,38 @@ def _assignments(properties: Iterable[str]) -> str:
     )
 
 
-def _create_agents(writer: Writer, entry: Entry, network: Network, advance: Advance) -> Nodes:
-    text = statement("ingest.agents", attributes=_assignments(map(property_of, entry.attributes)))
+def create_agents(
+    writer: Writer, entry: Entry, agents: pd.DataFrame, place: int, advance: Advance
+) -> Nodes:
+    """The first of them gets that `place` in the network."""
+    text = statement("ingest.agents", attributes=_assignments(map(property_of, agents.columns)))
 
     def create(batch: slice) -> dict[str, list[int]]:
-        agents = network.agents.iloc[batch]
-        columns = [values_of(column) for _, column in agents.items()]
-        ids = agents.index.tolist()
-        (row,) = writer.write(text, key=entry.key, start=batch.start, ids=ids, columns=columns)
+        columns = [values_of(column) for _, column in agents.iloc[batch].items()]
+        ids, start = agents.index[batch].tolist(), place + batch.start
+        (row,) = writer.write(text, key=entry.key, start=start, ids=ids, columns=columns)
         advance(len(ids))
         return row
 
-    size = min(tuning.CREATE_AGENTS, 1 + tuning.CREATE_CELLS // (1 + len(entry.attributes)))
-    return joined(
-        in_batches(network.size, writer.database.fitted(size), create, writer.connections)
-    )
+    size = min(tuning.CREATE_AGENTS, 1 + tuning.CREATE_CELLS // (1 + agents.shape[1]))
+    return joined(in_batches(len(agents), writer.database.fitted(size), create, writer.connections))
+
+
+def create_ties(
+    writer: Writer,
+    entry: Entry,
+    network: Network,
+    properties: pd.DataFrame,
+    nodes: Nodes,
+    start: int,
+    advance: Advance,
+) -> None:
+    """Those of the network from the tie `start` on. `nodes` has the node of each agent."""
+    for channels in np.flatnonzero(np.bincount(network.channels[start:])).tolist():
+        alike = network.channels == channels
+        alike[:start] = False
+        ends = nodes[network.sources[alike]], nodes[network.targets[alike]]
+        _create_ties(writer, entry, ends, channels, properties[alike], advance)
 
 
 def _create_ties(

@@ -1,8 +1,11 @@
-"""The runs of a network: listing them, reading one, and putting one back on the agents."""
+"""The runs of a network: listing, reading and deleting them, and putting one back on the agents."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
+
+import pyarrow as pa
 
 from otss_graphdb.errors import NotFoundError
 from otss_graphdb.store import tuning
@@ -13,10 +16,15 @@ from otss_graphdb.store.connection.statements import statement
 from otss_graphdb.store.extract import extract
 from otss_graphdb.store.fast import cache
 from otss_graphdb.store.layout.catalog import list_networks, moment, require_entry
+from otss_graphdb.store.layout.nodes import stored_agents
+from otss_graphdb.store.layout.packing import rows_by_id, unpacked
+from otss_graphdb.store.layout.records import lists_of
 from otss_graphdb.store.layout.schema import FORMAT_VERSION
 from otss_graphdb.store.selection import Selection
+from otss_graphdb.store.write.purge import purge
 from otss_graphdb.store.write.recovery import open_database, writing
-from otss_graphdb.store.write.results import seeds_in, show_run, unpacked, write_back
+from otss_graphdb.store.write.results import seeds_in, show_no_run, show_run, write_back
+from otss_graphdb.store.write.writer import Writer
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,8 @@ class StoredRun:
     selection: Selection  # with the network's name, `extract` gives the agents of this run
     # The numbers of agents and ties that a graph in place had, if they are known for this run.
     size: tuple[int, int] | None
+    number: int
+    state: str | None  # the digest of the network as it was, unless an earlier release made the run
 
 
 def list_runs(database: Database, name: str | None = None) -> Rows:
@@ -47,7 +57,7 @@ def list_runs(database: Database, name: str | None = None) -> Rows:
 def read_run(
     name: str, run: str | int | None = None, settings: Settings | None = None
 ) -> StoredRun:
-    """A run by its id or number; by default the one that the network shows."""
+    """A run by its id or number; by default the one that is shown, or else the latest."""
     database = open_database(settings)
     entry = require_entry(database, name)
     row = _find_run(database, name, run, whole=True)
@@ -62,7 +72,15 @@ def read_run(
         document["details"],
         document["selection"],
         (entry.agents, entry.ties) if is_latest else None,
+        row["number"],
+        row["result"]["state"],
     )
+
+
+def network_with(run: str) -> str | None:
+    """The name of the network that has a run with this id, and its state."""
+    found = open_database().read(statement("catalog.home_of_run"), run=run)
+    return found[0]["name"] if found else None
 
 
 def cached_replay(name: str, run: str | int | None) -> dict[str, Any] | None:
@@ -97,7 +115,45 @@ def restore_run(name: str, run: str | int, settings: Settings | None = None) -> 
     with writing(database, name) as writer:
 
         def restore() -> None:
+            if (row := _find_run(database, name, run_id, whole=True))["outdated_lists"]:
+                writer.atomically(lambda: _adopt(writer, run_id, unpacked(row["result"]["table"])))
             show_run(writer, run_id)
             write_back(writer)
 
         writer.carry_out(restore, small=entry.agents <= tuning.SMALL_NETWORK)
+
+
+def _adopt(writer: Writer, run: str, table: pa.Table) -> None:
+    """Fit a run from before a replace to the places and nodes that its agents have now."""
+    entry = require_entry(writer, writer.name)
+    nodes, places, ids, _ = stored_agents(writer, entry.name, str(entry.key), entry.agents)
+    table = rows_by_id(table, ids)
+    seeds = {
+        opinion: nodes[table[f"otss_extra_{opinion}"].fill_null(False).to_numpy()].tolist()
+        for opinion in "ab"
+    }
+    lists = lists_of(table, places, entry.agents)
+    writer.write(statement("results.adopt"), run=run, lists=lists, seeds=seeds)
+
+
+def drop_runs(name: str, runs: Iterable[str | int]) -> list[int]:
+    """Delete runs, and the states that only they needed. Returns their numbers."""
+    database = open_database()
+    entry = require_entry(database, name)
+    with writing(database, name) as writer:
+        found = [_find_run(database, name, run, whole=False) for run in runs]
+        numbers = {row["id"]: row["number"] for row in found}
+        shown = [row["run"]["id"] for row in writer.read(statement("catalog.shown_run"))]
+
+        def hide() -> None:
+            writer.write(statement("drop.hide_runs"), runs=[*numbers])
+            if numbers.keys() & shown:
+                show_no_run(writer)
+
+        def drop() -> None:
+            writer.atomically(hide)
+            write_back(writer)
+            purge(writer)
+
+        writer.carry_out(drop, small=entry.agents <= tuning.SMALL_NETWORK)
+    return sorted(numbers.values())

@@ -13,6 +13,7 @@ CREATE_AGENTS = 20_000
 CREATE_CELLS = 200_000  # ids and attributes of those agents
 CREATE_TIES = 50_000
 UPDATE_AGENTS = 10_000  # when writing a result onto them
+STATE_BYTES = 4 * 2**20  # of a network that is kept for its runs
 DELETE_AGENTS = 10_000
 DELETE_TIES = 20_000
 

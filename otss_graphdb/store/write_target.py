@@ -15,10 +15,11 @@ from otss_graphdb.store.connection.settings import Settings
 from otss_graphdb.store.connection.statements import statement
 from otss_graphdb.store.fast import cache
 from otss_graphdb.store.layout.catalog import find_entry
-from otss_graphdb.store.layout.records import RunRecord, as_json, as_properties
+from otss_graphdb.store.layout.records import RunRecord, as_json, as_properties, lists_of
 from otss_graphdb.store.layout.schema import ATTRIBUTE_GROUPS, PREFIX, RUN_GROUP
 from otss_graphdb.store.read.snapshot import Snapshot, read_snapshot
 from otss_graphdb.store.selection import Selection
+from otss_graphdb.store.states import State, migrate
 from otss_graphdb.store.write.in_place import claim, types_named_in, with_ties
 from otss_graphdb.store.write.purge import purge
 from otss_graphdb.store.write.recovery import open_database, writing
@@ -41,9 +42,10 @@ class WriteTarget:
     """Rows of every result are the agents of the network as it was extracted, in their order."""
 
     def __init__(
-        self, snapshot: Snapshot, selection: Selection, settings: Settings | None = None
+        self, snapshot: Snapshot, state: State, selection: Selection, settings: Settings | None
     ) -> None:
         self._snapshot = snapshot
+        self._state = state
         self._settings = settings
         self._true_at = snapshot.last_commit  # the latest commit at which the snapshot was true
         self.selection = selection  # of a subgraph; empty for the whole network
@@ -55,13 +57,13 @@ class WriteTarget:
     @property
     def fingerprint(self) -> dict[str, Any]:
         """JSON from which `reopen` finds this write target again, if the network is the same."""
-        entry = self._snapshot.scope.entry
+        entry, (digest, tie_digest) = self._snapshot.scope.entry, self._snapshot.digests()
         return {
             "name": entry.name,
             "in_place": entry.in_place,
             "selection": self.selection,
-            "digest": self._snapshot.digest(),
-            "tie_digest": self._snapshot.tie_digest(),
+            "digest": digest,
+            "tie_digest": tie_digest,
         }
 
     def shown_run(self) -> dict[str, Any] | None:
@@ -80,7 +82,7 @@ class WriteTarget:
             "selection": self.selection,
         }
         if scope.entry.key:
-            lists = record.lists(scope.places, scope.entry.agents)
+            lists = lists_of(table, scope.places, scope.entry.agents)
         else:  # the user's nodes get no relationships
             lists = {f"extra_{letter}": seeds_in(table, letter) for letter in "ab"}
             if record.exposed is not None:  # In place of a list, queries get a property's name.
@@ -91,11 +93,12 @@ class WriteTarget:
                 cypher = ((scope.entry.in_place or {}) | self.selection)["cypher"]
                 lists["tie_types"] = types_named_in(cypher)
         result = lists | record.group_lists() | result_properties(RUN_GROUP, table, document)
+        result["state"] = self._state.digest
         run = record.properties()
         if self.selection:
             run["selection"] = as_json(self.selection)
 
-        groups = {RUN_GROUP: [*result, *run, *table.column_names]}
+        groups = {RUN_GROUP: [*result, *run, *table.column_names, "part", "content"]}
         if shares := record.shares and self._group_result(*record.shares):
             groups[shares["group"]] = [*shares, *shares["columns"]]
 
@@ -117,6 +120,7 @@ class WriteTarget:
     def _stage_run(
         self, writer: Writer, record: RunRecord, result: dict[str, Any], run: dict[str, Any]
     ) -> str:
+        self._state.keep(writer)
         draft, scope = stage(writer, result), self._snapshot.scope
         writer.write(statement("results.stage_run"), draft=draft, properties=run)
         if scope.entry.key and record.extra is not None:
@@ -169,6 +173,7 @@ class WriteTarget:
                 former = run_on_agents(writer)
             if scope.entry.key and group in ATTRIBUTE_GROUPS:  # A run may have drawn on them.
                 cache.forget(scope.entry.key, cache.REPLAY)
+            migrate(writer)
             writer.declare(name for names in groups.values() for name in names)
 
             def write() -> None:
@@ -193,8 +198,7 @@ class WriteTarget:
         try:
             if now and now.key == entry.key:
                 snapshot = read_snapshot(database, now, self.selection, as_of=commit)
-                now_and_then = (snapshot, self._snapshot)
-                if len({(each.digest(), each.tie_digest()) for each in now_and_then}) == 1:
+                if snapshot.digests() == self._snapshot.digests():
                     return snapshot
         except (InputError, NotFoundError) as error:
             raise changed(self.name) from error

@@ -26,7 +26,7 @@ class Cautions:
         self.in_full: dict[str, str | None] = {}  # each with any command to run
         self.leading = [*_troubles(run)]
         for warning, command in alerts(as_made):
-            if run.changed and run.changed in warning:
+            if run.changed and warning == run.warnings[0]:  # The page opens with it.
                 continue
             if warning.startswith("These seeds "):  # `_troubles` has it, for the seeds shown.
                 if run.plan == as_made.plan:

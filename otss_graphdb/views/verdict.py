@@ -258,13 +258,15 @@ def _terms(run: Run) -> Iterator[str]:
 
 def _proof(run: Run) -> str:
     priced, is_or_not = run.problem.has_prices, "is" if run.solved else "is not"
-    if run.is_stale:
+    if run.is_stale and not run.changed:
         return f"This {is_or_not} a solution on the changed network. A cheaper one may exist now."
     if run.question.command in ("sensitivity", "solve-samples") and not run.get(PROVEN_BY):
         seeds = "The seeds that most samples choose" if run.get(OPTIMA) else "These seeds"
         return f"{seeds} are{'' if run.solved else ' not'} a solution of the model as stated."
     if run.status == "optimal":
         better = "cheaper" if priced else "smaller"
+        if run.changed:
+            return f"On the network as it was, no {better} seed set was a solution."
         return f"This is proven optimal: no {better} seed set is a solution."
     budget, instance = run.question.aim.budget, run.problem.instance
     is_out_of_reach = instance.importance_of(run.outcome.out_of_reach) > instance.imbalance

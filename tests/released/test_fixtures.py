@@ -197,3 +197,20 @@ def test_a_graph_in_place_has_its_run_takes_another_and_restores_the_first(store
     assert [run["number"] for run in otss.runs(IN_PLACE)] == [1, 2]
     otss.restore(IN_PLACE, then["result"]["run"])
     assert set(on_the_nodes(LABEL, "id")["otss_run"]) == {then["result"]["run"]}
+
+
+def test_the_runs_of_version_1_outlive_an_append_and_a_replace(stored):
+    def version():
+        return next(each["format_version"] for each in otss.networks() if each["name"] == STORED)
+
+    assert otss.load_result(STORED) and version() == 1
+    ties = pd.DataFrame({"source": ["0", "33"], "target": ["new", "16"]})
+    otss.ingest(ties, name=STORED, append=True)
+    assert version() == 2
+    otss.ingest(ties, name=STORED, replace=True)
+    assert all(run["stale"] for run in otss.runs(STORED))
+    for then in THEN["runs"].values():
+        run = then["result"]["run"]
+        now = figures(STORED, run)
+        assert "has changed since" in now["result"]["warnings"].pop(0)
+        assert changed(corrected(then), now) == []

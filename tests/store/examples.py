@@ -41,6 +41,52 @@ def random_network(size, seed=0):
     return simple_network(agents, sources, targets, channels, attributes)
 
 
+def halves(seed):
+    """Two small lists of ties among the same few agents, with repeats, loops and gaps."""
+    rng = np.random.default_rng(seed)
+    rows, agents = rng.integers(2, 16), [*"pqrstuvwxyz"][: rng.integers(2, 12)]
+    ties = pd.DataFrame({end: rng.choice(agents, rows) for end in ("source", "target")})
+    ties["channels"] = rng.choice([[3], [3], [15], [3, 15, 1]][rng.integers(4)], rows)
+    columns = {
+        "weight": pd.array(rng.choice([0.1, 0.2, 0.7][: rng.integers(1, 4)], rows), "Float64"),
+        "calls": pd.array(rng.choice([1, 5, None], rows), "Int64"),
+        "forward": pd.array(rng.choice(["kin", "work", None], rows), "str"),
+        "close": pd.array(rng.choice([True, False, None], rows), "boolean"),
+    }
+    ties = ties.assign(**{name: each for name, each in columns.items() if rng.random() < 0.4})
+    cut = rng.integers(1, rows)
+    parts = [ties[:cut], ties[cut:]]
+    # A list that has every tie both ways alike says nothing twice, and its parts are no such lists.
+    pairs = [[*zip(each.source, each.target, strict=True)] for each in (*parts, ties)]
+    for listed in ([(a, b) for a, b in each if a != b] for each in pairs):
+        if not listed or all((b, a) in listed for a, b in listed):
+            return halves(seed + 10**7)
+    return parts
+
+
+def listed_network(ties, **attributes):
+    places, ids = pd.factorize(ties[["source", "target"]].to_numpy().ravel())
+    agents = pd.DataFrame(attributes, index=pd.Index(ids, dtype="str", name="id"))
+    values = dict(ties.drop(columns=["source", "target", "channels"]).items())
+    return simple_network(agents, places[::2], places[1::2], ties["channels"], values)
+
+
+def by_ids(network):
+    """The agents' values by id, and the ties' by their two ids, whichever way they point."""
+
+    def rows(frame, size):
+        plain = frame.astype(object).where(frame.notna(), None)
+        return plain.to_dict("records") if frame.shape[1] else [{}] * size
+
+    ends = network.ids[network.sources], network.ids[network.targets]
+    ways = (rows(frame, network.tie_count) for frame in (network.forward, network.backward))
+    ties = {
+        frozenset([source, target]): {source: (way & 3, along), target: (way >> 2, against)}
+        for source, target, way, along, against in zip(*ends, network.channels, *ways, strict=True)
+    }
+    return dict(zip(network.ids, rows(network.agents, network.size), strict=True)), ties
+
+
 def random_run(size, seed=0):
     rng = np.random.default_rng(seed)
     gained, before = rng.choice([0, 1, 2, NEVER], (2, 2, size)).astype(np.int32)

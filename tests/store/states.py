@@ -1,4 +1,4 @@
-"""The four writes, each from a known old state to a known new one, and a check of the state."""
+"""The writes, each from a known old state to a known new one, and a check of the state."""
 
 from contextlib import suppress
 from typing import NamedTuple
@@ -7,6 +7,8 @@ import numpy as np
 
 import otss_graphdb as otss
 from otss_graphdb.model.instance import NEVER
+from otss_graphdb.model.union import united
+from otss_graphdb.store.appending import append_network
 from otss_graphdb.store.extract import extract
 from otss_graphdb.store.networks import store_network
 from otss_graphdb.views.library import find_query
@@ -26,11 +28,15 @@ class State(NamedTuple):
 
     network: int | None = None
     runs: tuple[int, ...] = ()
+    is_grown: bool = False  # whether another network has been appended since the runs
+    former_runs: tuple[int, ...] = ()  # from before a replace
 
 
 WRITES = {
     "ingest": (State(), State(1)),
-    "replace": (State(1, (1,)), State(2)),
+    "replace": (State(1, (1,)), State(2, former_runs=(1,))),
+    "append": (State(1, (1,)), State(1, (1,), is_grown=True)),
+    "drop a run": (State(1, (1,)), State(1)),
     "write-back": (State(1, (1,)), State(1, (1, 2))),
     "drop": (State(1, (1,)), State()),
 }
@@ -43,7 +49,11 @@ class Subject:
         self.name, self.size = name, size
 
     def network(self, state):
-        return random_network(self.size + state.network, state.network)
+        network = random_network(self.size + state.network, state.network)
+        return united(network, self.addition()) if state.is_grown else network
+
+    def addition(self):
+        return random_network(self.size + 9, 9)
 
     def run(self, state):
         return random_run(self.size + state.network, state.runs[-1])
@@ -60,6 +70,10 @@ class Subject:
         _, new = WRITES[kind]
         if kind == "drop":
             otss.drop(self.name)
+        elif kind == "drop a run":
+            otss.drop(self.name, run=1)
+        elif kind == "append":
+            append_network(self.name, self.addition())
         elif kind == "write-back":
             extract(self.name, {})[1].write_run(self.run(new))
         else:
@@ -86,13 +100,18 @@ class Subject:
             assert contents(extract(self.name, selection)[0]) == contents(network)  # copy or not
         ties = "MATCH (:Agent {network: $name})-[tie:KNOWS]->() RETURN count(tie)"
         assert cypher(ties, name=self.name) == [[network.tie_count]]
-        assert [run["id"] for run in otss.runs(self.name)] == [f"run-{n}" for n in state.runs]
-        costs = [random_run(network.size, seed).summary["cost"] for seed in state.runs]
+        assert [run["id"] for run in otss.runs(self.name)] == [
+            f"run-{n}" for n in state.former_runs + state.runs
+        ]
+        states = "MATCH (s:OtssState {otss_network: $name}) RETURN count(DISTINCT s.digest)"
+        assert cypher(states, name=self.name) == [[int(bool(state.former_runs + state.runs))]]
+        size = self.size + state.network
+        costs = [random_run(size, seed).summary["cost"] for seed in state.runs]
         seeds = "MATCH (:Agent {network: $name})<-[seeds:SEEDS]-() RETURN count(seeds)"
         assert cypher(seeds, name=self.name) == [[sum(costs)]]
         blank = {agent: (set(), {}) for agent in network.ids}
-        expected = expected_results(network.ids, self.run(state)) if state.runs else blank
-        assert written_back(self.name) == expected
+        expected = expected_results(network.ids[:size], self.run(state)) if state.runs else {}
+        assert written_back(self.name) == blank | expected
 
     def _library(self, name):
         query = find_query(name)
@@ -110,7 +129,7 @@ class Subject:
         )
         facts = [len(state.runs), "feasible", run.summary["cost"], run.summary["lower_bound"]]
         counts = [np.sum(before == 1), np.sum(after == 1), np.sum(after == 2)]
-        seeds = set(network.ids[run.extra.any(axis=0)])
+        seeds = set(network.ids[np.flatnonzero(run.extra.any(axis=0))])
         a, b = run.gained < NEVER
         endings = [np.sum(a & ~b), np.sum(b & ~a), np.sum(after == 0)]
         missed = [run.summary.get(key) for key in ("unbalanced_before", "unbalanced")]

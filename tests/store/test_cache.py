@@ -165,7 +165,7 @@ def test_explain_needs_no_replay_and_tells_the_same(name, model):
     assert told == [otss.explain(result, agent) for agent in NETWORK.ids]
 
 
-def test_a_cached_replay_serves_only_its_own_run_on_the_network_as_it_is(name):
+def test_a_cached_replay_serves_only_its_own_run_on_the_network_as_it_is(name, caplog):
     first, second = (
         otss.solve(name, threshold=count, seeds_a="camp=left", work_limit=0.1) for count in (1, 2)
     )
@@ -175,8 +175,7 @@ def test_a_cached_replay_serves_only_its_own_run_on_the_network_as_it_is(name):
 
     assert stories(name, run=1) == stories(first) != stories(second) == stories(name)
     cypher("MATCH (:Agent {network: $name})-[tie:KNOWS]->() DELETE tie", name=name)
-    with pytest.raises(otss.InputError, match="no longer give this result"):
-        stories(name)
+    assert stories(name) == stories(second) and "ties were removed" in caplog.text
 
 
 def test_a_bookmark_of_unknown_shape_names_no_commit():

@@ -59,7 +59,7 @@ def test_a_crash_before_any_transaction_leaves_a_whole_state(
         subject.check_commands(states[-1])
     subject.check_commands(new)
     switch = states.count(old)
-    assert len(states) > 5 and switch > 0
+    assert switch > 0 and (len(states) == 1 if kind == "append" else len(states) > 5)
     assert states == [old] * switch + [new] * (len(states) - switch)
 
 

@@ -74,8 +74,8 @@ def test_a_newer_version_is_listed_and_refused_untouched(database, name):
     otss.ingest(nx.path_graph(3), name=name)
     _, target = extract(name, {})
     cypher(
-        """MATCH (n:Network {name: $name}) SET n.format_version = 2 REMOVE n.attributes
-           CREATE (:OtssJob {otss_network: $name, format_version: 2})""",
+        """MATCH (n:Network {name: $name}) SET n.format_version = 3 REMOVE n.attributes
+           CREATE (:OtssJob {otss_network: $name, format_version: 3})""",
         name=name,
     )
     before = written_back(name)
@@ -87,7 +87,7 @@ def test_a_newer_version_is_listed_and_refused_untouched(database, name):
         lambda: otss.runs(name),
         lambda: otss.drop(name),
     ):
-        with pytest.raises(otss.DatabaseError, match=r"format version 2.*Upgrade"):
+        with pytest.raises(otss.DatabaseError, match=r"format version 3.*Upgrade"):
             command()
-    assert [row["format_version"] for row in otss.networks() if row["name"] == name] == [2]
+    assert [row["format_version"] for row in otss.networks() if row["name"] == name] == [3]
     assert written_back(name) == before and leftovers(name) == 1

@@ -9,6 +9,10 @@ from otss_graphdb.store.connection.failures import HeapError
 T = TypeVar("T")
 
 
+def slices(total: int, size: int) -> list[slice]:
+    return [slice(start, min(start + size, total)) for start in range(0, total, size)]
+
+
 def in_batches(total: int, size: int, work: Callable[[slice], T], connections: int = 1) -> list[T]:
     """The results of `work` on consecutive slices of `range(total)`, in order.
 

@@ -4,7 +4,7 @@ That is done only while the database holds nothing else, and nobody else is conn
 """
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -45,20 +45,19 @@ def import_whole(
     database: Database,
     entry: Entry,
     former: Entry | None,
-    facts: Mapping[str, Any],
     network: Network,
     ties: pd.DataFrame,
 ) -> bool:
     """Load a network with the offline importer, if that is safe and faster. True if it was done.
 
-    Agent `v` becomes node `v`. `facts` and `ties` are the properties of the network and its ties.
+    Agent `v` becomes node `v`. `ties` has the properties of the ties.
     """
 
     def build(server: LocalServer, draft: Path) -> bool:
         if not server.has_room(disk_bytes(entry)) or not _is_plain(network, ties):
             return False
         with progress("Importing"):
-            _write_files(draft, entry, facts, network, ties)
+            _write_files(draft, entry, network, ties)
             # The importer of Neo4j 2026 does not find a bare file name.
             files = ["--nodes=Agent=./agents.csv", "--nodes=Network:OtssNetwork=./network.csv"]
             return server.import_files(draft, [*files, "--relationships=KNOWS=./ties.csv"])
@@ -150,9 +149,7 @@ def _is_plain(network: Network, ties: pd.DataFrame) -> bool:
     return all(_PLAIN_NAME.fullmatch(str(column.name)) for column in columns)
 
 
-def _write_files(
-    folder: Path, entry: Entry, facts: Mapping[str, Any], network: Network, ties: pd.DataFrame
-) -> None:
+def _write_files(folder: Path, entry: Entry, network: Network, ties: pd.DataFrame) -> None:
     def agents(rows: slice) -> dict[str, Any]:
         places = np.arange(rows.start, rows.stop)
         return {
@@ -174,7 +171,7 @@ def _write_files(
 
     node: dict[str, Any] = {":ID": [network.size], "name": [entry.name]}
     node["created:datetime"] = [datetime.now(UTC).isoformat()]
-    for name, value in facts.items():
+    for name, value in entry.properties().items():
         if isinstance(value, list):
             node[f"{name}:string[]"] = [";".join(value)]
         else:

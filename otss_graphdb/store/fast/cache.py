@@ -16,7 +16,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from otss_graphdb.model.network import Network
@@ -26,8 +25,9 @@ from otss_graphdb.store import tuning
 from otss_graphdb.store.connection.commits import Commit
 from otss_graphdb.store.layout.catalog import Entry
 from otss_graphdb.store.layout.nodes import Nodes
+from otss_graphdb.store.layout.packing import network_in, stream_of, streams_of
 
-_LAYOUT = "3"  # of the files; part of their names
+_LAYOUT = "4"  # of the files; part of their names
 REPLAY = ".replay"
 _CHECKSUM_BYTES = 4
 
@@ -179,38 +179,11 @@ def _make_room(size: int, beside: Path | None = None) -> bool:
 
 
 def _encoded(copy: Copy) -> list[bytes]:
-    """Arrow streams, one after another."""
-    network = copy.network
-    facts = [network.dropped_loops, network.dropped_duplicates, network.summed]
-    tables = [
-        pa.table({"id": pa.array(network.ids), "node": copy.nodes, "place": copy.places}),
-        pa.table({name: getattr(network, name) for name in ("sources", "targets", "channels")}),
-        pa.table({"facts": [json.dumps(facts)]}),
-        *(
-            pa.Table.from_pandas(frame, preserve_index=False)
-            for frame in (network.agents, network.forward, network.backward)
-        ),
-    ]
-    parts = []
-    for table in tables:
-        sink = pa.BufferOutputStream()
-        with pa.ipc.new_stream(sink, table.schema) as stream:
-            stream.write_table(table)
-        parts.append(sink.getvalue())
-    return parts
+    nodes = stream_of(pa.table({"node": copy.nodes, "place": copy.places}))
+    return [nodes, *streams_of(copy.network)]
 
 
 def _decoded(content: pa.Buffer) -> Copy:
     reader = pa.BufferReader(content)
-    names, ties, facts, *frames = (pa.ipc.open_stream(reader).read_all() for _ in range(6))
-    agents, forward, backward = (
-        table.to_pandas() if table.num_columns else pd.DataFrame() for table in frames
-    )
-    ids = pd.Index(names["id"], dtype="str", name="id")
-    agents = agents.set_axis(ids) if agents.shape[1] else pd.DataFrame(index=ids)
-    sources, targets, channels = (column.to_numpy().copy() for column in ties.columns)
-    loops, duplicates, summed = json.loads(facts["facts"][0].as_py())
-    network = Network(
-        agents, sources, targets, channels, loops, duplicates, forward, backward, summed
-    )
-    return Copy(network, names["node"].to_numpy(), names["place"].to_numpy())
+    nodes, places = (column.to_numpy() for column in pa.ipc.open_stream(reader).read_all().columns)
+    return Copy(network_in(reader), nodes, places)

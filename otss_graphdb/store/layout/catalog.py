@@ -2,7 +2,7 @@
 
 import difflib
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from otss_graphdb.errors import NotFoundError
@@ -29,20 +29,36 @@ class Entry:
     tie_attributes: dict[str, str] = field(default_factory=dict)
     two_way: tuple[str, ...] = ()  # the tie attributes that have a property for each direction
     summed: dict[str, bool] = field(default_factory=dict)  # as in `Network`
+    sources: tuple[str, ...] = ()  # a hash of each source that was ingested or appended
+    dropped_loops: int = 0
+    dropped_duplicates: int = 0
+    implied_count: bool = False  # whether a tie without a `count` was listed once
+    format_version: int = field(default=FORMAT_VERSION, compare=False)
 
     @classmethod
     def of(cls, name: str, node: dict[str, Any]) -> "Entry":
-        counts = node.get("agents", 0), node.get("ties", 0)
+        found = cls(name, None, node.get("agents", 0), node.get("ties", 0))
+        found = replace(found, format_version=node["format_version"])
         if node.get("in_place"):
-            return cls(name, None, *counts, in_place=json.loads(node["in_place"]))
+            return replace(found, in_place=json.loads(node["in_place"]))
 
         def typed(kind: str) -> dict[str, str]:
             return dict(zip(node.get(f"{kind}s", []), node.get(f"{kind}_types", []), strict=True))
 
-        ties = node["forward"], node["backward"], node.get("mixed_ties", False)
-        values = typed("tie_attribute"), tuple(node.get("two_way_attributes", []))
-        return cls(
-            name, node["key"], *counts, typed("attribute"), *ties, None, *values, _summed(node)
+        return replace(
+            found,
+            key=node["key"],
+            attributes=typed("attribute"),
+            forward=node["forward"],
+            backward=node["backward"],
+            mixed_ties=node.get("mixed_ties", False),
+            tie_attributes=typed("tie_attribute"),
+            two_way=tuple(node.get("two_way_attributes", [])),
+            summed=_summed(node),
+            sources=tuple(node.get("sources", [])),
+            dropped_loops=node.get("dropped_loops", 0),
+            dropped_duplicates=node.get("dropped_duplicates", 0),
+            implied_count=node.get("implied_count", False),
         )
 
     def properties(self) -> dict[str, Any]:
@@ -60,6 +76,10 @@ class Entry:
             "tie_attribute_types": list(self.tie_attributes.values()),
             "two_way_attributes": list(self.two_way),
             "summed_attributes": json.dumps(self.summed),
+            "sources": list(self.sources),
+            "dropped_loops": self.dropped_loops,
+            "dropped_duplicates": self.dropped_duplicates,
+            "implied_count": self.implied_count,
         }
 
     @property

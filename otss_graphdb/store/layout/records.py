@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from otss_graphdb.kernels.arrays import NEVER, Flags, Ints, Longs
+from otss_graphdb.kernels.arrays import Flags, Ints, Longs
 from otss_graphdb.model.outcomes import OUTCOMES
-from otss_graphdb.store.layout.properties import Exposed, agent_columns, outcome_lists
+from otss_graphdb.store.layout.properties import Exposed, agent_columns
 from otss_graphdb.store.layout.schema import PREFIX
 
 _OWN_PROPERTIES = ("id", "number", "created", "selection", "format_version")
@@ -47,22 +48,6 @@ class RunRecord:
         names = {"id": pa.array(ids), "otss_run": pa.repeat(self.id, len(ids))}
         return pa.table(names | agent_columns(extra, self.gained, self.gained_before, self.exposed))
 
-    def lists(self, places: Longs, size: int) -> dict[str, Any]:
-        """The lists of an `OtssResult`. Their numbers are small, and Neo4j packs them tightly."""
-        never = int(self.gained.max(initial=0, where=self.gained < NEVER)) + 1
-
-        def placed(values: np.ndarray, outside: int) -> list[int]:
-            whole = np.full(size, outside)
-            whole[places] = values
-            return whole.tolist()
-
-        outcomes = outcome_lists(self.gained, self.gained_before, self.exposed)
-        return {name: placed(values, _OUTSIDE) for name, values in outcomes.items()} | {
-            "round_a": placed(np.minimum(self.gained[0], never), never),
-            "round_b": placed(np.minimum(self.gained[1], never), never),
-            "never": never,
-        }
-
     def group_lists(self) -> dict[str, list[Any]]:
         """A list of the `OtssResult` for each column of the groups' rows. A list has one type."""
         columns = {key: [row[key] for row in self.groups] for key in next(iter(self.groups), ())}
@@ -81,6 +66,27 @@ class RunRecord:
         # A price beyond 64 bits must stay a number, where any other value would become JSON.
         figures = {n: float(v) for n, v in self.summary.items() if type(v) is int and v >= 2**63}
         return as_properties(parameters | self.summary | figures) | {"id": self.id}
+
+
+def lists_of(table: pa.Table, places: Longs, size: int) -> dict[str, Any]:
+    """The lists of an `OtssResult`, from a run's table whose rows have these places.
+
+    Their numbers are small, and Neo4j packs them tightly.
+    """
+
+    def placed(values: pa.ChunkedArray, outside: int) -> list[int]:
+        whole = np.full(size, outside)
+        whole[places] = values.fill_null(outside).to_numpy()
+        return whole.tolist()
+
+    rounds = {name: table[PREFIX + name] for name in ("round_a", "round_b")}
+    never = 1 + max(pc.max(values).as_py() or 0 for values in rounds.values())
+    outcomes = {
+        name: placed(pc.index_in(table[PREFIX + name], pa.array(OUTCOMES)), _OUTSIDE)
+        for name in ("outcome", "outcome_before", "held", "held_before")
+        if PREFIX + name in table.column_names
+    }
+    return outcomes | {name: placed(v, never) for name, v in rounds.items()} | {"never": never}
 
 
 def as_json(value: Any) -> str:

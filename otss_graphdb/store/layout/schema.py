@@ -4,7 +4,7 @@ from otss_graphdb.errors import DatabaseError
 from otss_graphdb.store.connection.database import Database
 from otss_graphdb.store.connection.statements import statement, statements_of
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 PREFIX = "otss_"
 RUN_GROUP = "run"
 GROUPS_OF_A_RUN = ("chance", "chosen")  # cleared when another run is shown

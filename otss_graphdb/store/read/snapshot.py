@@ -1,8 +1,7 @@
 """Reading the chosen nodes and their ties into a `Network`."""
 
-import hashlib
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import pandas as pd
@@ -17,8 +16,9 @@ from otss_graphdb.store.fast import cache
 from otss_graphdb.store.layout.catalog import Entry, find_entry
 from otss_graphdb.store.layout.conversion import column_of, property_of
 from otss_graphdb.store.layout.nodes import ids_of, keys_in, read_each, require_all
-from otss_graphdb.store.layout.schema import PREFIX
-from otss_graphdb.store.read.in_place import own_scope
+from otss_graphdb.store.layout.packing import rows_by_id, structure_digest, tie_digest, unpacked
+from otss_graphdb.store.layout.schema import ATTRIBUTE_GROUPS, PREFIX
+from otss_graphdb.store.read.in_place import camps_on, own_scope
 from otss_graphdb.store.read.scope import Scope, narrowed, stored_scope
 from otss_graphdb.store.read.ties import network_of, read_ties
 from otss_graphdb.store.selection import Selection
@@ -30,22 +30,8 @@ class Snapshot:
     scope: Scope
     last_commit: Commit | None  # of the database, before the reading began
 
-    def digest(self) -> str:
-        """A hash of the ids, the agents' attributes and the ties."""
-        agents = self.network.agents
-        hashed = hashlib.sha256(repr(list(agents.columns)).encode())
-        hashed.update(pd.util.hash_pandas_object(agents, categorize=False).to_numpy().tobytes())
-        for column in (self.network.sources, self.network.targets, self.network.channels):
-            hashed.update(column.tobytes())
-        return hashed.hexdigest()
-
-    def tie_digest(self) -> str:
-        """The same for the ties' attributes."""
-        hashed = hashlib.sha256(repr(list(self.network.forward.columns)).encode())
-        for frame in (self.network.forward, self.network.backward):
-            if frame.shape[1]:
-                hashed.update(pd.util.hash_pandas_object(frame).to_numpy().tobytes())
-        return hashed.hexdigest()
+    def digests(self) -> tuple[str, str]:
+        return structure_digest(self.network), tie_digest(self.network)
 
 
 def read_snapshot(
@@ -65,6 +51,21 @@ def read_snapshot(
     return snapshot
 
 
+def with_groups(database: Database, snapshot: Snapshot) -> Network:
+    """The network, with stored results such as the camps added as attributes."""
+    network, name = snapshot.network, snapshot.scope.entry.name
+    text = statement("extract.shown_attributes")
+    own = database.read(text, name=name, groups=ATTRIBUTE_GROUPS)
+    if not own and snapshot.scope.entry.in_place is not None:
+        camps = camps_on(database, snapshot.scope.nodes)
+        return replace(network, agents=network.agents.assign(**camps))
+    for result in own:
+        table = rows_by_id(unpacked(result["table"]), network.ids).drop_columns("id")
+        columns = {key: column_of(table[key].to_pylist(), None) for key in table.column_names}
+        network = replace(network, agents=network.agents.assign(**columns))
+    return network
+
+
 def _read(
     database: Database, entry: Entry, selection: Selection, commit: Commit | None
 ) -> Snapshot:
@@ -76,8 +77,10 @@ def _read(
             ties = pool.submit(read_ties, database, scope)
             network = network_of(entry, _agents(database, scope), ties.result())
     finally:
-        if entry.key and getattr(find_entry(database, entry.name), "key", None) != entry.key:
-            raise ChangedError(f"{entry.name!r} was replaced or dropped meanwhile. Try again.")
+        if entry.key and find_entry(database, entry.name) != entry:
+            raise ChangedError(
+                f"{entry.name!r} was added to, replaced or dropped meanwhile. Try again."
+            )
     return Snapshot(network, scope, commit)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from otss_graphdb.errors import InputError
-from otss_graphdb.model.network import BACKWARD, FORWARD, Network, simple_network
+from otss_graphdb.model.network import BACKWARD, COUNT, FORWARD, Network, simple_network
 from otss_graphdb.store.connection.database import Database, Rows
 from otss_graphdb.store.connection.statements import statement
 from otss_graphdb.store.layout.catalog import Entry
@@ -57,7 +57,7 @@ def read_ties(database: Database, scope: Scope) -> Listed:
     inside = (sources >= 0) & (targets >= 0)
     if scope.pairs is not None and entry.in_place is None:
         inside &= _listed(scope, sources, targets)
-    declared = _declared(entry)
+    declared = declared_properties(entry)
     columns = {
         key: column_of(column, declared.get(key))[inside]
         for key, column in values.items()
@@ -110,12 +110,14 @@ def _both_ways(
                     "Float64" if {along.dtype.kind, against.dtype.kind} == {*"if"} else "str"
                 )
                 along, against = along.astype(kind), against.astype(kind)
+            if name == COUNT and entry.implied_count:
+                along, against = along.fillna(1), against.fillna(1)
             forward[name] = along.where(channels & FORWARD > 0)
             backward[name] = against.where(channels & BACKWARD > 0)
     return forward, backward
 
 
-def _declared(entry: Entry) -> dict[str, str]:
+def declared_properties(entry: Entry) -> dict[str, str]:
     """The type of each property that ingest wrote."""
     types = entry.tie_attributes
     return {tie_property_of(name): kind for name, kind in types.items()} | {
@@ -125,7 +127,7 @@ def _declared(entry: Entry) -> dict[str, str]:
 
 def _attribute_keys(entry: Entry, found: set[str]) -> list[str]:
     """The properties that ingest wrote, and then those of the user's."""
-    declared = _declared(entry)
+    declared = declared_properties(entry)
     if entry.in_place is not None:
         return sorted(key for key in found if not key.startswith(PREFIX))
     others = found - {*declared, "forward", "backward"}
@@ -147,7 +149,7 @@ def _relationships(
         )
         return read_each(database, text, scope.nodes, keys=keys)
 
-    groups = read(keys := list(_declared(entry)))
+    groups = read(keys := list(declared_properties(entry)))
     if (found := _attribute_keys(entry, keys_in(groups))) != keys:
         groups = read(keys := found)
     channels = [

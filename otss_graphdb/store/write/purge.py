@@ -1,4 +1,4 @@
-"""Deleting hidden data: networks that were dropped, replaced or half loaded, and draft results."""
+"""Deleting networks that were dropped, replaced or half loaded, drafts, and states without runs."""
 
 from typing import Any
 
@@ -14,6 +14,8 @@ from otss_graphdb.store.write.writer import Writer
 
 def purge(writer: Writer) -> None:
     """`OtssHidden` nodes are deleted last, so that an interrupted purge can resume from them."""
+    if unused := [row["digest"] for row in writer.read(statement("drop.unused_states"))]:
+        writer.write(statement("drop.hide_states"), digests=unused)
     hidden = writer.read(statement("drop.hidden"))
     if not hidden:
         return
@@ -24,6 +26,7 @@ def purge(writer: Writer) -> None:
             _exhaust(writer, "drop.release", tuning.DELETE_AGENTS, **ours)
         else:
             cache.forget(network["key"])
+            _exhaust(writer, "drop.seeds", tuning.DELETE_TIES, key=network["key"])
             nodes = stored_agents(writer, writer.name, network["key"], network["agents"]).nodes
             _delete_load(writer, network["key"], nodes)
     writer.write(statement("drop.hidden_nodes"))

@@ -61,6 +61,6 @@ def _begin(database: Database, name: str) -> Writer:
 
 
 def _finish(writer: Writer) -> None:
-    purge(writer)
     write_back(writer)
+    purge(writer)
     writer.end()

@@ -1,6 +1,5 @@
 """A result is staged out of sight, shown, and then written back to its agents."""
 
-import io
 import secrets
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -8,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from otss_graphdb.runtime.feedback import progress
 from otss_graphdb.store import tuning
@@ -18,20 +16,11 @@ from otss_graphdb.store.connection.failures import changed
 from otss_graphdb.store.connection.statements import quoted, statement
 from otss_graphdb.store.layout.catalog import Entry, require_entry
 from otss_graphdb.store.layout.nodes import Nodes, ids_of, joined, stored_agents
+from otss_graphdb.store.layout.packing import packed, rows_by_id, unpacked
 from otss_graphdb.store.layout.records import as_json
 from otss_graphdb.store.layout.schema import GROUPS_OF_A_RUN, LABELS, RUN_GROUP
 from otss_graphdb.store.write.in_place import TIE_COLUMNS, ties_by_node
 from otss_graphdb.store.write.writer import Writer
-
-
-def packed(table: pa.Table) -> bytes:
-    file = io.BytesIO()
-    pq.write_table(table, file, compression="zstd")
-    return file.getvalue()
-
-
-def unpacked(content: bytes, columns: list[str] | None = None) -> pa.Table:
-    return pq.ParquetFile(io.BytesIO(content)).read(columns, use_threads=False)
 
 
 def seeds_in(table: pa.Table, opinion: str) -> list[str]:
@@ -76,11 +65,18 @@ def _show(writer: Writer, found: Rows, run: str | None) -> None:
     if not found:
         raise changed(writer.name)
     if run is not None:
-        nobody = packed(pa.table({"id": pa.array([], pa.string())}))
-        writer.write(
-            statement("results.clear_groups"), groups=GROUPS_OF_A_RUN, run=run, table=nobody
-        )
+        _clear(writer, GROUPS_OF_A_RUN, run)
     writer.write(statement("results.show"), result=found[0]["result"], run=run)
+
+
+def show_no_run(writer: Writer) -> None:
+    _clear(writer, (RUN_GROUP, *GROUPS_OF_A_RUN), None)
+    writer.write(statement("drop.show_no_run"))
+
+
+def _clear(writer: Writer, groups: tuple[str, ...], unless_of_run: str | None) -> None:
+    nobody = packed(pa.table({"id": pa.array([], pa.string())}))
+    writer.write(statement("results.clear_groups"), groups=groups, run=unless_of_run, table=nobody)
 
 
 def run_on_agents(writer: Writer) -> pa.Table | None:
@@ -118,12 +114,6 @@ def write_back(
             else:
                 _set_columns(writer, entry, nodes, values)
         writer.write(statement("results.mark_written"), group=group)
-
-
-def rows_by_id(table: pa.Table, ids: pd.Index) -> pa.Table:
-    """A row for each id, of nulls where the table has none."""
-    rows = pd.Index(table["id"].to_pandas()).get_indexer(ids)
-    return table.take(pa.array(rows, mask=rows < 0))
 
 
 def _aligned(former: pa.Table | None, table: pa.Table) -> pa.Table | None:

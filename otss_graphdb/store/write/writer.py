@@ -87,7 +87,7 @@ class Writer:
     def __init__(self, database: Database, name: str) -> None:
         self.database = database
         self.name = name
-        self.commit_before = last_commit(database)
+        self.commit_before: Commit | None = last_commit(database)
         self.commit_after: Commit | None = None  # set at the end, if all commits were its own
         self._commits = [1]  # a list, because threads add to it; 1 is for `writer.begin` below
         self._identity = {"name": name, "token": secrets.token_hex(8)}
@@ -111,6 +111,10 @@ class Writer:
     def declare(self, properties: Iterable[str]) -> None:
         """Register property names before use. Each new one takes a commit, which we count."""
         self._commits.append(declare_properties(self.database, properties))
+
+    def outdate_copies(self) -> None:
+        """This write changes agents or ties, so no copy on disk may be marked as still valid."""
+        self.commit_before = None
 
     def end(self) -> None:
         ended = self.database.write(statement("writer.end"), **self._identity)[0]["ended"]
