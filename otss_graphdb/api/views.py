@@ -77,7 +77,7 @@ def report(
     _check_suffix(out)
     shown = with_names(run_of(source, run), options.get("names"))
     label = label_column(shown, options.get("label_column"))
-    if options.get("complete") and shown.is_stale:
+    if options.get("complete") and shown.is_stale and not shown.changed:
         log.warning(
             f"{option('complete')} adds nothing, as it would mix the old and the new network."
         )

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import takewhile
 
-from otss_graphdb.analyses.harm import TO_RUN
+from otss_graphdb.analyses.harm import TO_RUN, harmful_rows
 from otss_graphdb.analyses.sensitivity import SENSITIVITY
 from otss_graphdb.analyses.stress import trouble_with
 from otss_graphdb.problem.wording import Wording
@@ -27,8 +27,8 @@ class Cautions:
         self.leading = [*_troubles(run)]
         for warning, command in alerts(as_made):
             if run.changed and warning == run.warnings[0]:  # The page opens with it.
-                continue
-            if warning.startswith("These seeds "):  # `_troubles` has it, for the seeds shown.
+                self.in_full[warning] = command
+            elif warning.startswith("These seeds "):  # `_troubles` has it, for the seeds shown.
                 if run.plan == as_made.plan:
                     self.in_full[warning] = command
             elif words := self.plain(warning):
@@ -60,6 +60,8 @@ def _troubles(run: Run) -> Iterator[str]:
     wording, found = Wording.of(run.problem), run.get(OUTLOOK) or run.get(STRESS)
     if found and any(run.plan) and (trouble := trouble_with(found, wording)):
         yield trouble
+        if harmful_rows(found) and run.question.command != "sensitivity":
+            return
     cells = run[SENSITIVITY]["cells"] if run.get(SENSITIVITY) else []
     if harmed := [cell for cell in cells if cell["missed"] > cell["missed_before"]]:
         worst = max(harmed, key=lambda cell: cell["missed"] - cell["missed_before"])

@@ -66,10 +66,12 @@ def chosen_agents(outcome: Outcome, graph: Graph) -> Ints:
     add(np.logical_or(*outcome.extra), MOST_AGENTS // 10)
     add(missed_in(outcome, outcome.after), MOST_AGENTS // 5)
     add(missed_in(outcome, outcome.before), 3 * MOST_AGENTS // 5 - int(chosen.sum()))
-    anchors = np.zeros_like(chosen)
-    for agent in np.flatnonzero(chosen & (degrees > 0)).tolist():
-        neighbours = graph.around(agent)
-        anchors[neighbours[degrees[neighbours].argmax()]] = True
+    # Each one's best connected neighbour is the first of them in `by_degree`.
+    anchors, is_tied = np.zeros_like(chosen), degrees > 0
+    firsts = np.minimum.reduceat(
+        np.argsort(by_degree)[graph.neighbours], graph.offsets[:-1][is_tied]
+    )
+    anchors[by_degree[firsts[chosen[is_tied]]]] = True
     add(anchors, MOST_AGENTS - int(chosen.sum()))
     add(np.ones_like(chosen), MOST_AGENTS - int(chosen.sum()))
     return np.flatnonzero(chosen).astype(np.int32)
@@ -113,13 +115,13 @@ def _places(
 ) -> list[dict[str, Any]]:
     """Labels for the first partition whose parts mostly lie apart: sites, or else the camps."""
     given = problem.stated.given[:, agents]
-    camps = [f"camp of {name}" for name in problem.names], given[B] * 2 + given[A] - 1
+    camps = "camp", problem.names, given[B] * 2 + given[A] - 1
     candidates = [
-        ([name and f"{title} {name}" for name in groups.names], groups.of[agents])
+        (title, groups.names, groups.of[agents])
         for title, groups in parts.items()
         if title not in MODEL_COLUMNS
     ]
-    for names, codes in [*candidates, camps]:
+    for kind, names, codes in [*candidates, camps]:
         is_known = np.isin(codes, [code for code, name in enumerate(names) if name])
         points, codes = centres[is_known], codes[is_known]
         sizes, tree, found = np.bincount(codes), KDTree(points), []
@@ -128,7 +130,7 @@ def _places(
             x, y = middle = np.median(points[codes == code], axis=0)
             _, nearest = tree.query(middle, min(sizes[code], _NEAR_A_PLACE))
             if np.mean(codes[nearest] == code) >= _MOSTLY_ITS_OWN:
-                found.append({"name": names[code], "x": float(x), "y": float(y)})
+                found.append({"kind": kind, "name": names[code], "x": float(x), "y": float(y)})
         if len(found) >= max(len(largest) * _MOSTLY_ITS_OWN, 2):
             return found
     return []

@@ -21,6 +21,7 @@ _GRAVITY = 0.05
 _MOST_EXACT = 300  # Up to this many agents, every pair repels; above it, a mesh stands in.
 _CELLS = 96  # along each side of the mesh
 _SEPARATIONS = 25
+_MOST_MOVES = 140_000  # Where discs are smaller than a pixel, a few rounds of separation suffice.
 _NEAREST = 6  # how many others a disc is pushed away from at a time
 
 
@@ -58,7 +59,7 @@ def _spread_out(graph: Graph, radii: Floats, height: float) -> Floats:
     low, high = margin, np.array([[WIDTH], [height]]) - margin
     centres = low + _in_unit_square(points) * (high - low)
     centres += random.normal(0, radii / 2, centres.shape)
-    for _ in range(_SEPARATIONS):
+    for _ in range(min(_SEPARATIONS, _MOST_MOVES // graph.size + 1)):
         centres = _separated(centres, radii).clip(low, high)
     return centres
 

@@ -43,6 +43,7 @@ from otss_graphdb.views.verdict import best_strategies, ranked_strategies, shift
 _CHART_WIDTH = 520
 # The page holds at most this many values of the drawn agents' attributes.
 _MOST_CELLS = 1_000_000
+_MOST_OUT_OF_REACH = 1000
 _MOST_BARS = 30
 
 
@@ -59,6 +60,7 @@ def report_html(run: Run, title: str | None, label: str | None) -> str:
         picture = drawing(outcome, graph, drawn, parts)
     attributes = network.agents.drop(columns=label or [])
     shown = attributes.iloc[drawn, : _MOST_CELLS // max(len(drawn), 1)]
+    carrying = " and every tie carries" * run.question.uncertainty.has_random_ties
     page_data = picture | {
         "names": summary.names,
         "labels": None if label is None else labels.iloc[drawn].tolist(),
@@ -69,6 +71,7 @@ def report_html(run: Run, title: str | None, label: str | None) -> str:
         "missedWords": wording.state,
         "deadline": wording.deadline,
         "when": wording.when,
+        "oneCase": tallies and f"In the one case that all goes as stated{carrying}:",
         "chances": [*_chances(run, tallies, drawn)],
         "attributes": [_coded(values) for _, values in shown.items()],
         "rounds": summary.rounds.tolist(),
@@ -97,6 +100,7 @@ def report_html(run: Run, title: str | None, label: str | None) -> str:
         omitted_attributes=len(attributes.columns) - len(shown.columns),
         breakdowns=[*breakdowns(run, parts, tallies)],
         out_of_reach=network.ids[outcome.out_of_reach].tolist(),
+        most_out_of_reach=_MOST_OUT_OF_REACH,
         shifts=shifts_of(run),
         harmful_rows=harmful_rows,
         shift_chart=_shift_chart(run),

@@ -22,14 +22,16 @@ from otss_graphdb.results.run import Run
 from otss_graphdb.results.sections import OUTLOOK
 from otss_graphdb.runtime.feedback import muted, progress
 from otss_graphdb.runtime.words import counted, figure
+from otss_graphdb.uncertainty.estimation import seconds_a_batch
 from otss_graphdb.views.explanation import missed_in, spread_without
 
 LOSS, LOSS_LEFT = "lost if they decline", "lost with the substitute"
 _NOT_COMPUTED = "not computed"
 # The spread is replayed without each person, until this many agents and ties have been visited.
 _REPLAY_WORK = 3 * 10**8
-# Under uncertainty, so much work may go into the losses that the run lacks.
-_SAMPLING_WORK = 0.5
+# Under uncertainty, so much work may go into the losses that the run lacks. That buys too few
+# of them to be worth the wait if one batch of samples takes more than so many seconds.
+_SAMPLING_WORK, _SLOWEST_BATCH = 0.5, 0.4
 
 
 class Person(NamedTuple):
@@ -111,7 +113,8 @@ def _expected(run: Run, seeds: Flags, agents: list[int], labels: pd.Series) -> I
     """A replay of the stated model would call a seed idle that is there for the other cases."""
     problem, rows = run.problem, {row["agent"]: row for row in run.get(RELIANCE) or []}
     to_ask = seeds & ~problem.kept
-    if set(problem.ids_of(np.any(to_ask, axis=0))) - rows.keys():
+    lacking = set(problem.ids_of(np.any(to_ask, axis=0))) - rows.keys()
+    if lacking and seconds_a_batch(problem.instance, 2) <= _SLOWEST_BATCH:
         measured = measured_reliance(run, to_ask, run[OUTLOOK]["samples"], _SAMPLING_WORK)
         rows = {row["agent"]: row for row in measured} | rows
     for agent in agents:

@@ -59,10 +59,7 @@ def villages():
 
 def test_namesakes_are_found_without_accents_and_told_apart(page, villages):
     page.set_content(villages)
-    assert [place["name"] for place in page.evaluate("data.places")] == [
-        "village Ash",
-        "village Brook",
-    ]
+    assert [place["name"] for place in data_of(villages)["places"]] == ["Ash", "Brook"]
     page.click("#search")
     page.keyboard.type("sorensen zoe")
     found = [text.split("\n")[0] for text in page.locator("#matches button").all_inner_texts()]

@@ -2,7 +2,7 @@
 // Only one that `hasTwoCases` is shown both without and with the extra seeds.
 
 const CATEGORIES = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7b52ab", "#8c6d31", "#b5bd2f", "#0b3954"];
-const RAMP = ["#f3d9a4", "#eeae62", "#e07b39", "#b8432f", "#6b1d3a"];
+const RAMP = ["#f3d9a4", "#eeae62", "#de7a78", "#a23b72", "#4a1248"];
 const OTHER = "#8a919c";
 const FINE = data.colours.was_none;
 

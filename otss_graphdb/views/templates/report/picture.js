@@ -4,6 +4,7 @@
 const REST_MS = 120;
 const MOST_ZOOM = 60;
 const MOST_LABELS = 40;
+const FEW_PLACES = 10; // Of more, each has only its name, and stays at its middle.
 const LONGEST_LABEL = 30;
 const TIES_A_STROKE = 100;
 
@@ -94,7 +95,7 @@ function outline(pen, colour, width) {
 
 // As many as fit without touching, in the order given, and moved inwards from the edges.
 function paintLabels(pen, view, labels) {
-  const taken = [];
+  const taken = scene.chosen < 0 ? [] : [{ x: view.x(scene.chosen), y: view.y(scene.chosen) + 5, half: 6 }];
   for (let { text, x, y, weight } of labels) {
     if (x < 0 || x > view.width || y < -20 || y > view.height) continue;
     pen.font = `${weight} 12px system-ui, sans-serif`;
@@ -111,10 +112,12 @@ function paintLabels(pen, view, labels) {
 }
 
 // At the middle of a site or camp, or a little off it where it would hide a seed.
-function labelOfPlace({ name, x, y }, view, seeds) {
+function labelOfPlace({ kind, name, x, y }, view, seeds) {
+  const hasRoom = data.places.length <= FEW_PLACES * camera.zoom ** 2;
+  if (hasRoom) name = `${kind} ${name}`;
   [x, y] = [view.left + view.scale * x, view.top + view.scale * y];
   const hidden = (dy) => seeds.filter((seed) => Math.abs(view.x(seed) - x) < 4 * name.length + 8 && Math.abs(view.y(seed) - y - dy) < 9 + 1.3 * view.radius(seed)).length;
-  const best = [0, -12, 12, -24, 24].reduce((one, other) => (hidden(other) < hidden(one) ? other : one));
+  const best = (hasRoom ? [0, -12, 12, -24, 24] : [0]).reduce((one, other) => (hidden(other) < hidden(one) ? other : one));
   return { text: name, x, y: y + best, weight: 700 };
 }
 

@@ -68,6 +68,7 @@ function storyOf(agent, neighbours) {
     element("h4", {}, labelOf(agent)),
     element("p", { className: "note" }, facts.join(" · ")),
     ...(why !== undefined ? [element("p", {}, swatch(seedColour(data.extra[agent]), "diamond"), ` An extra seed. ${why}`)] : []),
+    ...(data.oneCase ? [element("p", { className: "note" }, data.oneCase)] : []),
     element("div", { className: "pair" }, ...columns),
   ];
 }
