@@ -36,7 +36,7 @@ _ORDINAL = re.compile("first|second|third|fourth|fifth|sixth|seventh|eighth|nint
 _SCOPE = re.compile(
     r"(id|networkcanvas)?((?P<person>(net|focal)?ego|resp(ondent)?|participant|case)|school|schule|"
     r"sch|escuela|[eé]cole|class(room|e)?|klasse|clase|village|dorf|site|household|hh|cohort|"
-    r"community|team|group|gruppe|network|net)(id|uuid|no|nr|num(ber)?|code|name)?"
+    r"commun(e|ity)|town|clinic|team|group|gruppe|network|net)(id|uuid|no|nr|num(ber)?|code|name)?"
 )
 _GROUP = re.compile(
     r"(event|club|group|team|movie|film|item|product|book|paper|article|company|firm|board|"
@@ -76,6 +76,7 @@ def stem(name: str) -> str:
     """A name without its number: `friend` for `friend1` or `first_friend`, `q2` for `Q2_1`."""
     if question := re.match(r"(?i)(q\d+)[_.]\d", name):
         return question[1].lower()
+    name = re.sub(r"(?i)[ _.][a-h]$", "1", name) if is_nomination(name) else name
     return re.sub(rf"\d+(st|nd|rd|th)?|{_ORDINAL.pattern}", "", plain(name))
 
 
@@ -87,6 +88,12 @@ def scope_kind(name: str) -> str | None:
     """Whether a column is named like the `person` or the `place` whose network a row is part of."""
     found = _SCOPE.fullmatch(plain(name))
     return found and ("person" if found["person"] else "place")
+
+
+def may_number_people(name: str) -> bool:
+    return bool(
+        re.fullmatch(r".+(id|no|nr|number)|student|pupil|respondent|q\d+", plain(name))
+    ) and may_be_end(name)
 
 
 def is_money(name: str) -> bool:

@@ -46,10 +46,12 @@ def warnings(caplog):
 
 @pytest.mark.parametrize(
     ("locale", "currency"),
-    zip(
-        "en_US de_DE de_CH fr_FR es_ES pt_BR en_IN sv_SE pl_PL nl_NL cs_CZ en_KE ru_RU".split(),  # noqa: SIM905
-        "USD EUR CHF EUR EUR BRL INR SEK PLN EUR CZK KES RUB".split(),  # noqa: SIM905
-        strict=True,
+    list(
+        zip(
+            "en_US de_DE de_CH fr_FR es_ES pt_BR en_IN sv_SE pl_PL nl_NL cs_CZ en_KE ru_RU".split(),  # noqa: SIM905
+            "USD EUR CHF EUR EUR BRL INR SEK PLN EUR CZK KES RUB".split(),  # noqa: SIM905
+            strict=True,
+        )
     ),
 )
 def test_numbers_and_money_of_many_countries(locale, currency):
@@ -167,7 +169,8 @@ def test_floats_of_32_bits_are_the_decimals_that_were_typed(tmp_path):
             "2024-03-21T13:05:00.000Z¦2024-03-21 14:05+01:00¦2024-03-21T08:05:00-0500¦"
             "Thu Mar 21 13:05:00 +0000 2024¦Thu, 21 Mar 2024 13:05:00 GMT¦3/21/2024 1:05 PM¦"
             "2024/03/21 6:35:00 pm GMT+5:30¦21.03.2024, 14:05 MEZ¦1711026300¦1711026300000¦"
-            "2024-03-21T14:05+01:00[Europe/Berlin]¦2024-03-21 13:05:00 UTC",
+            "2024-03-21T14:05+01:00[Europe/Berlin]¦2024-03-21 13:05:00 UTC¦"
+            "Mar 21, 2024 at 1:05PM¦21MAR2024:13:05:00¦20240321T130500Z¦21/03/2024 13.05.00",
             "2024-03-21T13:05",
         ),
     ],

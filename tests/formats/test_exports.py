@@ -49,6 +49,9 @@ def named(network):
         "7,web,Kim,,Lou,5¶8,web,Kim,,Max,5¶9,web,Oli,Kim,,6¶10,web,Lou,,Max,4¶11,web,Max,,Noa,3",
         "from,to,w¶Kim,Lou,1¶Kim,Max,1¶Lou,Max,1¶Max,Noa,1¶Noa,n/a,1¶Lou,.,1¶Kim,,1¶NA,Kim,1",
         "from,to¶1,2¶1,3¶2,3¶3,4¶4,-99¶1,9999¶2,9999",
+        "id,friend_a,friend_b,friend_c¶1,2,3,¶2,3,,¶3,4,,¶4,,,",
+        "StartDate,Q1,Pick_1,Pick_2¶Start Date,Id,Pal,Pal¶2031-05-01,1,2,3¶,2,3,¶,3,4,-99¶,4,,",
+        "from,to¶Kim,Lou¶Kim,Max¶Lou,Max¶Max,Noa¶Noa,0¶Kim,0¶Lou,-9",
         "dl n=4 format=nodelist1b¶data:¶2 2 3¶1 3¶1 4¶0",
         "nodedef>name¶edgedef>a,b,Directed¶1,2,true¶1,3,true¶2,3,TRUE¶3,4,true",
     ],
@@ -86,10 +89,11 @@ def test_an_id_in_the_table_of_agents_is_one_agent(read):
 @pytest.mark.parametrize(
     ("text", "counts"),
     [
-        ('from,to,w¶Kim,"Lou, Max",1¶Lou,Noa,1', [(4, 3), (4, 2)]),
+        ('from,to,w¶Kim,"Lou, Max, Oli",1¶Lou,Noa,1', [(5, 4), (4, 2)]),
         ("from,to,w¶a,b,1¶c,,¶b,d,2", [(3, 2)]),
         ("from,to¶a,b¶c,", [(3, 1)]),
         ("school,id,friend1,friend2¶N,1,2,¶N,2,3,1¶N,3,,¶S,1,3,¶S,2,,¶S,3,,", [(6, 3), (3, 3)]),
+        ("cls,pid,friend1,friend2¶N,1,2,¶N,2,3,1¶N,3,,¶S,1,3,¶S,2,,¶S,3,,", [(6, 3), (3, 3)]),
         ("*Network a.net¶*Vertices 2¶*Edges¶1 2¶*Network b¶*Vertices 3¶*Arcs¶1 3¶2 3", [(2, 1)]),
     ],
 )
@@ -106,6 +110,7 @@ def test_each_cure_of_a_refusal_works(read, text, counts):
         ('from,to,w¶Kim,"Lou, Max",1¶Noa,Oli,1', [(4, 2), (5, 3), (4, 2)]),
         ("from,to,w¶Kim,Lou|Max,1¶Noa,Oli,1", [(5, 3), (4, 2)]),
         ("egoID,from,to¶7,1,2¶7,2,3¶8,1,2¶8,1,3", [(3, 3), (6, 4), (3, 3)]),
+        ("egoID,alterID¶7,1¶7,2¶8,1", [(4, 3), (5, 3), (4, 3)]),
         ("ego,alter1,alter2¶7,a,b¶7,b,c¶8,a,b¶8,a,c", [(3, 3), (6, 4), (3, 3)]),
     ],
 )

@@ -60,6 +60,13 @@ def _by_names(table: Table) -> tuple[int, int, str]:
         )
     possible = [position for position, name in enumerate(names) if vocabulary.may_be_end(name)]
     numbered = [n for n in vocabulary.role_columns(names) if names[n][-1] in "12"]
+    if any(
+        len(group) > 2
+        for group in vocabulary.numbered_groups(
+            [n for n in names if vocabulary.is_nomination(n)]
+        ).values()
+    ):
+        numbered = []  # friend1 is not tied to friend2 if there is a friend3
     unscoped = [position for position in possible if not vocabulary.scope_kind(names[position])]
     for found in range(len(names)), numbered, vocabulary.role_columns(names), possible, unscoped:
         if len(found) == 2:

@@ -13,7 +13,7 @@ from otss_graphdb.formats.cells.rows import HEAD_ROWS
 from otss_graphdb.formats.columns.tables import Table
 from otss_graphdb.formats.meaning.missing import gaps
 from otss_graphdb.formats.meaning.numbers import Hints, numbers
-from otss_graphdb.formats.meaning.times import are_months, as_text, end_of, moments
+from otss_graphdb.formats.meaning.times import DAY_AND_MONTH, are_months, as_text, end_of, moments
 from otss_graphdb.formats.options import ReadOptions
 from otss_graphdb.formats.values import matches, text_array, value_text
 from otss_graphdb.runtime.feedback import log, muted
@@ -21,6 +21,7 @@ from otss_graphdb.runtime.options import advice, flag
 from otss_graphdb.runtime.words import excerpt, shortlist
 
 _CONDITION = re.compile(r"(.+?)(>=|<=|!=|==?|>|<)(.*)", re.DOTALL)
+_FLOAT_DIGITS = 15
 _DATED = r".*\d[-/:]\d.*|\d+\.\d\d?\.\d+|(.*[^A-Za-z])?[A-Za-z][a-z]{2,}\.?[ -]?\d{4}"
 
 
@@ -93,6 +94,8 @@ def _equal(table: Table, name: str, value: str, options: ReadOptions) -> np.ndar
     found = (texts == value.casefold()).to_numpy()[codes]
     if not value:
         return found | gaps(text_array(table.frame[name].astype("str")))
+    if len(value) > _FLOAT_DIGITS and value.isdecimal():
+        return found
     if not found.any() or re.fullmatch(_DATED, value):
         with suppress(InputError):
             below, above = _beyond(table, name, value, options)
@@ -111,6 +114,8 @@ def _beyond(
     The two differ for a time: a day includes its hours.
     """
     cells, limit = table.frame[name], pd.Series([value], dtype="str")
+    if table.rows(stop=HEAD_ROWS).typed(name, {}).dtype == "boolean":
+        cells = table.typed(name, {})
     if name in table.labels:
         labels = table.labels[name]
         if len(codes := labels.index[labels.str.casefold() == value.casefold()]):
@@ -126,17 +131,27 @@ def _beyond(
     with suppress(InputError):
         numbers(limit, str, Hints("either"))
         is_number = True
-        sample = text_array(cells.astype("str").dropna()[:HEAD_ROWS])
+        sample = text_array(cells.dropna()[:HEAD_ROWS].astype("str"))
         is_number = matches(sample, _DATED).mean() <= 0.5 if len(sample) else True
-    if is_number and not are_months(cells):
+    if is_number and not (re.search(r"\d{4}", value) and are_months(cells)):
+        if cells.dtype.kind == "i" and re.fullmatch(r"\d{1,19}", value):  # Floats lack the digits.
+            beyond = ((cells > int(value)) * 1 - (cells < int(value))).to_numpy(
+                float, na_value=np.nan
+            )
+            return beyond, beyond
         found = numbers(cells, whose, hints, cure)
         # A limit like 1.200 is written as the cells are, or else with a decimal point.
         hints = Hints(found.mark or hints.decimal_mark, "point")
         beyond = found.values - numbers(limit, lambda _: whose(-1), hints).values[0]
         return beyond, beyond
-    both = pd.concat([as_text(cells), limit], ignore_index=True)
-    times = moments(both, whose, options.get("date_order"), cure)
-    if np.isnat(start := times[-1]):
+    order = options.get("date_order")
+    if re.fullmatch(DAY_AND_MONTH, value):  # It is read in the same order as the cells.
+        both = moments(pd.concat([as_text(cells), limit], ignore_index=True), whose, order, cure)
+        times, start = both[:-1], both[-1]
+    else:
+        start = moments(limit, lambda _: whose(-1), order, cure)[0]
+        times = moments(cells, whose, order, cure)
+    if np.isnat(start):
         raise InputError(f"{whose(-1)} is no time; {cure}")
     tick = np.timedelta64(1, "us")
-    return (times[:-1] - start) / tick, (times[:-1] - end_of(value, start) + tick) / tick
+    return (times - start) / tick, (times - end_of(value, start) + tick) / tick

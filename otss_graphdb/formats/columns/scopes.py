@@ -46,6 +46,14 @@ def likely_scope(
     return None
 
 
+def counts_alters(ids: pa.ChunkedArray, egos: np.ndarray, alters: np.ndarray) -> bool:
+    """Whether there are several egos, and each numbers its alters 1, 2, 3 and so on."""
+    numbers = pd.Series(ids.cast(pa.float64()).to_numpy()[alters]).groupby(egos)
+    return numbers.ngroups > 1 and bool(
+        ((numbers.max() == numbers.nunique()) & (numbers.min() == 1)).all()
+    )
+
+
 def scoping(name: str) -> str:
     given = advice(option("scope", name), option("scope", shlex.quote(name)))
     return f"give {given} if each {name!r} has ids of its own"

@@ -24,7 +24,7 @@ from otss_graphdb.runtime.options import advice
 from otss_graphdb.runtime.words import counted, excerpt, shortlist
 
 _SIGNS = (*lists.SIGNS, *lists.WEAK_SIGNS)
-_USUAL_CODES = ["-1", "-7", "-8", "-9", *(s + "9" * n for s in ("", "-") for n in range(2, 8))]
+_USUAL_CODES = ["0", "-1", "-7", "-8", "-9", *(s + "9" * n for s in ("", "-") for n in range(2, 8))]
 
 
 Lookup = Callable[[pa.ChunkedArray], np.ndarray]
@@ -54,12 +54,12 @@ def without_lists(
     if signs is None:
         if options.get("id_style") == "exact" or pc.all(pc.ascii_is_decimal(ids)).as_py():
             return None
-        if not matches(ids, f"{lists.BRACKETED}|{lists.holding(_SIGNS)}").any():
+        if not matches(ids, f"{lists.PLAINLY_LISTED}|{lists.holding(_SIGNS)}").any():
             return None
         is_whole = _declared.get()(ids)
         signs = [sign for sign in _SIGNS if _parts_names(table, names, numbering, sign, is_whole)]
         whole = ids.filter(is_whole)
-        if not signs and not matches(ids, lists.BRACKETED).any():
+        if not signs and not matches(ids, lists.PLAINLY_LISTED).any():
             return None
     origins = np.arange(len(table.frame))
     for name in names:
@@ -75,7 +75,7 @@ def _parts_names(
     """Whether a sign separates agents, as in `Bo, Cy`, or is part of a name, as in `Lee, Ann`."""
     ids = numbering.ids
     has_sign = matches(ids, lists.holding([sign])) & ~is_whole
-    has_sign &= ~matches(ids, rf"{lists.BRACKETED}|{POINT_ZERO}|{ROUNDED}|\(.*\)|\{{.*\}}")
+    has_sign &= ~matches(ids, rf"{lists.PLAINLY_LISTED}|{POINT_ZERO}|{ROUNDED}|\(.*\)|\{{.*\}}")
     if not has_sign.any():
         return False
     listed, sides = ids.filter(has_sign), [np.unique(ends) for ends in numbering[1:]]
@@ -84,15 +84,16 @@ def _parts_names(
     is_in_both = has_sign[np.intersect1d(sides[0], sides[1])].sum() > 0.2 * len(listed)
     is_lopsided = len(holders) == 1 and sign in lists.SIGNS
     varies = len(pc.count_substring(ids.take(sides[holders[0]]), sign).unique()) > 1
-    is_expected = sign != "," or vocabulary.is_nomination(names[holders[0]])
+    is_expected = sign != "," or known >= 0.5 or vocabulary.is_nomination(names[holders[0]])
     may_be_thousands = matches(listed, r"\d{1,3}(,\d{3})+").all()
+    is_expected &= not may_be_thousands
     row = int(np.argmax(has_sign[numbering.sources] | has_sign[numbering.targets]))
     about = f"{table.place(row)}: {excerpt(listed[0].as_py())}"
     exact = f"{option('id_style', 'exact')} if it is one name"
     if (known > 0.5 and not may_be_thousands) or (
         is_lopsided and is_expected and (known or varies)
     ):
-        say = log.info if known else log.warning
+        say = log.info if known > 0.5 else log.warning
         say(f"{about} is read as several agents, with a tie each; give {exact}")
         return True
     word = {each: name for name, each in DELIMITER_NAMES.items()}.get(sign)
@@ -167,16 +168,21 @@ def _nobody(numbering: Numbering) -> np.ndarray:
     is_worded = ~pc.ascii_is_decimal(ids).to_numpy()
     is_nobody = np.zeros(len(ids), bool)
     is_nobody[is_worded] = gaps(ids.filter(is_worded))
-    is_code = positions(ids, _USUAL_CODES) >= 0
-    if not (is_nobody | is_code).any():
-        return is_nobody
-    is_source = np.bincount(sources, minlength=len(ids)) > 0
-    others = ids.filter(~is_nobody)
-    if not len(others) or not matches(others, r"-?\d{1,18}").all():
-        return is_nobody
-    codes = text_array(codes_apart(others.cast(pa.int64()).to_numpy()))
-    is_often = (np.bincount(targets, minlength=len(ids)) > 1) | matches(ids, "-.*")
-    return is_nobody | (is_code & is_often & ~is_source & (positions(ids, codes) >= 0))
+    # A code is named, and more than once unless it is negative, but it names nobody.
+    short = np.flatnonzero(pc.is_in(ids, pa.array(_USUAL_CODES, ids.type)).to_numpy())
+    codes = [
+        agent
+        for agent in short
+        if not (sources == agent).any() and ((targets == agent).sum() > 1 or "-" in str(ids[agent]))
+    ]
+    if codes:
+        others = ids.filter(~is_nobody)
+        if matches(others, r"-?\d{1,18}").all():
+            apart = codes_apart(others.cast(pa.int64()).to_numpy())
+            is_nobody[codes] = positions(ids.take(codes), apart) >= 0
+        else:
+            is_nobody[codes] = matches(others, r"-?\d+").sum() == len(codes)
+    return is_nobody
 
 
 def _may_be_names(numbering: Numbering, is_nobody: np.ndarray, is_quoted: bool) -> np.ndarray:

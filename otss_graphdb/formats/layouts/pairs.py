@@ -8,9 +8,10 @@ from otss_graphdb.formats import vocabulary
 from otss_graphdb.formats.cells.rows import HEAD_ROWS
 from otss_graphdb.formats.columns.ends import Ends
 from otss_graphdb.formats.columns.tables import Fit, Table
-from otss_graphdb.formats.meaning.numbers import rough_value
+from otss_graphdb.formats.meaning.numbers import is_tie_value, plain_numbers, rough_value
 from otss_graphdb.formats.networks.numbering import number_agents
 from otss_graphdb.formats.options import ReadOptions
+from otss_graphdb.formats.values import text_array
 from otss_graphdb.runtime.words import shortlist
 
 _NEARLY_ALL = 0.9  # of the pairs; surveys lack the rows of a few who did not answer
@@ -43,6 +44,8 @@ def tied_rows(table: Table, ends: Ends, options: ReadOptions) -> tuple[str, np.n
 
 def _values(column: pd.Series) -> np.ndarray:
     codes, distinct = pd.factorize(column)
+    if (plain := plain_numbers(text_array(distinct.astype("str")))) is not None:
+        return np.append(plain * is_tie_value(plain), 0)[codes]
     return np.array([*(rough_value(str(each)) for each in distinct), 0])[codes]
 
 

@@ -18,7 +18,7 @@ from otss_graphdb.formats.layouts.agents import join_agents
 from otss_graphdb.formats.layouts.named_agents import given_signs
 from otss_graphdb.formats.layouts.ties import read_ties
 from otss_graphdb.formats.meaning import lists
-from otss_graphdb.formats.meaning.missing import MARKER, codes_apart, gaps
+from otss_graphdb.formats.meaning.missing import MARKER, are_codes, codes_apart, gaps
 from otss_graphdb.formats.networks.numbering import Reading
 from otss_graphdb.formats.options import ReadOptions
 from otss_graphdb.formats.values import matches, positions, text_array, text_column
@@ -89,6 +89,8 @@ def roster_fit(table: Table, options: ReadOptions) -> Fit | None:
     # Numeric ids are weak evidence: they may be row numbers, and the answers may be ratings.
     may_be_list = len(columns) == 2 and not any(gaps(table.texts(name)).any() for name in columns)
     names_itself = any(pc.any(pc.equal(table.texts(name), ids)).as_py() for name in columns)
+    if may_be_list and names_itself and key not in vocabulary.possible_id_columns(table.names):
+        return None
     is_asked |= vocabulary.is_ranked(columns[0]) and not (may_be_list and names_itself)
     if (
         not is_asked
@@ -109,8 +111,15 @@ def _is_mostly_once(ids: pa.ChunkedArray) -> bool:
 def _likely_scope(table: Table, key: str, columns: list[str]) -> str | None:
     """A column like `school`, within whose values each respondent comes about once."""
     ids = table.texts(key)
-    name = likely_scope(table, [positions(ids, ids)], used=[key, *columns], numbered=True)
-    return name if name and (~table.frame.duplicated([key, name])).mean() >= _MOSTLY_ONCE else None
+    names = [likely_scope(table, [positions(ids, ids)], used=[key, *columns], numbered=True)]
+    if len(columns) > 1 and matches(ids, r"\d+").all() and not _is_mostly_once(ids):
+        names += [
+            name
+            for name in table.names[: table.names.index(key)]
+            if not vocabulary.is_time(name) and 2 * table.frame[name].nunique() <= len(ids)
+        ]
+    once = (n for n in names if n and (~table.frame.duplicated([key, n])).mean() >= _MOSTLY_ONCE)
+    return next(once, None)
 
 
 def read_roster(table: Table, options: ReadOptions) -> Reading:
@@ -125,12 +134,14 @@ def read_roster(table: Table, options: ReadOptions) -> Reading:
     table = _without_nameless(table, key, is_exact)
     ids = table.texts(key)
     rows, named = _answers(table, columns, ids, options)
-    is_code = matches(named, _MISSING_CODE)
-    if (
-        len(numbers := pa.chunked_array(ids.chunks + named.chunks))
-        and matches(numbers, r"-?\d{1,18}").all()
-    ):
-        is_code |= positions(named, codes_apart(numbers.cast(pa.int64()).to_numpy())) >= 0
+    is_code, both = (
+        matches(named, _MISSING_CODE),
+        pa.chunked_array(ids.chunks + named.chunks, ids.type),
+    )
+    if matches(both, r"-?\d{1,18}").all():
+        is_code |= positions(named, codes_apart(both.cast(pa.int64()).to_numpy())) >= 0
+    elif not matches(ids, r"\d+").any():
+        is_code |= are_codes(named)
     is_code &= positions(named, ids) < 0
     if is_code.any() and not is_exact:
         log.warning(
@@ -207,18 +218,23 @@ def _keys(table: Table, options: ReadOptions) -> list[str]:
     if (wanted := options.get("source_column")) is not None:
         return [table.column(wanted, "source_column")]
     scope = scope_of(table, options)
-    named = vocabulary.possible_id_columns([n for n in table.names if n != scope] or table.names)
-    # A form asks for the name in a question of its own, after the time and the like.
-    sample = table.frame[:_SAMPLE_ROWS]
-    others = (
-        name
-        for name in table.names
-        if table.has_header
-        and sample[name].dtype == "str"
-        and _is_mostly_once(ids := text_array(sample[name]))
-        and not matches(ids, r"|R_\w+|\d+([-./:]\d+){2}.*|[-\d.]+").all()
-    )
-    return list(dict.fromkeys([*named, *islice(others, _MOST_KEYS)]))
+    names = [name for name in table.names if name != scope] or table.names
+    named = vocabulary.possible_id_columns(names)
+    if not table.has_header:
+        return named
+    # A form asks who is answering in a question of its own, after the time and the like.
+    sample = table.rows(stop=_SAMPLE_ROWS)
+
+    def may_be_key(name: str) -> bool:
+        if (ids := sample.texts_or_none(name)) is None or vocabulary.scope_kind(name) == "place":
+            return False
+        if matches(ids, r"\d*").all():
+            return vocabulary.may_number_people(name)
+        return (
+            _is_mostly_once(ids) and not matches(ids, r"|R_\w+|\d+([-./:]\d+){2}.*|[-\d.]+").all()
+        )
+
+    return list(dict.fromkeys([*named, *islice(filter(may_be_key, names), _MOST_KEYS)]))
 
 
 def _questions(table: Table, options: ReadOptions) -> list[_Question]:
@@ -229,6 +245,9 @@ def _questions(table: Table, options: ReadOptions) -> list[_Question]:
         table.texts(names[0])  # This raises the error that says why it cannot hold ids.
     sample = table.rows(stop=_SAMPLE_ROWS)
     named_keys = {names[0], *vocabulary.possible_id_columns(table.names)}
+
+    def merit(each: _Question) -> tuple[float, bool]:
+        return each.known, vocabulary.scope_kind(each.key) != "place"
 
     def question(columns: list[str]) -> _Question:
         def with_key(key: str) -> _Question:
@@ -243,7 +262,12 @@ def _questions(table: Table, options: ReadOptions) -> list[_Question]:
             for k in keys
             if k not in columns and (k in named_keys or table.names.index(k) < first)
         ]
-        return max(map(with_key, others), key=lambda each: each.known, default=_Question("", [], 0))
+        found = [
+            each
+            for each in map(with_key, others)
+            if each.key in named_keys or each.known >= _MOSTLY
+        ]
+        return max(found, key=merit, default=_Question("", [], 0))
 
     groups = vocabulary.numbered_groups(table.names) if table.has_header else {}
     if (wanted := options.get("target_column")) is not None:
@@ -285,7 +309,7 @@ def _has_lists(table: Table, name: str) -> bool:
     cells = table.rows(stop=_SAMPLE_ROWS).texts_or_none(name)
     signs = lists.holding([*lists.SIGNS, *lists.WEAK_SIGNS])
     return cells is not None and bool(
-        matches(cells, rf"{signs}|{lists.BRACKETED}|\d+( \d+)+").any()
+        matches(cells, rf"{signs}|{lists.PLAINLY_LISTED}|\d+( \d+)+").any()
     )
 
 

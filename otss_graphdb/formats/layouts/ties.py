@@ -14,7 +14,13 @@ from otss_graphdb.errors import InputError, option
 from otss_graphdb.formats import vocabulary
 from otss_graphdb.formats.columns.ends import find_ends
 from otss_graphdb.formats.columns.filters import kept_rows
-from otss_graphdb.formats.columns.scopes import likely_scope, scope_of, scoped, scoping
+from otss_graphdb.formats.columns.scopes import (
+    counts_alters,
+    likely_scope,
+    scope_of,
+    scoped,
+    scoping,
+)
 from otss_graphdb.formats.columns.tables import Table, find_column
 from otss_graphdb.formats.columns.typed_ids import check_typed_ids, restyled, without_total_row
 from otss_graphdb.formats.layouts.matrices import sides_apart
@@ -143,7 +149,14 @@ def _told_apart(
 
 def _check_scope(table: Table, numbering: Numbering, used: list[str]) -> None:
     is_numbered = pc.all(pc.ascii_is_decimal(numbering.ids)).as_py()
-    if name := likely_scope(table, list(numbering[1:]), used=used, numbered=is_numbered):
+    name = likely_scope(table, list(numbering[1:]), used=used, numbered=is_numbered)
+    if (
+        is_numbered
+        and vocabulary.scope_kind(used[0]) == "person"
+        and counts_alters(numbering.ids, *numbering[1:])
+    ):
+        name = name or used[0]
+    if name:
         log.warning(
             f"{table.origin}: the same ids come under several values of {name!r}, and are read as "
             f"the same agents; {scoping(name)}, or else {option('layout', 'ties')}"

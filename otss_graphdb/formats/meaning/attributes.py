@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from otss_graphdb.errors import InputError
 from otss_graphdb.formats.meaning.missing import MISSING, gaps
-from otss_graphdb.formats.meaning.numbers import Hints, numbers
+from otss_graphdb.formats.meaning.numbers import Hints, numbers, plain_numbers
 from otss_graphdb.formats.meaning.times import DAY_AND_MONTH, YEAR_AND_MONTH, moments
 from otss_graphdb.formats.values import matches, narrowed, text_array, text_column
 
@@ -16,9 +16,9 @@ from otss_graphdb.formats.values import matches, narrowed, text_array, text_colu
 CODE, LABEL = " (code)", " (label)"
 _SAMPLE = 200  # cells, which show of most columns that they are not numbers
 # Leading zeros, or more digits than a float holds, make a code.
-_CODE = r"[-+]?(0\d.*|\d{16,})"
+_CODE = r"[-+]?(0\d.*|\d{16,})|\pL\pL?\d+"
 # These stay text too unless they are added up: shares, phone numbers, addresses and the like.
-_AS_WRITTEN = r"\+.*|.*[%.]|%.*|\d+[eE]\d+|\d+([., ]\d{3}){2,}|\pL+\d+"
+_AS_WRITTEN = r"\+.*|.*[%.]|%.*|\d+[eE]\d+|\d+([., ]\d{3}){2,}|\d+ \d+"
 
 
 def typed(
@@ -46,6 +46,9 @@ def typed(
             return times.str.removesuffix(" 00:00:00")
     if not matches(sample, rf"{MISSING}|(?i:true|false)|.{{0,9}}\d.{{0,60}}").all():
         return column
+    plain = None if not len(sample) or (is_declared and not of_ties) else plain_numbers(cells)
+    if plain is not None and not matches(sample, YEAR_AND_MONTH).all():
+        return narrowed(plain)
     distinct = text_array(pc.unique(cells).drop_null())
     if not len(given := distinct.filter(~gaps(distinct))):
         return column

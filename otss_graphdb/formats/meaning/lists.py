@@ -15,7 +15,7 @@ from otss_graphdb.formats.values import matches, positions, text_array, value_te
 SIGNS = ("|", ";", ",")
 # These are as common inside names, so they count only where they part known agents.
 WEAK_SIGNS = ("\n", " and ", " & ")
-BRACKETED = r"""(?s:\[\s*(["'\d].*)?\]|c\(["\d].*\)|character\(0\))"""
+PLAINLY_LISTED = r"""(?s:\[\s*(["'\d].*)?\]|c\(["\d].*\)|character\(0\)|@\w+( +@\w+)+)"""
 
 
 def holding(signs: Sequence[str]) -> str:
@@ -41,11 +41,11 @@ def split_lists(
 ) -> tuple[np.ndarray, pa.ChunkedArray]:
     """The row of each name, and the name. An empty list has the name ''.
 
-    Lists in brackets are always split. Cells that are among the names in `whole` never are.
+    A list in brackets, or like `@bo @cy`, is split whatever the signs. No name in `whole` is.
     """
     encoded = cells.combine_chunks().dictionary_encode()
     distinct = text_array(encoded.dictionary)
-    is_list = matches(distinct, rf"{BRACKETED}|{holding(signs)}")
+    is_list = matches(distinct, rf"{PLAINLY_LISTED}|{holding(signs)}")
     is_list |= positions(pc.utf8_trim(distinct, "[]"), whole) >= 0  # `[Bo]`, unlike `[deleted]`
     is_list &= (positions(distinct, whole) < 0) & ~matches(distinct, "")
     if not is_list.any():
@@ -60,7 +60,9 @@ def split_lists(
 
 
 def _items(text: str, apart: re.Pattern[str]) -> list[str]:
-    if re.fullmatch(BRACKETED, text):
+    if re.fullmatch(PLAINLY_LISTED, text):
+        if text.startswith("@"):
+            return text.split()
         listed = re.sub(r"(?s)^c\((.*)\)$", r"[\1]", text.replace("character(0)", "[]"))
         for load in json.loads, ast.literal_eval:
             with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):

@@ -41,6 +41,11 @@ def is_refusal(label: str) -> bool:
     return re.fullmatch(rf"(?i)[\W\d]*{one}((\W+| or ){one})*[\W\d]*", label[:200]) is not None
 
 
+def are_codes(cells: pa.ChunkedArray) -> np.ndarray:
+    """Which cells are numbers like 0, -9, 98 or 9999, which often stand for "missing"."""
+    return matches(cells, _CODE.pattern)
+
+
 def codes_apart(values: np.ndarray) -> np.ndarray:
     """The usual codes for "missing" that lie far from all other values, if there are any.
 

@@ -3,7 +3,7 @@
 import functools
 import re
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,14 +26,15 @@ _PARTS = (
     rf"^(?P<sign>[-+]?) ?(?P<before>{_UNIT}) ?(?P<minus>-?)(?P<digits>[\d.,' ]*\d[.,]?)"
     rf"(?P<power>(?:[eE][-+]?\d{{1,3}})?)(?:[.,]-+)? ?(?P<after>{_UNIT})$"
 )
-_PLAIN = r"-?\d+(\.\d+)?([eE][-+]?\d{1,3})?"
+_SAMPLE = 200  # cells
+_PLAIN = r"-?(0|[1-9]\d{0,14})(\.\d+([eE][-+]?\d\d?)?|[eE][-+]\d\d?)?"
+_IS_PLAIN = re.compile(_PLAIN, re.ASCII)
 _DOUBTFUL = r"-?[1-9]\d{0,2}[.,]\d{3}"
 _ROUGH = re.compile(
     rf"(?:{_SIGN}\s?)?([-+\u2212]?)(\d{{1,3}}(?:[.,'\u2019\s]\d{{2,3}})+(?=[.,]|\D*$)|\d*)([.,]\d*)?"
     rf"([eE][-+]?\d{{1,4}})?\s?(?:%|{_SIGN})?"
 )
 _TRUTHS = {"true": 1.0, "yes": 1.0, "x": 1.0, "false": 0.0, "no": 0.0}
-_UCINET_MISSING = (1e37, 2e38)
 _MARKS = {"point": ".", "comma": ","}
 _CURE = "give a number, such as 2 or 1.5"
 
@@ -67,31 +68,26 @@ def numbers(
     """
     if cells.dtype.kind in "iufb":
         return Numbers(cells.to_numpy(np.float64, na_value=np.nan), np.zeros(len(cells), bool))
-    texts = text_array(cells.astype("str")).fill_null("").combine_chunks().dictionary_encode()
+    written = text_array(cells.astype("str"))
+    if (plain := plain_numbers(written)) is not None:
+        return Numbers(plain, np.zeros(len(cells), bool))
+    texts = written.fill_null("").combine_chunks().dictionary_encode()
     distinct, places = text_array(texts.dictionary), texts.indices.to_numpy()
 
     def fault(is_faulty: np.ndarray, why: str) -> InputError:
         row = int(is_faulty[places].argmax())
         return InputError(f"{whose(row)} is {excerpt(cells.iloc[row])}; {why}.")
 
-    is_share, is_money = np.zeros(len(distinct), bool), False
-    is_plain = matches(distinct, _PLAIN)
-    if is_plain.all() and not matches(distinct, rf"{_DOUBTFUL}|-?\d+").all():
-        return Numbers(distinct.cast(pa.float64()).to_numpy()[places], is_share[places])
-    is_given, digits, powers = ~gaps(pc.utf8_trim_whitespace(distinct)), distinct, None
-    if (
-        not (is_plain | ~is_given).all()
-        or pc.any(pc.match_substring(distinct, "e", ignore_case=True)).as_py()
-    ):
-        digits, powers, units = _parts(distinct)
-        is_share = matches(units, "%")
-        is_money = _check_units(units, is_given & ~is_share, fault, cure)
+    is_given = ~gaps(pc.utf8_trim_whitespace(distinct))
+    digits, powers, units = _parts(distinct)
+    is_share = matches(units, "%")
+    is_money = _check_units(units, is_given & ~is_share, fault, cure)
     fits = {name: matches(digits, _written_with(mark)) for name, mark in _MARKS.items()}
     if (unfit := is_given & ~(fits["point"] | fits["comma"])).any():
         raise fault(unfit, cure)
     has_comma, mark = fits["comma"] & ~fits["point"], None
     is_doubtful = is_given & matches(digits, _DOUBTFUL)
-    is_exact = is_share if powers is None else is_share | ~matches(powers, "")
+    is_exact = is_share | ~matches(powers, "")
     has_comma |= is_doubtful & is_exact & matches(digits, ".*,.*")  # 1,250% is no thousand
     if (is_doubtful := is_doubtful & ~is_exact).any():
         shown = [name for name, fit in fits.items() if (is_given & ~fit).sum() == 0]
@@ -110,8 +106,7 @@ def numbers(
         pc.replace_substring(pc.replace_substring_regex(digits, "[.' ]", ""), ",", "."),
         pc.replace_substring_regex(digits, "[,' ]", ""),
     )
-    if powers is not None:
-        bare = _joined(bare, pc.if_else(is_share & matches(powers, ""), "e-2", powers))
+    bare = _joined(bare, pc.if_else(is_share & matches(powers, ""), "e-2", powers))
     values = pc.if_else(is_given, bare, None).cast(pa.float64()).to_numpy()
     return Numbers(values[places], is_share[places], mark)
 
@@ -122,12 +117,33 @@ def rough_value(cell: str) -> float:
 
     Only `numbers` can say which number it is, since that depends on the other cells.
     """
+    if len(cell) < 100 and _IS_PLAIN.fullmatch(cell):
+        return float(cell) * is_tie_value(float(cell))
     if len(cell) < 100 and (parts := _ROUGH.fullmatch(cell)) and any(map(str.isdigit, cell)):
         sign, whole, fraction, power = parts.groups("")
         first, *groups = re.split(r"\D", whole + fraction)
         value = float(f"{'-' * (sign not in '+')}0{first}.{''.join(groups)}{power}")
-        return 0.0 if _UCINET_MISSING[0] <= value <= _UCINET_MISSING[1] else value
+        return value if is_tie_value(value) else 0.0
     return 0.0 if is_gap(cell) or is_gap(cell.lower()) else _TRUTHS.get(cell.lower(), np.nan)
+
+
+def is_tie_value(value: Any) -> Any:
+    """False for UCINET's code for a missing value, 1E38. It takes a number or an array."""
+    return (value < 1e37) | (value > 2e38)
+
+
+def plain_numbers(cells: pa.ChunkedArray) -> np.ndarray | None:
+    """The fast way, for numbers as programs write them. None if any cell is different."""
+    given = cells.drop_null()
+    if not matches(given[:_SAMPLE], _PLAIN).all() or not matches(given, _PLAIN).all():
+        return None
+    if pc.any(pc.match_substring(given, ".")).as_py():
+        for part in given[:_SAMPLE], given:
+            if not matches(part, rf"{_DOUBTFUL}|-?\d+").all():
+                break
+        else:
+            return None
+    return cells.cast(pa.float64()).to_numpy()
 
 
 def _written_with(mark: str) -> str:
@@ -185,7 +201,7 @@ def _likely_mark(digits: pa.ChunkedArray, name: str, is_money: bool, hints: Hint
     is_padded = matches(digits, r".*[.,]\d\d0").any()
     if hints.has_real_numbers:
         return "point" if used == ["point"] and not is_padded else None
-    is_odd = matches(digits, r"-?\d+" if is_padded else r"-?\d{3}").any()
+    is_odd = matches(digits, r"-?\d\d+" if is_padded else r"-?\d{3}").any()
     is_odd |= is_padded and vocabulary.is_money(name)
     return used[0] if used == [hints.usual_mark] and not is_odd else None
 

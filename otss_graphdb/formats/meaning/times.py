@@ -3,10 +3,12 @@
 import functools
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from otss_graphdb.errors import InputError, option
@@ -20,7 +22,7 @@ _YEAR, _MONTH = r"(19|20)\d\d", r"(0?[1-9]|1[0-2])"
 YEAR_AND_MONTH = rf"{_YEAR}\.{_MONTH}"
 _UNIX = r"\d{9,10}(\d{3})?(\.\d+)?"  # in seconds or in milliseconds
 _CLOCK = (
-    r"(?i)^(?P<day>.*?)[ T,:_]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
+    r"(?i)^(?P<day>.*?)(?:[ ,:_]+|(?-i:T))(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
     r" ?(?:(?P<half>[ap])\.? ?m\.?)? ?(?P<zone>[a-z]*)"
     r" ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
     r"(?: ?[(\[].*| UTC)?(?P<year> \d{4})?$"
@@ -32,6 +34,7 @@ _ZONES |= {"aest": 10, "aedt": 11, "edt": -4, "est": -5, "cdt": -5, "cst": -6, "
 _ZONES |= {"mst": -7, "pdt": -7, "pst": -8}
 _LANGUAGES = "en de fr es pt it nl sv da nb pl tr ru id de_AT"
 _FILLERS = {"st", "nd", "rd", "th", "of", "at", "de", "er", "m", "年", "月", "日", "년", "월", "일"}
+_SAMPLE = 10_000  # cells
 _CURE = "write it like 2024-03-01 or 2024-03-01 12:00"
 
 
@@ -51,7 +54,13 @@ def moments(
     >>> moments(pd.Series(["1/2/2024 1:30 PM CET", "13/2/2024"]), str).astype("M8[m]").astype(str)
     array(['2024-02-01T12:30', '2024-02-13T00:00'], dtype='<U35')
     """
-    days, clocks = _days_and_clocks(as_text(cells))
+    texts = as_text(cells)
+    for zone in None, "UTC":  # Arrow is fast, if all are in ISO 8601 and all or none have a zone.
+        with suppress(pa.ArrowInvalid):
+            for part in texts[:100], texts:
+                parsed = text_array(part.replace("", None)).cast(pa.timestamp("us", zone))
+            return parsed.to_numpy()
+    days, clocks = _days_and_clocks(texts)
     places, distinct = pd.factorize(days)
     is_given = ~gaps(text_array(distinct)) & (distinct != "0000-00-00")
     readings = {
@@ -67,7 +76,11 @@ def moments(
         return InputError(f"{whose(row)} is {excerpt(cells.iloc[row])}; {why}.")
 
     if (is_faulty := is_given[places] & np.isnat(found)).any():
-        raise fault(is_faulty, cure)
+        is_turned = not all(faults[places[is_faulty.argmax()]] for faults in unread.values())
+        is_turned &= not np.isnat(clocks[is_faulty.argmax()])
+        raise fault(
+            is_faulty, f"the dates are read {fitting[0]}, so write all alike" if is_turned else cure
+        )
     if rival and (differs := is_given[places] & (found != rival[0])).any():
         ranks = [np.unique(each, return_inverse=True)[1] for each in (found, rival[0])]
         if not (only_ranks and np.array_equal(ranks[0], ranks[1])):
@@ -87,9 +100,11 @@ def end_of(text: str, start: np.datetime64) -> np.datetime64:
 
 def are_months(cells: pd.Series) -> bool:
     """Whether a column that could pass for decimals has months, like `8.2023` or `2023.10`."""
-    texts = text_array(as_text(cells).unique())
+    texts = text_array(as_text(cells.dropna()[:_SAMPLE]))
     texts = texts.filter(~gaps(texts))
-    return any(matches(texts, each).all() for each in (rf"{_MONTH}\.{_YEAR}", YEAR_AND_MONTH))
+    return len(texts) > 0 and any(
+        matches(texts, each).all() for each in (rf"{_MONTH}\.{_YEAR}", YEAR_AND_MONTH)
+    )
 
 
 def as_text(cells: pd.Series) -> pd.Series:
@@ -104,6 +119,8 @@ def as_text(cells: pd.Series) -> pd.Series:
 def _days_and_clocks(texts: pd.Series) -> tuple[pd.Series, np.ndarray]:
     """Each time's date as text, and how long after midnight in UTC it is."""
     spaced = pc.replace_substring_regex(text_array(texts), r"\pZ+", " ")
+    for bare in r"(\dT\d\d)(\d\d)(\d\d)", r"(\d,? \d\d?)\.(\d\d)\.(\d\d)$":
+        spaced = pc.replace_substring_regex(spaced, bare, r"\1:\2:\3")
     found = pc.extract_regex(spaced, _CLOCK)
     part = {field.name: text_column(pc.struct_field(found, field.name)) for field in found.type}
 
