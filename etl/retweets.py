@@ -4,7 +4,7 @@
 
 Two users are tied if they retweeted each other often enough, counting both ways. A tie points from
 the author to the one who retweeted, so `--directed source-to-target` follows the influence, and
-`--weight count` weighs it by the retweets.
+`--weight count` weighs it by the retweets. `--append` adds a later log to the stored network.
 """
 
 import argparse
@@ -76,8 +76,11 @@ def main() -> None:
     parser.add_argument("--time-column")
     parser.add_argument("--agents", help="a table of users and their attributes")
     parser.add_argument("--replace", action="store_true")
+    parser.add_argument("--append", action="store_true", help="add the log to the stored network")
     add_reading_flags(parser)
     given = parser.parse_args()
+    if given.append and given.at_least > 1:
+        parser.error("--at-least needs all retweets at once; give the whole log with --replace")
     logging.basicConfig(format="%(message)s")
 
     options = reading_options(given)
@@ -86,11 +89,14 @@ def main() -> None:
     if ties.empty:
         sys.exit("No pair retweeted that often in that period; lower --at-least or widen it.")
     rest = {name: value for name, value in options.items() if name.startswith(FOR_INGEST)}
-    stored = otss.ingest(ties, agents=given.agents, name=given.name, replace=given.replace, **rest)
+    rest |= {"agents": given.agents, "replace": given.replace, "append": given.append}
+    stored = otss.ingest(ties, name=given.name, **rest)
     print(
         f"From {len(retweets):,} retweets, stored {stored['agents']:,} agents and "
         f"{stored['ties']:,} ties as {given.name}."
     )
+    if totals := stored.get("appended"):
+        print(f"It now has {totals['total_agents']:,} agents and {totals['total_ties']:,} ties.")
     camps = otss.camps(given.name, weight="count")
     if camps.polarised:
         print(

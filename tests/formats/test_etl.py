@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 from otss_graphdb.store.extract import extract
-from tests.formats.plain import attributes, directions
+from tests.formats.plain import attributes, directions, tie_values
 
 ETL = Path(__file__).parents[2] / "etl"
 RETWEETS = [
@@ -80,6 +80,20 @@ def test_retweets_are_read_like_any_table(run, save, text, cure):
             run("retweets.py", *arguments)
     network = run("retweets.py", *arguments, *cure.split())
     assert (network.size, directions(network)) == (3, {("2", "1"), ("3", "2")})
+
+
+def test_two_halves_of_a_log_of_retweets_equal_the_whole(run, save):
+    rows = ["a,b", "a,b", "b,a", "c,a", "a,b", "d,c", "a,c", "e,"]
+    logs = (rows, rows[:4], rows[4:])
+    whole, first, second = (save("\n".join(["user,author", *r]), f"{r[-1]}{len(r)}") for r in logs)
+    expected = run("retweets.py", whole)
+    run("retweets.py", first, "--replace")
+    with pytest.raises(SystemExit):
+        run("retweets.py", second, "--append", "--at-least", 2)
+    network = run("retweets.py", second, "--append")
+    assert set(network.ids) == set(expected.ids) == set("abcd")
+    assert tie_values(network, "count") == tie_values(expected, "count")
+    assert tie_values(network, "count")["b", "a"] == 3
 
 
 def test_gephi_and_nodexl(run, save, tmp_path, capsys):

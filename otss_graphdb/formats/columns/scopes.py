@@ -49,9 +49,10 @@ def likely_scope(
 def counts_alters(ids: pa.ChunkedArray, egos: np.ndarray, alters: np.ndarray) -> bool:
     """Whether there are several egos, and each numbers its alters 1, 2, 3 and so on."""
     numbers = pd.Series(ids.cast(pa.float64()).to_numpy()[alters]).groupby(egos)
-    return numbers.ngroups > 1 and bool(
-        ((numbers.max() == numbers.nunique()) & (numbers.min() == 1)).all()
-    )
+    counts = numbers.nunique()
+    is_counted = (numbers.max() == counts) & (numbers.min() == 1)
+    # In a list of all pairs, each ego has all agents as its alters.
+    return len(counts) > 1 and bool(is_counted.all()) and counts.min() < len(ids)
 
 
 def scoping(name: str) -> str:

@@ -22,7 +22,8 @@ _YEAR, _MONTH = r"(19|20)\d\d", r"(0?[1-9]|1[0-2])"
 YEAR_AND_MONTH = rf"{_YEAR}\.{_MONTH}"
 _UNIX = r"\d{9,10}(\d{3})?(\.\d+)?"  # in seconds or in milliseconds
 _CLOCK = (
-    r"(?i)^(?P<day>.*?)(?:[ ,:_]+|(?-i:T))(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
+    r"(?i)^(?P<day>.*?)(?:[ ,:_]+|(?-i:T))"
+    r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
     r" ?(?:(?P<half>[ap])\.? ?m\.?)? ?(?P<zone>[a-z]*)"
     r" ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
     r"(?: ?[(\[].*| UTC)?(?P<year> \d{4})?$"
