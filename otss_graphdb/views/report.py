@@ -134,6 +134,8 @@ def _with_the_winner(run: Run) -> Run:
     if run.question.command != "compare":
         return run
     plans = [(row["extra_a"], row["extra_b"]) for row in best_strategies(run)]
+    if ([], []) in plans:  # Seeds that do no better than none are not worth winning.
+        plans = [([], [])]
     return run if run.plan in plans else rescored(run, run.problem.seed_set(*plans[0]))
 
 

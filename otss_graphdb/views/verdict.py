@@ -87,15 +87,17 @@ def against_the_list(run: Run) -> str:
     rows, best = {row["strategy"]: row for row in ranked}, ranked[0]
     if (yours := rows.get("yours")) is None:
         return ""
-    if yours in best_strategies(run):
+    if yours in (winners := best_strategies(run)):
+        if rows["no seeds"] in winners:
+            return "Your own list does no better than no seeds."
         return "None of the others does better than your own list."
     place = 1 + sum(standing(run, row) < standing(run, yours) for row in ranked)
     words = f"Your own list takes place {place} of {len(ranked)}: "
-    words += f"expect {rounded(yours['expected_missed'])}"
+    words += f"expect {rounded(yours['expected_missed'])}{_timing(yours)}"
     if run.question.aim.fair:
         shares = [percent(worst_share_of(row)) for row in (yours, best)]
         return f"{words}, and {shares[0]} in its worst group, against {shares[1]} under the best."
-    words += f", against {rounded(rows['no seeds']['expected_missed'])} with no seeds."
+    words += f". With no seeds, expect {rounded(rows['no seeds']['expected_missed'])}."
     is_close = yours["interval"][0] <= best["interval"][1] and not yours.get("expected_late")
     return words + " Its interval overlaps that of the best, so it may be as good." * is_close
 

@@ -193,6 +193,9 @@ def test_a_comparison_leads_with_the_winner_and_lists_its_seeds():
 def test_a_list_that_does_not_help_is_not_recommended():
     run = otss.simulate(nx.path_graph(3), threshold=1, extra_a=[0])._run
     assert "Do not go by your list" in section(report_html(run, None, None), "do")
+    model = {"threshold": 1, "goal": "contain-b", "seeds_b": [0], "refusal": 0, "samples": 64}
+    run = otss.compare(nx.path_graph(3), **model, **BRIEF, extra_b=[2])._run
+    assert "Reach nobody" in section(report_html(run, None, None), "do")
 
 
 def test_a_grid_states_the_one_pair_that_its_other_figures_are_for():
