@@ -35,7 +35,7 @@ from otss_graphdb.store.layout.catalog import list_networks
 from otss_graphdb.store.networks import check_name, check_storable, drop_network, store_network
 from otss_graphdb.store.runs import drop_runs, list_runs, restore_run
 from otss_graphdb.store.write.recovery import open_database
-from otss_graphdb.views.state import warn_of_displaced_graphs
+from otss_graphdb.views.node_state import warn_of_displaced_graphs
 
 
 @public

@@ -16,7 +16,7 @@ from otss_graphdb.store.layout.schema import PREFIX
 from otss_graphdb.store.runs import list_runs
 from otss_graphdb.views.in_place import phrases_for, translated
 from otss_graphdb.views.library import Query
-from otss_graphdb.views.state import State, require_state
+from otss_graphdb.views.node_state import NodeState, require_state
 
 
 def ask_library(database: Database, query: Query, given: Mapping[str, Any]) -> Answer:
@@ -46,12 +46,12 @@ def ask_library(database: Database, query: Query, given: Mapping[str, Any]) -> A
     return answer
 
 
-def read_about(database: Database, state: State, what: str, **parameters: Any) -> Rows:
+def read_about(database: Database, state: NodeState, what: str, **parameters: Any) -> Rows:
     text = translated(statement(f"views.{what}"), phrases_for(state))
     return database.read(text, network=state.entry.name, **parameters)
 
 
-def warn_of_unknown_ties(state: State) -> None:
+def warn_of_unknown_ties(state: NodeState) -> None:
     if state.lists_ties is None and "cypher" in (state.entry.in_place or {}):
         log.warning(
             f"{state.entry.name!r} is what a query of yours returns. Until it has a new run, the "
@@ -67,7 +67,7 @@ def _opinion_by_name(database: Database, network: str, opinion: Any) -> dict[str
     return {"opinion": letters.get(folded(opinion), opinion)}
 
 
-def _check_attribute(database: Database, state: State, attribute: str | None) -> None:
+def _check_attribute(database: Database, state: NodeState, attribute: str | None) -> None:
     entry = state.entry
     if attribute is None or attribute in entry.attributes:
         return
@@ -80,7 +80,7 @@ def _check_attribute(database: Database, state: State, attribute: str | None) ->
         raise InputError(f"The agents of {entry.name!r} have no attribute {attribute!r}; {cure}.")
 
 
-def _check_names(database: Database, state: State, parameters: Mapping[str, Any]) -> None:
+def _check_names(database: Database, state: NodeState, parameters: Mapping[str, Any]) -> None:
     """An agent or a run that does not exist gives no rows, but is an error."""
     name, agent = state.entry.name, parameters.get("agent")
     if agent is not None and not read_about(database, state, "agent", agent=agent)[0]["found"]:

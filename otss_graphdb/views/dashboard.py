@@ -19,7 +19,7 @@ from otss_graphdb.store.connection.database import connect
 from otss_graphdb.store.connection.settings import own_settings
 from otss_graphdb.store.layout.catalog import Entry
 from otss_graphdb.store.write.recovery import open_database
-from otss_graphdb.views.state import State, find_state, require_state
+from otss_graphdb.views.node_state import NodeState, find_state, require_state
 
 # Most commands find the guide up to date, so what draws it is imported where it is used.
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ def refresh(made: "Run | None", *, was_edited: bool) -> None:
         from otss_graphdb.views import guide
 
         if state is None:
-            subject = guide.Subject(State(Entry(name), {}), is_dropped=True)
+            subject = guide.Subject(NodeState(Entry(name), {}), is_dropped=True)
         else:
             is_large = state.entry.agents + state.entry.ties > _MOST_TO_REPLAY
             with muted():
@@ -89,7 +89,9 @@ def refresh(made: "Run | None", *, was_edited: bool) -> None:
         log.warning(f"The dashboard may be out of date; `otss browser NAME` renews it. {error}")
 
 
-def _publish(files: dict[str, str], name: str, state: State | None, labels: Sequence[str]) -> None:
+def _publish(
+    files: dict[str, str], name: str, state: NodeState | None, labels: Sequence[str]
+) -> None:
     """The Browser's settings can load a style and a guide, but no script, so its page names one."""
     from otss_graphdb.views.templating import render
 

@@ -29,8 +29,8 @@ from otss_graphdb.store.runs import list_runs
 from otss_graphdb.views.asking import read_about, warn_of_unknown_ties
 from otss_graphdb.views.library import find_query
 from otss_graphdb.views.model_statement import model_statement
+from otss_graphdb.views.node_state import NodeState
 from otss_graphdb.views.run_list import outcome_words
-from otss_graphdb.views.state import State
 from otss_graphdb.views.summary import Summary, summarise
 from otss_graphdb.views.templating import change_names, render
 
@@ -57,7 +57,7 @@ _TERMS = ("threshold", "f1", "f2", "imbalance", "budget")
 class Subject(NamedTuple):
     """What a guide is about."""
 
-    state: State
+    state: NodeState
     labels: Sequence[str] = ()  # every label that its agents have
     runs: Sequence[dict[str, Any]] = ()
     summary: Summary | None = None  # of the run on the nodes, if that was replayed
@@ -83,7 +83,10 @@ class Offer(NamedTuple):
 
 
 def subject_of(
-    database: Database, state: State, made: Run | None = None, labels: Sequence[str] | None = None
+    database: Database,
+    state: NodeState,
+    made: Run | None = None,
+    labels: Sequence[str] | None = None,
 ) -> Subject:
     """Where the `labels` are given, no agent is read, and only `made` can have all its figures."""
     name = state.entry.name
@@ -206,7 +209,7 @@ def _chapters(subject: Subject) -> dict[str, list[Offer]]:
     return {title: offers for title, offers in chapters.items() if offers}
 
 
-def _offer(name: str, state: State, **given: object) -> Offer:
+def _offer(name: str, state: NodeState, **given: object) -> Offer:
     """The first comment names the query's frame, and its favourite. The script shows the last."""
     query = find_query(name)
     why = "No run is on the nodes." if query.lacks_its_run(state) else query.if_empty

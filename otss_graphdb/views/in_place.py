@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from otss_graphdb.model.instance import NEVER
 from otss_graphdb.store.connection.statements import quoted
-from otss_graphdb.views.state import State
+from otss_graphdb.views.node_state import NodeState
 
 _AGENT = ":OtssInPlace {otss_network: network.name}"
 _SETTLED = (
@@ -54,7 +54,7 @@ def translated(text: str, phrases: Phrases) -> str:
     return re.sub("|".join(phrases), replacement, text) if phrases else text
 
 
-def phrases_for(state: State | None) -> Phrases:
+def phrases_for(state: NodeState | None) -> Phrases:
     if state is None or (graph := state.entry.in_place) is None:
         return {}
     id_property = state.entry.id_property

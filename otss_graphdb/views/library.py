@@ -19,7 +19,7 @@ from otss_graphdb.errors import InputError, NotFoundError
 from otss_graphdb.runtime.options import advice
 from otss_graphdb.store.connection.statements import cypher_folder
 from otss_graphdb.views.in_place import phrases_for, translated
-from otss_graphdb.views.state import State
+from otss_graphdb.views.node_state import NodeState
 
 _FIELD = re.compile(r"^// (title|question|if empty): (.+)$", re.MULTILINE)
 _PARAMETER = re.compile(r"^// param (\w+)(?: = (\S+))?(?: of (\S+))?: (.+)$", re.MULTILINE)
@@ -67,7 +67,7 @@ class Query:
     def reads_the_shown_run(self) -> bool:
         return ":OtssResult {group: 'run'" in self.text or "network.run" in self.text
 
-    def lacks_its_run(self, state: State) -> bool:
+    def lacks_its_run(self, state: NodeState) -> bool:
         return state.run is None and self.reads_the_shown_run and self.name != "picture"
 
     def bind(self, given: Mapping[str, object]) -> dict[str, Any]:
@@ -80,7 +80,7 @@ class Query:
             raise InputError(f"{self.name} needs a network; add {cure}.")
         return {each.name: each.convert(given.get(each.name)) for each in self.parameters}
 
-    def standalone(self, given: Mapping[str, object], state: State | None = None) -> str:
+    def standalone(self, given: Mapping[str, object], state: NodeState | None = None) -> str:
         """The text with its values written in, for people to run and edit by hand."""
         values = self.bind(given)
         written_in = {r"\$(\w+)": lambda name: literal(values[name])}

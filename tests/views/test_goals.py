@@ -20,9 +20,9 @@ from otss_graphdb.store.write.recovery import open_database
 from otss_graphdb.views.breakdown import breakdowns, partitions
 from otss_graphdb.views.guide import Subject, guide_files
 from otss_graphdb.views.model_statement import model_statement
+from otss_graphdb.views.node_state import require_state
 from otss_graphdb.views.remarks import remarks
 from otss_graphdb.views.report import report_html
-from otss_graphdb.views.state import require_state
 from otss_graphdb.views.summary import summarise
 from otss_graphdb.views.tables import tables_of
 from otss_graphdb.views.verdict import finding, headline

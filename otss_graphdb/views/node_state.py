@@ -13,7 +13,7 @@ from otss_graphdb.store.read.in_place import NAME_PREFIX
 
 
 @dataclass(frozen=True)
-class State:
+class NodeState:
     entry: Entry
     numbers: dict[str, int]  # of its runs by their ids, oldest first
     run: str | None = None  # the id of the one that it shows
@@ -40,7 +40,7 @@ class State:
         )
 
 
-def find_state(database: Database, name: str) -> State | None:
+def find_state(database: Database, name: str) -> NodeState | None:
     for row in database.read(statement("views.state"), network=name):
         node, others = row["network"], row["others_in_place"]
         refuse_newer(name, node["format_version"])
@@ -50,7 +50,7 @@ def find_state(database: Database, name: str) -> State | None:
             displaced_by = repr(taker) + ", which is now dropped," * (taker not in others)
         elif row["lacks_nodes"] and others:
             displaced_by = "it seems that another graph"
-        return State(
+        return NodeState(
             Entry.of(name, node),
             dict(sorted(row["runs"], key=lambda run: run[1])),
             node.get("run"),
@@ -62,8 +62,8 @@ def find_state(database: Database, name: str) -> State | None:
     return None
 
 
-def require_state(database: Database, name: str) -> State:
-    return find_state(database, name) or State(require_entry(database, name), {})
+def require_state(database: Database, name: str) -> NodeState:
+    return find_state(database, name) or NodeState(require_entry(database, name), {})
 
 
 def warn_of_displaced_graphs(database: Database, names: Iterable[str]) -> None:
