@@ -17,7 +17,8 @@ class NodeState:
     entry: Entry
     numbers: dict[str, int]  # of its runs by their ids, oldest first
     run: str | None = None  # the id of the one that it shows
-    outdated: tuple[int, ...] = ()  # the runs that were made before the last ingest into it
+    changed: str = ""  # when it was last appended to or replaced
+    outdated: tuple[int, ...] = ()  # the runs that were made before that
     # The rest is for a graph in place.
     displaced_by: str | None = None  # in words, what has taken nodes from it
     lists_ties: bool | None = None  # whether the nodes list the run's ties; None if not known
@@ -54,6 +55,7 @@ def find_state(database: Database, name: str) -> NodeState | None:
             Entry.of(name, node),
             dict(sorted(row["runs"], key=lambda run: run[1])),
             node.get("run"),
+            str(node.get("changed", "")),
             tuple(sorted(row["outdated"])),
             displaced_by,
             row["lists_ties"],

@@ -3,6 +3,7 @@ import json
 import re
 import urllib.request
 
+import pandas as pd
 import pytest
 
 import otss_graphdb as otss
@@ -58,7 +59,7 @@ def test_the_browser_opens_on_the_coloured_network(page, database, name, test_se
     assert looks["zero"] == [COLOURS["both"], "#ffffff"]
     assert looks[IDS[1]] == [COLOURS["none"], "#ffffff"]
 
-    note("Run 2: this shows all 10 agents, with the one person to reach.")
+    note("This shows all 10 agents of run 2, with the one person to reach.")
 
     page.locator(".otss:focus").wait_for()
     tab_to("Run: Run 1: solve")
@@ -70,7 +71,7 @@ def test_the_browser_opens_on_the_coloured_network(page, database, name, test_se
     page.get_by_label("Run: Around the seeds").click()
     note("Reload the page.")
     page.reload()
-    note("Run 1: this shows all 4 agents")
+    note("This shows all 4 agents of run 1")
     assert "Run 1: solve is on the nodes" in page.locator(".otss").inner_text()
     assert page.locator("g.node").count() == 4
     page.get_by_test_id("pagination-4").press("Enter")
@@ -108,6 +109,12 @@ def test_the_guide_follows_whatever_changes_the_nodes(database, name, test_serve
     edit = f"MATCH (:Agent {{network: '{name}', id: 'zero'}})-[tie:KNOWS]-() DELETE tie"
     command("query", "--write", edit)
     assert "Run 3: simulate is on" in guide() and f"otss changes {name}" in guide()
+    otss.restore(name, 1)
+    otss.ingest(pd.DataFrame({"source": ["zero"], "target": ["new"]}), name=name, append=True)
+    assert "Run 1: simulate is on" in guide() and "1 agent" in guide().partition("Left alone")[0]
+    assert len(otss.query("picture", {"network": name})) == 10
+    otss.drop(name, run=1)
+    assert "No run is on the nodes" in guide() and f"otss restore {name} 3" in guide()
     otss.drop(name)
     assert "has been dropped" in guide() and "Left alone" not in guide()
 

@@ -97,7 +97,7 @@
       : `, and ${share(seeds.length, facts.people)} people to reach`;
     const outside = agents.length - inRun.length;
     return [
-      `Run ${facts.number}: this shows ${share(inRun.length, facts.agents)} agents${facts.people > 0 ? people : ""}.`,
+      `This shows ${share(inRun.length, facts.agents)} agents of run ${facts.number}${facts.people > 0 ? people : ""}.`,
       facts.sampled === "1" ? "The colours are those of the one case in which nothing is left to chance." : "",
       outside ? `The white (${number(outside)}) are outside the run.` : "",
     ].join(" ").trim();
