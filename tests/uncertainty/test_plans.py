@@ -182,7 +182,7 @@ def test_a_saved_plan_has_its_figures_and_gains_those_that_it_lacks(files):
     robust = next(row for row in details["compare"]["rows"] if row["strategy"] == "robust")
     assert robust["interval"] == found.interval
     assert details["curve"][0]["expected_unbalanced"] == found.expected_unbalanced_before
-    assert details["sensitivity"]["stated"] is not None
+    assert "sensitivity" not in details  # It would leave out the chances that the types give ties.
 
 
 def test_the_case_with_nothing_drawn_takes_the_thresholds_of_the_types(tmp_path):

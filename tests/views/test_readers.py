@@ -237,3 +237,5 @@ def test_chances_in_a_types_file_also_keep_the_grid_out(tmp_path):
     model = {"threshold": 1, "seeds_a": [0], "types": types, "samples": 2}
     run = completed(otss.solve_samples(nx.path_graph(3), **model, **BRIEF)._run, Limits(**BRIEF))
     assert not run.get(STRESS) and not run.get(SENSITIVITY)
+    certain = otss.estimate(nx.path_graph(3), threshold=1, seeds_a=[0], refusal=0, samples=2)._run
+    assert completed(certain, Limits(**BRIEF))[SENSITIVITY]["stated"] == ["1", "1"]
