@@ -11,7 +11,7 @@ import sys
 
 import otss_graphdb as otss
 from otss_graphdb.errors import options_as_flags
-from otss_graphdb.formats.options import add_reading_flags, reading_options
+from otss_graphdb.formats.script_flags import add_reading_flags, reading_options
 
 
 def main() -> None:

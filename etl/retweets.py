@@ -19,8 +19,9 @@ from otss_graphdb.formats.columns.filters import conditions_of, kept_rows
 from otss_graphdb.formats.columns.tables import Table, find_column
 from otss_graphdb.formats.columns.typed_ids import restyled
 from otss_graphdb.formats.meaning.missing import MISSING
-from otss_graphdb.formats.options import ReadOptions, add_reading_flags, reading_options
+from otss_graphdb.formats.options import ReadOptions
 from otss_graphdb.formats.readers import read_table
+from otss_graphdb.formats.script_flags import add_reading_flags, reading_options
 from otss_graphdb.formats.values import text_column
 
 # The usual names of each column: this script's own, twarc's and rtweet's.

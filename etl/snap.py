@@ -16,7 +16,7 @@ from urllib.parse import urlsplit
 
 import otss_graphdb as otss
 from otss_graphdb.errors import options_as_flags
-from otss_graphdb.formats.options import add_reading_flags, reading_options
+from otss_graphdb.formats.script_flags import add_reading_flags, reading_options
 
 
 def fetch(place: str, folder: Path) -> Path:

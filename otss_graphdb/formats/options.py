@@ -1,11 +1,10 @@
 """The options for reading a file. None is needed unless the file is ambiguous."""
 
-from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Iterable
 from functools import partial
 from typing import Annotated, Literal, TypedDict, get_args
 
-from otss_graphdb.runtime.options import Option, flag, keys_of, options_of
+from otss_graphdb.runtime.options import Option
 
 Format = Literal[
     "edgelist", "adjlist", "matrix", "konect", "mtx", "dimacs", "pajek",
@@ -88,16 +87,3 @@ class ReadOptions(TypedDict, total=False):
     agents_delimiter: Annotated[str | None, reading("`delimiter` for the agents.", "SIGN")]
     agents_header: Annotated[bool | None, reading("`header` for the agents.")]
     agents_sheet: Annotated[str | None, reading("`sheet` for the agents.", "NAME")]
-
-
-def add_reading_flags(parser: ArgumentParser) -> None:
-    """Give a script the flags of `otss ingest` for reading files, which its errors may name."""
-    group = parser.add_argument_group("reading files")
-    for name, each in keys_of(ReadOptions).items():
-        action = BooleanOptionalAction if bool in each.members else "store"
-        text = each.option.help.replace("`", "")
-        group.add_argument(flag(name), action="append" if each.option.parse else action, help=text)
-
-
-def reading_options(given: Namespace) -> ReadOptions:
-    return options_of(ReadOptions, vars(given))

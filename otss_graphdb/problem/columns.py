@@ -15,7 +15,7 @@ from otss_graphdb.errors import InputError, NotFoundError, option
 from otss_graphdb.formats.ids import read_ids
 from otss_graphdb.formats.meaning.attributes import CODE, LABEL
 from otss_graphdb.formats.meaning.missing import is_gap
-from otss_graphdb.formats.meaning.numbers import Hints, numbers
+from otss_graphdb.formats.meaning.numbers import numbers
 from otss_graphdb.formats.values import id_text, positions
 from otss_graphdb.kernels.arrays import Flags, Floats
 from otss_graphdb.model.amounts import is_amount
@@ -57,12 +57,19 @@ def column(network: Network, name: Any, what: str) -> pd.Series:
 def numeric_column(network: Network, name: Any, what: str) -> pd.Series:
     """Like `column`, but with the codes of Stata or SPSS where the labels are no numbers."""
     values = column(network, name, what)
+    if isinstance(name, Mapping):
+        return _with_decimal_points(values)
     if values.dtype != "str" or (codes := network.agents.get(f"{values.name}{CODE}")) is None:
         return values
     with suppress(InputError):
         numbers(values, str)
         return values
     return codes.rename(str(values.name))
+
+
+def _with_decimal_points(values: pd.Series) -> pd.Series:
+    """In an option's own value, 1.125 is a decimal. A fourth digit leaves no doubt of that."""
+    return values.str.replace(r"^(\d+\.\d{3})$", r"\g<1>0", regex=True)
 
 
 def names_a_column(network: Network, rule: object) -> bool:
@@ -73,15 +80,19 @@ def names_a_column(network: Network, rule: object) -> bool:
 
 
 def numbers_in(values: pd.Series, what: str | None = None) -> Floats:
-    """The cells as numbers of 0 or more, NaN where empty. `what` names a lone cell in an error."""
+    """The cells as numbers of 0 or more, NaN where empty. `what` is an option that holds them."""
     cure = "give a number, 0 or more, such as 2 or 1.5"
 
     def whose(row: int) -> str:
-        return what or f"The {values.name!r} of agent {values.index[row]!r}"
+        return f"The {values.name!r} of agent {values.index[row]!r}"
 
-    if what and len(values) == 1 and is_gap(str(values.iloc[0])) and values.notna().all():
-        raise InputError(f"{what} is {values.iloc[0]!r}; {cure}.")
-    found, is_share, _ = numbers(values, whose, Hints(usual_mark="point" if what else None), cure)
+    if what:
+        with suppress(InputError):
+            found, is_share, _ = numbers(_with_decimal_points(values), str)
+            if not (is_share | values.notna() & ~(np.isfinite(found) & (found >= 0))).any():
+                return found
+        raise InputError(f"{what} is {shortlist(values.dropna(), 3)}; {cure}.")
+    found, is_share, _ = numbers(values, whose, cure=cure)
     if (unusable := is_share | np.isinf(found) | (found < 0)).any():
         row = int(unusable.argmax())
         raise InputError(f"{whose(row)} is {str(values.iloc[row])!r}; {cure}.")

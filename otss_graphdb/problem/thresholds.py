@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from otss_graphdb.errors import InputError, option
-from otss_graphdb.formats.meaning.numbers import numbers
+from otss_graphdb.formats.meaning.numbers import Hints, numbers
 from otss_graphdb.kernels.arrays import Floats, Longs
 from otss_graphdb.model.amounts import Amount, is_amount, parse_amount
 from otss_graphdb.model.network import Network
@@ -122,10 +122,10 @@ def _amounts(rule: _Rule) -> list[tuple[Amount, Any]]:
         return f"The threshold {values.name!r} of agent {network.ids[row]!r}"
 
     cure = "give a count such as 2 or a share such as 35%"
-    found, is_share, _ = numbers(
-        values.astype("str") if values.dtype == "boolean" else values, whose, cure=cure
-    )
-    places, cells = pd.factorize(found + 1j * is_share)
+    values = values.astype("str") if values.dtype == "boolean" else values
+    has_shares = values.dtype == "str" and values.str.contains("%").any()  # and so no thousands
+    found, is_share, _ = numbers(values, whose, Hints("either" if has_shares else None), cure)
+    places, cells = pd.factorize(found + 1j * is_share)  # One key holds the value and its kind.
     if (places < 0).any():
         raise InputError(
             f"Agent {network.ids[int(np.argmax(places < 0))]!r} has no threshold in the column "

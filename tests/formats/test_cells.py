@@ -131,6 +131,12 @@ def test_rows_that_a_filter_drops_still_show_the_decimal_mark(read):
     assert list(tie_values(network, "x").values()) == [1200, 950]
 
 
+def test_in_an_option_a_point_is_decimal(read):
+    assert used(read(PATH), {"p": 1.125, "q": 950}) == [1.125, 950, None]
+    with pytest.raises(InputError, match="price is '1,200'; give a number"):
+        numbers_in(pd.Series(["1,200"]), "price")
+
+
 def test_shares_as_thresholds(save):
     agents = save(table("12,5 %¦50\xa0%¦2", "id,f1", sign=";"), "agents.csv")
     assert otss.simulate(save(PATH), agents=agents, seeds_a="p").only_a == 2

@@ -52,6 +52,7 @@ def named(network):
         "id,friend_a,friend_b,friend_c¶1,2,3,¶2,3,,¶3,4,,¶4,,,",
         "StartDate,Q1,Pick_1,Pick_2¶Start Date,Id,Pal,Pal¶2031-05-01,1,2,3¶,2,3,¶,3,4,-99¶,4,,",
         "from,to¶Kim,Lou¶Kim,Max¶Lou,Max¶Max,Noa¶Noa,0¶Kim,0¶Lou,-9",
+        "```csv¶id,friend1,friend2¶1,2,3¶2,3,¶3,4,¶4,,¶```",
         "dl n=4 format=nodelist1b¶data:¶2 2 3¶1 3¶1 4¶0",
         "nodedef>name¶edgedef>a,b,Directed¶1,2,true¶1,3,true¶2,3,TRUE¶3,4,true",
     ],

@@ -14,8 +14,8 @@ _SAMPLE_BYTES = 1 << 16  # The delimiter is detected from the first bytes of a f
 _SAMPLE_LINES = 200  # and from at most this many lines.
 # Commas in these do not count: quotes, networkx's tuples and dicts, and weights as in `a b 0,5`.
 _UNSPLIT = re.compile(r""""[^"]*"|\([-\d'][^()]*\)| \{['"].*|(?<=\S) +[^\s,]+ +-?\d+,\d+$""")
-_SPACED_COMMENT = r"(?:[#%]+(?: |$)|##|%%|// )"
-_ANY_COMMENT = "(?:[#%]|// )"
+_SPACED_COMMENT = r"(?:[#%]+(?: |$)|##|%%|// |```)"
+_ANY_COMMENT = "(?:[#%]|// |```)"
 _EXCEL_HINT = re.compile(rb'"?sep=(.)"?[,;\t]*\n')
 
 

@@ -74,7 +74,7 @@ class Body:
 
     def _is_plain(self) -> bool:
         """Whether there are no comments, and quotes only enclose whole cells on one line."""
-        if self._has(b"#", b"%", b"/", b"=") and self._contains(self._comment):
+        if self._has(b"#", b"%", b"/", b"=", b"`") and self._contains(self._comment):
             return False
         if self._delimiter == BLANKS:
             return not self._has(b"\t", b'"')

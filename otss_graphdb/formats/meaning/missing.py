@@ -56,8 +56,8 @@ def codes_apart(values: np.ndarray) -> np.ndarray:
     is_code = np.zeros(len(values), bool)
     for end in {*range(len(values))[:5], *range(len(values))[-5:]}:
         is_code[end] = _CODE.fullmatch(str(values[end]).removesuffix(".0")) is not None
-    if len(rest := values[~is_code]) < 2:
+    if not len(rest := values[~is_code]):
         return values[:0]
-    reach = _APART * max(np.diff(rest).max(), 1)
+    reach = _APART * np.diff(rest).max(initial=1)
     is_low = (values < rest[0] - reach) | ((values < 0) & (rest[0] > 0))
     return values[is_low | (values > rest[-1] + reach)]
