@@ -85,14 +85,11 @@ def _parts_names(
     is_lopsided = len(holders) == 1 and sign in lists.SIGNS
     varies = len(pc.count_substring(ids.take(sides[holders[0]]), sign).unique()) > 1
     is_expected = sign != "," or known >= 0.5 or vocabulary.is_nomination(names[holders[0]])
-    may_be_thousands = matches(listed, r"\d{1,3}(,\d{3})+").all()
-    is_expected &= not may_be_thousands
+    is_list = known > 0.5 or (is_lopsided and is_expected and (known > 0 or varies))
     row = int(np.argmax(has_sign[numbering.sources] | has_sign[numbering.targets]))
     about = f"{table.place(row)}: {excerpt(listed[0].as_py())}"
     exact = f"{option('id_style', 'exact')} if it is one name"
-    if (known > 0.5 and not may_be_thousands) or (
-        is_lopsided and is_expected and (known or varies)
-    ):
+    if is_list and not matches(listed, r"\d{1,3}(,\d{3})+").all():  # Those may be thousands.
         say = log.info if known > 0.5 else log.warning
         say(f"{about} is read as several agents, with a tie each; give {exact}")
         return True

@@ -92,13 +92,8 @@ def roster_fit(table: Table, options: ReadOptions) -> Fit | None:
     if may_be_list and names_itself and key not in vocabulary.possible_id_columns(table.names):
         return None
     is_asked |= vocabulary.is_ranked(columns[0]) and not (may_be_list and names_itself)
-    if (
-        not is_asked
-        and len(columns) == 2
-        and (may_be_list or vocabulary.is_tie_header(table.names))
-    ):
-        return None
-    if not is_asked and vocabulary.is_tie_header([n for n in table.names if n not in columns]):
+    others = table.names if len(columns) == 2 else [n for n in table.names if n not in columns]
+    if not is_asked and (may_be_list or vocabulary.is_tie_header(others)):
         return None
     return Fit("roster", why, "ties" if may_be_list or not is_asked else None)
 
@@ -134,10 +129,8 @@ def read_roster(table: Table, options: ReadOptions) -> Reading:
     table = _without_nameless(table, key, is_exact)
     ids = table.texts(key)
     rows, named = _answers(table, columns, ids, options)
-    is_code, both = (
-        matches(named, _MISSING_CODE),
-        pa.chunked_array(ids.chunks + named.chunks, ids.type),
-    )
+    is_code = matches(named, _MISSING_CODE)
+    both = pa.chunked_array(ids.chunks + named.chunks, ids.type)
     if matches(both, r"-?\d{1,18}").all():
         is_code |= positions(named, codes_apart(both.cast(pa.int64()).to_numpy())) >= 0
     elif not matches(ids, r"\d+").any():

@@ -21,13 +21,12 @@ _REFUSAL = (
 # What people write, and Stata's `.` and `.a`. Among names, one of these may be a name too.
 _GAP = rf"\.[a-z]?|-{{1,3}}|[–—?]|na|(?i:none|nobody|no ?one|{_REFUSAL})"  # noqa: RUF001
 MISSING = rf"|{MARKER}|{_GAP}"
-_IS_MISSING = re.compile(MISSING)
 _CODE = re.compile(r"0|-[1-9]|-?(9+[5-9]?|7{2,}|8{2,}|6{2,})")
 _APART = 3  # A code is this many times further from the values than they are from each other.
 
 
 def is_gap(cell: str) -> bool:
-    return _IS_MISSING.fullmatch(cell) is not None
+    return re.fullmatch(MISSING, cell) is not None
 
 
 def gaps(cells: pa.ChunkedArray) -> np.ndarray:

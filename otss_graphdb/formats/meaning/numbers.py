@@ -17,7 +17,7 @@ from otss_graphdb.formats.values import matches, text_array
 from otss_graphdb.runtime.words import excerpt
 
 _SIGN = "[$¢-¥֏৳฿៛₠-₿]"
-_CURRENCY = re.compile(
+_CURRENCY = (
     rf"[A-Z]{{0,3}}{_SIGN}[A-Z]{{0,3}}|[円元원]|S/\.?|"
     r"(?i:euros?|eur|usd|dollars?|kr|zł|kč|lei|s?fr|rs|rp|[ktu]shs?|\u0440\u0443\u0431|грн|лв)\.?|Ft|TL|RM|CFA"
 )
@@ -30,7 +30,7 @@ _SAMPLE = 200  # cells
 _PLAIN = r"-?(0|[1-9]\d{0,14})(\.\d+([eE][-+]?\d\d?)?|[eE][-+]\d\d?)?"
 _IS_PLAIN = re.compile(_PLAIN, re.ASCII)
 _DOUBTFUL = r"-?[1-9]\d{0,2}[.,]\d{3}"
-_ROUGH = re.compile(
+_ROUGH = (
     rf"(?:{_SIGN}\s?)?([-+\u2212]?)(\d{{1,3}}(?:[.,'\u2019\s]\d{{2,3}})+(?=[.,]|\D*$)|\d*)([.,]\d*)?"
     rf"([eE][-+]?\d{{1,4}})?\s?(?:%|{_SIGN})?"
 )
@@ -47,7 +47,7 @@ class Hints(NamedTuple):
     has_real_numbers: bool = False  # In a workbook, 1.125 is a number that Python has printed.
 
 
-PLAIN_FILE = Hints(usual_mark="point")
+NO_HINTS, PLAIN_FILE = Hints(), Hints(usual_mark="point")
 
 
 class Numbers(NamedTuple):
@@ -57,7 +57,7 @@ class Numbers(NamedTuple):
 
 
 def numbers(
-    cells: pd.Series, whose: Callable[[int], str], hints: Hints | None = None, cure: str = _CURE
+    cells: pd.Series, whose: Callable[[int], str], hints: Hints = NO_HINTS, cure: str = _CURE
 ) -> Numbers:
     """The numbers in a column. An error starts with `whose(row)`, for the cell that is at fault.
 
@@ -85,22 +85,18 @@ def numbers(
     fits = {name: matches(digits, _written_with(mark)) for name, mark in _MARKS.items()}
     if (unfit := is_given & ~(fits["point"] | fits["comma"])).any():
         raise fault(unfit, cure)
-    has_comma, mark = fits["comma"] & ~fits["point"], None
-    is_doubtful = is_given & matches(digits, _DOUBTFUL)
-    is_exact = is_share | ~matches(powers, "")
-    has_comma |= is_doubtful & is_exact & matches(digits, ".*,.*")  # 1,250% is no thousand
-    if (is_doubtful := is_doubtful & ~is_exact).any():
-        shown = [name for name, fit in fits.items() if (is_given & ~fit).sum() == 0]
-        mark = shown[0] if len(shown) == 1 else (hints := hints or Hints()).decimal_mark
-        if mark is None and len(shown) == 2:
-            mark = _likely_mark(
-                digits.filter(is_given), str(cells.name), is_money, hints or Hints()
-            )
+    is_doubtful, mark = is_given & matches(digits, _DOUBTFUL), None
+    as_written = matches(digits, ".*,.*")
+    is_decimal = is_share | ~matches(powers, "")  # 1,250% is no thousand
+    has_comma = fits["comma"] & (~fits["point"] | (is_doubtful & is_decimal & as_written))
+    if (is_doubtful := is_doubtful & ~is_decimal).any():
+        possible = [name for name, fit in fits.items() if fit[is_given].all()]
+        mark = possible[0] if len(possible) == 1 else hints.decimal_mark
+        if mark is None and len(possible) == 2:
+            mark = _likely_mark(digits.filter(is_given), str(cells.name), is_money, hints)
         if mark is None:
             raise fault(is_doubtful, _two_readings(digits.filter(is_doubtful)[0].as_py()))
-        has_comma |= is_doubtful & (
-            matches(digits, ".*,.*") if mark == "either" else mark == "comma"
-        )
+        has_comma |= is_doubtful & (as_written if mark == "either" else mark == "comma")
     bare = pc.if_else(
         has_comma,
         pc.replace_substring(pc.replace_substring_regex(digits, "[.' ]", ""), ",", "."),
@@ -119,7 +115,7 @@ def rough_value(cell: str) -> float:
     """
     if len(cell) < 100 and _IS_PLAIN.fullmatch(cell):
         return float(cell) * is_tie_value(float(cell))
-    if len(cell) < 100 and (parts := _ROUGH.fullmatch(cell)) and any(map(str.isdigit, cell)):
+    if len(cell) < 100 and (parts := re.fullmatch(_ROUGH, cell)) and any(map(str.isdigit, cell)):
         sign, whole, fraction, power = parts.groups("")
         first, *groups = re.split(r"\D", whole + fraction)
         value = float(f"{'-' * (sign not in '+')}0{first}.{''.join(groups)}{power}")
@@ -181,7 +177,7 @@ def _check_units(
     from babel.numbers import get_currency_symbol, is_currency
 
     for unit in named:
-        if not (_CURRENCY.fullmatch(unit) or (len(unit) == 3 and is_currency(unit))):
+        if not (re.fullmatch(_CURRENCY, unit) or (len(unit) == 3 and is_currency(unit))):
             raise fault((kinds == unit).to_numpy(), cure)
     signs = [get_currency_symbol(unit.upper()[:3].rstrip("."), "en") for unit in named]
     if others := [unit for unit, sign in zip(named, signs, strict=True) if sign != signs[0]]:
