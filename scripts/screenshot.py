@@ -34,7 +34,7 @@ def photograph_the_report(chromium: Browser, folder: Path) -> None:
     page = chromium.new_page(viewport={"width": 1100, "height": 2000})
     page.goto(otss.report("demo", folder / "report.html").as_uri())
     last = page.locator("#after").bounding_box()
-    top = {"x": 0, "y": 0, "width": 1100, "height": last["y"] + last["height"] + 16}
+    top = {"x": 0, "y": 0, "width": 1100, "height": last["y"] + last["height"] + 4}
     page.screenshot(path=IMAGES / "report.png", clip=top)
 
 
