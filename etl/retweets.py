@@ -52,7 +52,7 @@ def read_log(given: argparse.Namespace, options: ReadOptions) -> pd.DataFrame:
         for end, role in (("source", "author_column"), ("target", "user_column"))
     }
     ties = pd.DataFrame(ends).set_axis(log.frame.index)
-    # A row without an author is no retweet. `NA` is an author only if it also retweets.
+    # A row without an author is no retweet. `ingest` decides about an `NA` that also retweets.
     is_nobody = ties["source"].str.fullmatch(MISSING) & ~ties["source"].isin(ties["target"])
     return ties[(ties["source"] != "") & (~is_nobody | (options.get("id_style") == "exact"))]
 

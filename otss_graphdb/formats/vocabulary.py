@@ -18,6 +18,7 @@ _END_PAIRS = [
     ("follower", "followee"),
     ("follower", "followed"),
     ("ego", "alter"),
+    ("exporter", "importer"),
     ("quelle", "ziel"),
     ("von", "nach"),
     ("source", "cible"),

@@ -131,6 +131,32 @@ def test_rows_that_a_filter_drops_still_show_the_decimal_mark(read):
     assert list(tie_values(network, "x").values()) == [1200, 950]
 
 
+@pytest.mark.parametrize(
+    "cells",
+    ["Rs. 1,200/-¦Rs. 80/-", "1 200 kr¦80:-", "1 200 FCFA¦80 FCFA", "US$ 1,200¦$80", "$1.200¦$80"],
+)
+def test_whole_amounts_as_people_write_them(read, cells):
+    assert used(read(PATH, table(cells))) == [1200, 80, None]
+
+
+@pytest.mark.parametrize("cells", ["KWD 1.250¦KWD 3.499", "$1.250¦$3.499"])
+def test_money_that_may_have_three_decimals_is_asked_about(read, cells):
+    with pytest.raises(InputError, match="may be 1250") as raised:
+        used(read(PATH, table(cells)))
+    found = [used(read(PATH, table(cells), **cure))[:2] for cure in options_in(str(raised.value))]
+    assert found == [[1250, 3499], [1.25, 3.499]]
+
+
+def test_a_limit_with_a_point_is_asked_about_beside_decimal_commas(read):
+    text, limit = ties("1.200,5¦900,5", ";"), {"keep_rows": "x>1.000"}
+    with pytest.raises(InputError, match="may be 1000") as raised:
+        read(text, **limit)
+    assert [read(text, **limit, **cure).tie_count for cure in options_in(str(raised.value))] == [
+        1,
+        2,
+    ]
+
+
 def test_in_an_option_a_point_is_decimal(read):
     assert used(read(PATH), {"p": 1.125, "q": 950}) == [1.125, 950, None]
     with pytest.raises(InputError, match="price is '1,200'; give a number"):

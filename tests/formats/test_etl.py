@@ -59,7 +59,7 @@ def test_snap(run, save, site):
 def test_retweets(run, save, time_column):
     log = save("user,author,time,epoch\n" + "\n".join(",".join(map(str, row)) for row in RETWEETS))
     period = "--since", "2016-06-01", "--until", "2016-07-01", "--time-column", time_column
-    network = run("retweets.py", log, "--at-least", 2, *period)
+    network = run("retweets.py", log, "--at-least", 2, "--id-style", "exact", *period)
     long_id = "727189530466459649"
     assert directions(network) == {(long_id, "NA"), ("NA", long_id), ("NA", "007")}
 

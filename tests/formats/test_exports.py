@@ -31,6 +31,8 @@ def named(network):
     "text",
     [
         "From,To,Strength¶Kim,Lou|Max,2¶Lou,Max,1¶Max,Noa,1",
+        "From,To¶Kim,Lou / Max¶Lou,Max¶Max,Noa",
+        "From,To¶Kim,Lou、Max¶Lou,Max¶Max,Noa",
         "From,To¶Kim,Lou¶Kim | Lou,Max¶Max,Noa",
         'source,target,w¶Kim,"Lou, Max",2¶Lou,Max,1¶Max,Noa,1',
         'source,target,w¶1,"2,3",2¶2,3,1¶3,4,1',
@@ -62,6 +64,22 @@ def test_the_same_ties(read, text):
     assert (network.size, named(network)) == (4, TIES)
 
 
+@pytest.mark.parametrize("code", ["NA", ".", "unknown", "(blank)", "[deleted]", "-99", "9999"])
+@pytest.mark.parametrize("ids", [NAMES, NAMES.values()])
+def test_a_missing_code_at_both_ends_is_no_hub(read, caplog, code, ids):
+    a, b, c, d = ids
+    rows = [(a, b), (a, c), (b, c), (c, d), (a, code), (b, code), (code, d), (code, "n/a")]
+    text = "from,to¶" + "¶".join(map(",".join, rows))
+    network = read(text)
+    assert (network.size, named(network)) == (4, TIES)
+    assert read(text, **options_in(caplog.text)[0]).tie_count == 8
+
+
+def test_the_outcome_none_is_a_value(read):
+    network = read("from,to¶a,b¶b,c", "id,otss_outcome¶a,none¶b,both¶c,NA")
+    assert attributes(network)["otss_outcome"] == ["none", "both", None]
+
+
 def test_lists_and_gaps_in_a_frame():
     frame = pd.DataFrame({"from": [1, 2, 3, 4], "to": [[2, 3], [3], [4], None]})
     assert named(read_network(frame).network) == TIES
@@ -73,8 +91,11 @@ def test_lists_and_gaps_in_a_frame():
         'from,to¶"Lee, Ann","Kim, Bo"¶"Kim, Bo","Lee, Cy"',
         "from,to¶sp|P1|A,sp|P2|B¶sp|P2|B,sp|P3|C",
         'person,company¶Kim,"Acme, Inc."¶Lou,"Acme, Inc."',
-        "from,to¶[deleted],Kim¶Kim,Lou",
+        "from,to¶[bot],Kim¶Kim,Lou",
         "from,to¶DE,NA¶DE,FR",
+        "exporter,importer¶DE,NA¶DE,FR",
+        "from,to¶Nan,Na¶Na,Kim",
+        "from,to¶Kim,AC / DC¶Lou,AC / DC",
     ],
 )
 def test_names_that_only_look_like_lists_or_gaps(read, text):

@@ -140,8 +140,9 @@ def _beyond(
             )
             return beyond, beyond
         found = numbers(cells, whose, hints, cure)
-        # A limit like 1.200 is written as the cells are, or else with a decimal point.
-        hints = Hints(found.mark or hints.decimal_mark, "point")
+        # A limit like 1.200 is written as such cells are. Beside cells like 2,5 it is in doubt.
+        has_commas = cells.dtype == "str" and matches(sample, r".*,\d\d?(\D.*)?").any()
+        hints = Hints(found.mark or hints.decimal_mark, None if has_commas else "point")
         beyond = found.values - numbers(limit, lambda _: whose(-1), hints).values[0]
         return beyond, beyond
     order = options.get("date_order")

@@ -114,7 +114,7 @@ class Table:
         hints, order = self.hints_for(name, options), options.get("date_order")
         column = typed(cells, hints, order, of_ties=of_ties, is_declared=not self.is_text)
         if column.dtype == "str" and vocabulary.has_model_columns([name]):
-            return column.mask(gaps(text_array(column)))
+            return column.mask(gaps(text_array(column)) & (column != "none"))  # It is an outcome.
         return column.mask(column == "NA") if column.dtype == "str" and self.quotes_text else column
 
     def labelled(self, name: str) -> pd.Series:

@@ -15,7 +15,7 @@ from otss_graphdb.formats.columns.filters import keeping
 from otss_graphdb.formats.columns.tables import Table
 from otss_graphdb.formats.columns.typed_ids import POINT_ZERO, ROUNDED
 from otss_graphdb.formats.meaning import lists
-from otss_graphdb.formats.meaning.missing import MARKER, SPREADSHEET_ERROR, codes_apart, gaps
+from otss_graphdb.formats.meaning.missing import SPREADSHEET_ERROR, codes_apart, gaps
 from otss_graphdb.formats.networks.numbering import Numbering
 from otss_graphdb.formats.options import ReadOptions
 from otss_graphdb.formats.values import matches, positions, text_array, text_column
@@ -165,12 +165,13 @@ def _nobody(numbering: Numbering) -> np.ndarray:
     is_worded = ~pc.ascii_is_decimal(ids).to_numpy()
     is_nobody = np.zeros(len(ids), bool)
     is_nobody[is_worded] = gaps(ids.filter(is_worded))
-    # A code is named, and more than once unless it is negative, but it names nobody.
+    # A code is named, and more than once unless it is negative. A short one, like 0, names nobody.
     short = np.flatnonzero(pc.is_in(ids, pa.array(_USUAL_CODES, ids.type)).to_numpy())
     codes = [
         agent
         for agent in short
-        if not (sources == agent).any() and ((targets == agent).sum() > 1 or "-" in str(ids[agent]))
+        if (len(str(ids[agent])) > 2 or not (sources == agent).any())
+        and ((targets == agent).sum() > 1 or "-" in str(ids[agent]))
     ]
     if codes:
         others = ids.filter(~is_nobody)
@@ -183,17 +184,12 @@ def _nobody(numbering: Numbering) -> np.ndarray:
 
 
 def _may_be_names(numbering: Numbering, is_nobody: np.ndarray, is_quoted: bool) -> np.ndarray:
-    """Among names, `NA` or `none` may be a name, if it is at both ends of ties like the others."""
+    """`NA` may be Namibia among countries, or a name if such words are tied only to each other."""
     ids, sources, targets = numbering
     others = ids.filter(~is_nobody)
     if len(others) and matches(others, r"0|-?[1-9]\d*(\.0)?").all():
         return np.zeros(len(ids), bool)
-    is_word = ~matches(ids, rf"|#N/.|{SPREADSHEET_ERROR}" + "|NA" * is_quoted)
-    is_loop, found = sources == targets, np.zeros((3, len(ids)), bool)
-    found[0, sources[~is_loop]] = found[1, targets[~is_loop]] = True
-    is_pair = (is_nobody & is_word)[sources] & (is_nobody & is_word)[targets] & ~is_loop
-    found[2, sources[is_pair]] = found[2, targets[is_pair]] = True
-    is_country = matches(ids, "NA") & matches(others, "[A-Z]{2}").all()  # Namibia
-    return is_word & (
-        (found[0] & (found[1] | ~matches(ids, rf"\..?|{MARKER}"))) | found[2] | is_country
-    )
+    is_word = is_nobody & ~matches(ids, rf"|-?\d+|#N/.|{SPREADSHEET_ERROR}" + "|NA" * is_quoted)
+    is_pair = is_word[sources] & is_word[targets] & (sources != targets)
+    are_apart = (is_pair == (is_word[sources] | is_word[targets])).all()
+    return is_word & (are_apart | (matches(ids, "NA") & matches(others, "[A-Z]{2}").all()))

@@ -14,7 +14,7 @@ from otss_graphdb.formats.values import matches, positions, text_array, value_te
 
 SIGNS = ("|", ";", ",")
 # These are as common inside names, so they count only where they part known agents.
-WEAK_SIGNS = ("\n", " and ", " & ")
+WEAK_SIGNS = ("\n", " and ", " & ", " / ", "\u3001", "\uff0c")  # The last are East Asian commas.
 PLAINLY_LISTED = r"""(?s:\[\s*(["'\d].*)?\]|c\(["\d].*\)|character\(0\)|@\w+( +@\w+)+)"""
 
 

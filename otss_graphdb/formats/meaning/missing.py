@@ -10,7 +10,10 @@ from otss_graphdb.formats.values import matches
 UNSAVED = "#UNSAVED!"  # stands in for a workbook's formula that has no saved value
 SPREADSHEET_ERROR = r"#[¡¿]?[A-ZÀ-Я/0]+[!?]"
 # What programs write. These are hardly ever names.
-MARKER = rf"NA|N/A|n/a|NaN|nan|NaT|<NA>|null|NULL|None|\\N|#N/[ADB]|#NV|{SPREADSHEET_ERROR}"
+MARKER = (
+    rf"NA|N/A|n/a|NaN|nan|NaT|<NA>|null|NULL|None|\\N|#N/[ADB]|#NV|{SPREADSHEET_ERROR}|"
+    r"undefined|\[deleted\]|\((?i:blank|empty|null|none|missing)\)"
+)
 _REFUSAL = (
     r"missing( value| data)?|unknown|refus(ed?|al)( to answer)?|(do not|don.?t) (know|remember)|"
     r"no (answer|response|reply|data)|prefer not to (say|answer)|declined to answer|inapplicable|"

@@ -19,13 +19,14 @@ from otss_graphdb.runtime.words import excerpt
 _SIGN = "[$¢-¥֏৳฿៛₠-₿]"
 _CURRENCY = (
     rf"[A-Z]{{0,3}}{_SIGN}[A-Z]{{0,3}}|[円元원]|S/\.?|"
-    r"(?i:euros?|eur|usd|dollars?|kr|zł|kč|lei|s?fr|rs|rp|[ktu]shs?|\u0440\u0443\u0431|грн|лв)\.?|Ft|TL|RM|CFA"
+    r"(?i:euros?|eur|usd|dollars?|kr|zł|kč|lei|s?fr|rs|rp|[ktu]shs?|\u0440\u0443\u0431|грн|лв)\.?|Ft|TL|RM|F?CFA"
 )
 _UNIT = r"(?:[^\d\s.,'+-][^\d\s+-]{0,6})?"
 _PARTS = (
     rf"^(?P<sign>[-+]?) ?(?P<before>{_UNIT}) ?(?P<minus>-?)(?P<digits>[\d.,' ]*\d[.,]?)"
-    rf"(?P<power>(?:[eE][-+]?\d{{1,3}})?)(?:[.,]-+)? ?(?P<after>{_UNIT})$"
+    rf"(?P<power>(?:[eE][-+]?\d{{1,3}})?)(?:[.,:/][-=]+)? ?(?P<after>{_UNIT})$"
 )
+_IN_THOUSANDTHS = ("BHD", "JOD", "KWD", "LYD", "OMR", "TND")
 _SAMPLE = 200  # cells
 _PLAIN = r"-?(0|[1-9]\d{0,14})(\.\d+([eE][-+]?\d\d?)?|[eE][-+]\d\d?)?"
 _IS_PLAIN = re.compile(_PLAIN, re.ASCII)
@@ -81,7 +82,7 @@ def numbers(
     is_given = ~gaps(pc.utf8_trim_whitespace(distinct))
     digits, powers, units = _parts(distinct)
     is_share = matches(units, "%")
-    is_money = _check_units(units, is_given & ~is_share, fault, cure)
+    currency = _currency(units, is_given & ~is_share, fault, cure)
     fits = {name: matches(digits, _written_with(mark)) for name, mark in _MARKS.items()}
     if (unfit := is_given & ~(fits["point"] | fits["comma"])).any():
         raise fault(unfit, cure)
@@ -93,7 +94,7 @@ def numbers(
         possible = [name for name, fit in fits.items() if fit[is_given].all()]
         mark = possible[0] if len(possible) == 1 else hints.decimal_mark
         if mark is None and len(possible) == 2:
-            mark = _likely_mark(digits.filter(is_given), str(cells.name), is_money, hints)
+            mark = _likely_mark(digits.filter(is_given), str(cells.name), currency, hints)
         if mark is None:
             raise fault(is_doubtful, _two_readings(digits.filter(is_doubtful)[0].as_py()))
         has_comma |= is_doubtful & (as_written if mark == "either" else mark == "comma")
@@ -163,35 +164,39 @@ def _joined(*texts: pa.ChunkedArray) -> pa.ChunkedArray:
     return pc.binary_join_element_wise(*texts, pa.scalar("", pa.large_string()))
 
 
-def _check_units(
+def _currency(
     units: pa.ChunkedArray,
     is_amount: np.ndarray,
     fault: Callable[[np.ndarray, str], InputError],
     cure: str,
-) -> bool:
-    """Whether the amounts are money. They must then be in one currency, such as `€` or `EUR`."""
+) -> str:
+    """The amounts' sign, like `€` for `EUR`, if they are money. They must be in one currency."""
     kinds = pd.Series(units.to_pandas()).where(is_amount, "")
     named = kinds[kinds != ""].value_counts().index
     if not len(named):
-        return False
+        return ""
     from babel.numbers import get_currency_symbol, is_currency
 
     for unit in named:
         if not (re.fullmatch(_CURRENCY, unit) or (len(unit) == 3 and is_currency(unit))):
             raise fault((kinds == unit).to_numpy(), cure)
     signs = [get_currency_symbol(unit.upper()[:3].rstrip("."), "en") for unit in named]
+    signs = [sign.replace("US$", "$") for sign in signs]
     if others := [unit for unit, sign in zip(named, signs, strict=True) if sign != signs[0]]:
         why = f"others are in {named[0]}, so write them all in one currency"
         raise fault(kinds.isin(others).to_numpy(), why)
-    return True
+    return signs[0]
 
 
-def _likely_mark(digits: pa.ChunkedArray, name: str, is_money: bool, hints: Hints) -> str | None:
+def _likely_mark(digits: pa.ChunkedArray, name: str, currency: str, hints: Hints) -> str | None:
     """The decimal mark of a column that has only whole numbers and those like `1.200`."""
     used = [mark for mark, sign in _MARKS.items() if matches(digits, rf".*\{sign}.*").any()]
     if len(used) > 1:
         return None
-    if is_money:  # It does not have three decimals.
+    if currency:  # Only dinars, and rates like $3.499 a gallon, have three decimals.
+        is_rate = currency in "$£" and matches(digits, r".*\..*").all()
+        if is_rate or currency in _IN_THOUSANDTHS:
+            return None
         return "comma" if used == ["point"] else "point"
     # Whoever writes decimals writes either 1.2 and 950, or 1.200 and 950.000.
     is_padded = matches(digits, r".*[.,]\d\d0").any()
