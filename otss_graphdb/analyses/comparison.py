@@ -190,6 +190,17 @@ def comparison(
     return found, plans
 
 
+def standing(run: Run, strategy: Strategy) -> tuple[bool, float, float]:
+    """The best has the least. The pooled plan ignores the rules, and so does not compete.
+
+    As in the robust search, a late opinion counts as a missed agent.
+    """
+    groups = strategy.get("groups") if run.question.aim.fair else None
+    worst_share = max((row["share_missed"] for row in groups or ()), default=0)
+    score = strategy["expected_missed"] + strategy.get("expected_late", 0)
+    return strategy["strategy"] == "pooled", worst_share, score
+
+
 def _as_stated(job: Job, sharing: Sharing) -> Flags:
     """The best plan with nothing drawn. The solvers know no groups, so the robust search runs."""
     certain = make_distribution(job.instance, [AgentType()], np.zeros(job.instance.size, np.int32))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from otss_graphdb.analyses.comparison import COMPARISON, comparison
+from otss_graphdb.analyses.comparison import COMPARISON, comparison, standing, strategy_row
 from otss_graphdb.analyses.planning import CURVE, curve_plans, curve_rows
 from otss_graphdb.analyses.running import running
 from otss_graphdb.analyses.scoring import Scorer, uncertain_of
@@ -68,8 +68,19 @@ def _curve(run: Run, job: Job, extra: Flags) -> Any:
     plans = curve_plans(scorer.uncertain, job, starts=[extra])
     # Budgets far beyond the plan's cost would only squash the part of the curve that matters.
     near = [each for each in plans if job.instance.cost(each) <= 10 * cost or not cost]
-    scorer.tally_all(near)
-    return curve_rows(scorer, near)
+    # The page also shows these plans, so the curve must have them, and nothing that they beat.
+    best = min(run[COMPARISON]["rows"], key=lambda row: standing(run, row))
+    shown = [run.problem.seed_set(best["extra_a"], best["extra_b"]) & ~run.problem.kept]
+    if run.question.command == "robust" and (shown[0] != extra).any():
+        shown.append(extra)
+    scorer.tally_all([*near, *shown])
+
+    def is_beaten(plan: Flags, by: Flags) -> bool:
+        its, other = (standing(run, strategy_row(scorer, "", "", each)) for each in (plan, by))
+        return job.instance.cost(by) <= job.instance.cost(plan) and other <= its
+
+    near = [plan for plan in near if not any(is_beaten(plan, by) for by in shown)]
+    return curve_rows(scorer, sorted([*near, *shown], key=job.instance.cost))
 
 
 def _grid(run: Run, job: Job, extra: Flags) -> Any:

@@ -33,8 +33,8 @@ _BEYOND_NOISE = 2.5
 FEWEST_TO_TELL = len(LEVELS) * math.ceil(_BEYOND_NOISE**2)
 # Harm is trivial up to this share of those who are missed without seeds, and up to half an agent.
 _TRIVIAL = 0.05
-# A gain is little if it is below this share of that at the best shift.
-_LITTLE = 0.25
+# A gain is little if it is below both these shares: of that at the best shift, and of the missed.
+_LITTLE, _FEW_SAVED = 0.25, 0.5
 # A longer collection is written in a call by its keyword.
 _MOST_ITEMS = 50
 TO_RUN = "For a plan that allows for that, run:"
@@ -92,7 +92,10 @@ def weakest_row(found: ByShift) -> ShiftRow | None:
     gains = [row["expected_missed_before"] - row["expected_missed"] for row in found["by_shift"]]
     if "helps" not in found["shift_effects"] or "harms" in found["shift_effects"]:
         return None
-    return found["by_shift"][int(np.argmin(gains))] if min(gains) < _LITTLE * max(gains) else None
+    for gain, row in sorted(zip(gains, found["by_shift"], strict=True), key=lambda pair: pair[0]):
+        if gain < min(_LITTLE * max(gains), _FEW_SAVED * row["expected_missed_before"]):
+            return row
+    return None
 
 
 def shift_words(points: float) -> str:
@@ -123,6 +126,11 @@ def harm_sentence(found: ByShift, wording: Wording) -> str:
         f"{wording.expectation(row['expected_missed'])}, "
         f"against {rounded(row['expected_missed_before'])} with no seeds."
     )
+
+
+def said_of(subject: str, harm: str) -> str:
+    """In a comparison, "these seeds" could be those of any strategy."""
+    return harm.replace("These seeds do harm", f"{subject} does harm")
 
 
 def harm_that_remains(found: ByShift) -> str:

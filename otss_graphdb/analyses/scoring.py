@@ -16,6 +16,7 @@ from otss_graphdb.analyses.harm import (
     harm_that_remains,
     harmful_rows,
     robust_call,
+    said_of,
     shift_samples,
 )
 from otss_graphdb.analyses.running import job_for, run_with, running
@@ -215,6 +216,8 @@ class Scorer:
         if not harmful_rows(outlook):
             return None
         question, harm = run.question, harm_sentence(outlook, Wording.of(self.problem))
+        if question.command == "compare" and question.names_seeds:
+            harm = said_of("Your own list", harm)
         is_ours = question.command in ("robust", "compare") and not question.names_seeds
         if is_ours and question.uncertainty.shift:
             log.warning(f"{harm} {harm_that_remains(outlook)}")
@@ -288,6 +291,12 @@ def redrawn(run: Run) -> tuple[Tally, Tally] | None:
     with _on_its_samples(run) as scorer:
         after = scorer.tally(run.problem.seed_set(*run.plan))
         return scorer.before(), after
+
+
+def expected_with(run: Run, extra: Flags) -> float:
+    """The missed with other seeds, on the run's own samples."""
+    with _on_its_samples(run) as scorer:
+        return run.problem.in_importance(scorer.tally(extra).mean)
 
 
 def rescored(run: Run, extra: Flags) -> Run:

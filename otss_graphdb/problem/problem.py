@@ -138,8 +138,11 @@ class Problem(Terms):
         chosen = {"extra_a": extra_a, "extra_b": extra_b}
         return np.stack([select_agents(self.network, v, option(n)) for n, v in chosen.items()])
 
-    def named_seeds(self) -> Flags:
-        """The user's own extra seeds, refused if any of them may not be seeded."""
+    def named_seeds(self, given: Flags | None = None) -> Flags:
+        """The user's own extra seeds, refused if any of them may not be seeded.
+
+        `given` has the opinions that are surely held from the start, if not the stated ones.
+        """
         extra = self.seed_set(self.question.extra_a, self.question.extra_b)
         declined = replied(self.network, self.question.model, "never_seed")
         if gone := self.ids_of(np.any(extra & declined, axis=0)):
@@ -150,6 +153,12 @@ class Problem(Terms):
             bans = [f"in {option(name)}" for name in stated if name.startswith("never_seed")]
             why = " or ".join(bans + ["without a price"] * self.has_prices)
             raise InputError(f"Agent {barred[0]!r} is an extra seed and {why}; drop one.")
+        held = extra & (self.stated.given if given is None else given)
+        for name, holders in zip(self.names, map(self.ids_of, held), strict=True):
+            if holders:
+                log.warning(
+                    f"Left out of the seeds, as they hold {name} already: {shortlist(holders)}."
+                )
         warn_of_unbought_seeds(extra & ~self.instance.given, self.question, self.names)
         return extra
 

@@ -54,7 +54,9 @@ class UncertainProblem:
         return triggering_of(self.distribution)
 
     def named_seeds(self) -> Flags:
-        return self.problem.named_seeds() & ~self.distribution.instance.given
+        return (
+            self.problem.named_seeds(self.stated.instance.given) & ~self.distribution.instance.given
+        )
 
 
 def open_uncertain(

@@ -4,6 +4,7 @@ Sentences that are `discreet` hold no agent's id and no attribute's value.
 """
 
 from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from typing import Any, cast
 
 import numpy as np
@@ -14,7 +15,7 @@ from otss_graphdb.errors import option
 from otss_graphdb.kernels.arrays import Flags
 from otss_graphdb.problem.columns import find_column
 from otss_graphdb.problem.problem import Problem
-from otss_graphdb.problem.wording import Wording
+from otss_graphdb.problem.wording import Wording, capitalised
 from otss_graphdb.results.figures import endings_in, groups_in
 from otss_graphdb.results.run import Run
 from otss_graphdb.results.sections import OUTLOOK, Endings, GroupRow
@@ -29,6 +30,13 @@ CERTAIN_TIES = (
     "In this run ties carry opinions by chance. What is shown for each agent is the one case in "
     "which every tie carries, so far more may be reached here than the run expects."
 )
+
+
+def plan_name(run: Run) -> str:
+    """A comparison keeps the user's list, which must not pass for the winner."""
+    rows = run[COMPARISON]["rows"] if run.question.command == "compare" else []
+    yours = [(row["extra_a"], row["extra_b"]) for row in rows if row["strategy"] == "yours"]
+    return "your own list" if run.plan in yours else "the plan"
 
 
 def endings_of(run: Run) -> dict[str, float] | None:
@@ -115,7 +123,8 @@ def _on_turning(run: Run, wording: Wording, called: pd.Index | None) -> Iterator
         f"to carry {wording.opinions[side]}"
         for side in sides
     ]
-    yield f"The plan relies on turning the other side: it asks {', and '.join(parts)}."
+    subject = capitalised(plan_name(run))
+    yield f"{subject} relies on turning the other side: it asks {', and '.join(parts)}."
     if called is not None and not run.question.names_seeds:
         bans = " and ".join(_ban(problem, side, int(asked[side].argmax())) for side in sides)
         yield f"To rule that out, set {bans}."
@@ -189,13 +198,15 @@ def _on_pooling(run: Run, wording: Wording) -> Iterator[str]:
     rule = " with ".join(words for words, is_set in rules.items() if is_set)
     mine, theirs = (rounded(plan["expected_missed"]) for plan in (ours, pooled))
     worst, pooled_worst = (percent(worst_share_of(plan)) for plan in (ours, pooled))
-    extra = ours["expected_missed"] - pooled["expected_missed"]
-    meaning = "A pooled plan may spend the same budget in any group."
-    if extra <= 0 or mine == theirs:
+    extra = Decimal(mine.replace(",", "")) - Decimal(theirs.replace(",", ""))  # as shown
+    subject = "The strategy “robust”" if "strategy" in ours else "This plan"
+    kind = "is fair: it puts the worst served group first" if aim.fair else "has a budget by group"
+    meaning = f"{subject} {kind}. A pooled plan may instead spend the same sum in any group."
+    if extra <= 0:
         yield f"{meaning} None was found that misses fewer, though a longer search may find one."
         return
     yield (
-        f"{meaning} Against the best one found, {rule} means {rounded(extra)} more "
+        f"{meaning} Against the best one found, {rule} means {extra:,} more "
         f"{wording.label}: expect {mine}, not {theirs}. "
         f"The worst group's share is {worst}, against {pooled_worst}."
     )

@@ -86,6 +86,7 @@ def report_html(run: Run, title: str | None, label: str | None) -> str:
         title=title or _title(run),
         summary=summary,
         cautions=Cautions(run, as_made),
+        as_made=as_made,
         frontier=run.get(FRONTIER),
         curve=run.get(CURVE),
         optima=run.get(OPTIMA),

@@ -8,10 +8,10 @@ import pandas as pd
 
 from otss_graphdb.analyses.planning import RELIANCE, Reliance, reliance_rows
 from otss_graphdb.analyses.running import running
-from otss_graphdb.analyses.scoring import Scorer, uncertain_of
+from otss_graphdb.analyses.scoring import Scorer, expected_with, uncertain_of
 from otss_graphdb.formats.spreadsheet import csv_text
 from otss_graphdb.kernels.arrays import Flags
-from otss_graphdb.model.process import Spread
+from otss_graphdb.model.process import Spread, spread
 from otss_graphdb.problem.assumptions import Uncertainty
 from otss_graphdb.problem.columns import column
 from otss_graphdb.problem.problem import Outcome, Problem
@@ -21,7 +21,7 @@ from otss_graphdb.problem.wording import Wording
 from otss_graphdb.results.run import Run
 from otss_graphdb.results.sections import OUTLOOK
 from otss_graphdb.runtime.feedback import muted, progress
-from otss_graphdb.runtime.words import counted, figure
+from otss_graphdb.runtime.words import counted, figure, rounded
 from otss_graphdb.uncertainty.estimation import seconds_a_batch
 from otss_graphdb.views.explanation import missed_in, spread_without
 
@@ -32,6 +32,8 @@ _REPLAY_WORK = 3 * 10**8
 # Under uncertainty, so much work may go into the losses that the run lacks. That buys too few
 # of them to be worth the wait if one batch of samples takes more than so many seconds.
 _SAMPLING_WORK, _SLOWEST_BATCH = 0.5, 0.4
+# A smaller loss reads as about 0.
+_IDLE = 0.05
 
 
 class Person(NamedTuple):
@@ -48,7 +50,14 @@ def seed_table(run: Run, labels: pd.Series, label: str | None) -> dict[str, Any]
     degrees, agents = problem.network.degrees, np.flatnonzero(seeds.any(axis=0))
     hubs = agents[np.argsort(-degrees[agents], kind="stable")].tolist()
     found = _expected(run, seeds, hubs, labels) if run.get(OUTLOOK) else _replayed(run, hubs)
-    people = sorted(found, key=lambda p: np.inf if isinstance(p.loss, str) else -p.loss)
+
+    def rank(person: Person) -> tuple[bool, float]:
+        """Hubs stay first among equals. Who matters only for themselves comes last."""
+        is_alone = not degrees[person.agent] or (person.loss == 1 and not is_weighted)
+        return is_alone, np.inf if isinstance(person.loss, str) else -person.loss
+
+    is_weighted = Wording.of(problem).is_weighted
+    people = sorted(found, key=rank)
     places = [person.agent for person in people]
     attributes = problem.network.agents.iloc[places].astype(object)
     attributes = attributes.where(attributes.notna(), None).replace([np.inf, -np.inf], None)
@@ -79,6 +88,7 @@ def seed_table(run: Run, labels: pd.Series, label: str | None) -> dict[str, Any]
     columns += [("attribute", str(name), values.tolist()) for name, values in attributes.items()]
     rows = zip(*(values for _, _, values in columns), strict=True)
     return {
+        "together": _on_the_idle(run, seeds, people),
         "columns": [{"kind": kind, "name": name} for kind, name, _ in columns],
         "header": csv_text([str(name) for _, name, _ in columns], []),
         "rows": [
@@ -86,6 +96,33 @@ def seed_table(run: Run, labels: pd.Series, label: str | None) -> dict[str, Any]
             for row, extra in zip(rows, extras, strict=True)
         ],
     }
+
+
+def _on_the_idle(run: Run, seeds: Flags, people: list[Person]) -> str:
+    """What is lost if all decline who seem to matter little one by one."""
+    problem, instance = run.problem, run.problem.instance
+    unknown = [p.agent for p in people if p.loss == _NOT_COMPUTED]
+    idle = unknown + [p.agent for p in people if not isinstance(p.loss, str) and p.loss < _IDLE]
+    if len(idle) < 2:
+        return ""
+    who = f"{len(idle):,} of these people have a loss of about 0 or less"
+    who += f", or one that is {_NOT_COMPUTED}." if unknown else "."
+    others = seeds & ~problem.kept
+    others[:, idle] = False
+    if not (outlook := run.get(OUTLOOK)):
+        without, missed = (
+            problem.in_importance(spread(instance, others).missed(instance)),
+            run.missed,
+        )
+        loss = f"{Wording.of(problem).sentence(without)}, against {figure(missed)} with them"
+    elif seconds_a_batch(instance, 2) <= _SLOWEST_BATCH:
+        without, missed = expected_with(run, others), outlook["expected_missed"]
+        loss = f"{Wording.of(problem).expectation(without)}, against {rounded(missed)} with them"
+    else:
+        return f"{who} They may stand in for each other, so do not drop them all."
+    if without - missed >= _IDLE:
+        who += " They cannot all be dropped, as seeds stand in for each other."
+    return f"{who} If all of them decline, {loss}."
 
 
 def group_column(problem: Problem) -> str | None:

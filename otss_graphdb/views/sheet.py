@@ -61,7 +61,8 @@ def _missed(run: Run) -> dict[str, Any]:
 
 def _plan_compared(run: Run) -> dict[str, Any]:
     """The one of the strategies that the run keeps, and of which the remarks speak."""
-    return {"the plan": "yours" if run.question.names_seeds else "robust"} | _endings(run)
+    kept = {"shown below": "your own list"} if run.question.names_seeds else {"the plan": "robust"}
+    return kept | _endings(run)
 
 
 def _as_stated(run: Run) -> dict[str, Any]:

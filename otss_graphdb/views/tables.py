@@ -1,6 +1,7 @@
 """The sections of a run as tables, which the terminal, notebooks and the report share."""
 
 from collections.abc import Callable, Iterator, Mapping
+from itertools import groupby
 from typing import Any, NamedTuple, cast
 
 from otss_graphdb.analyses.comparison import COMPARISON
@@ -15,7 +16,7 @@ from otss_graphdb.problem.wording import Wording, capitalised
 from otss_graphdb.results.run import Run
 from otss_graphdb.results.sections import OPTIMA, OUTLOOK, Score, Section
 from otss_graphdb.runtime.words import counted, figure, percent, rounded, shortened
-from otss_graphdb.views.remarks import by_outcome, groups_of, worst_share_of
+from otss_graphdb.views.remarks import by_outcome, groups_of, plan_name, worst_share_of
 from otss_graphdb.views.verdict import ranked_strategies, shifts_of
 
 _MOST_POINTS, _MOST_BUDGETS, _MOST_SEEDS, _MOST_CHOSEN = 40, 16, 5, 10
@@ -48,7 +49,8 @@ def _shifts(run: Run) -> Iterator[Table]:
     rows = [
         {"thresholds": shift_words(row["shift"])}
         | {"left alone": rounded(row["expected_missed_before"])}
-        | {"with the plan": rounded(row["expected_missed"]), "": "<- harm" * (effect == "harms")}
+        | {f"with {plan_name(run)}": rounded(row["expected_missed"])}
+        | {"": "<- harm" * (effect == "harms")}
         for row, effect in zip(found["by_shift"], found["shift_effects"], strict=True)
     ]
     title = f"Expected {Wording.of(run.problem).quantity} if all thresholds are off together"
@@ -64,7 +66,7 @@ def _groups(run: Run) -> Iterator[Table]:
         row = {"group": group["group"], "agents": group["agents"]}
         row |= {"cost": group["cost"]} if run.people else {}
         row |= {"left alone": shown(group[f"{key}_before"])}
-        row |= {"with the plan": shown(group[key])} if run.people else {}
+        row |= {f"with {plan_name(run)}": shown(group[key])} if run.people else {}
         rows.append(row | {"share": percent(group["share_missed"])})
     title = capitalised(f"{'expected ' * bool(run.get(OUTLOOK))}{wording.quantity}")
     rest = len(groups) - len(rows)
@@ -73,25 +75,29 @@ def _groups(run: Run) -> Iterator[Table]:
 
 
 def listed(points: list[Any]) -> list[Any]:
-    """Evenly spaced ones with the last, where there are too many for a table."""
+    """Those that gain on the one before, and the last; evenly spaced, where there are too many."""
+    by_result = groupby(points[:-1], lambda p: (p.get("missed", p["budget"]), p.get("in_time")))
+    points = [*(next(alike) for _, alike in by_result), points[-1]]
     return [*points[: -1 : len(points) // (_MOST_POINTS + 1) + 1], points[-1]]
 
 
 def _frontier(run: Run) -> Iterator[Table]:
-    points = [*zip(run[FRONTIER], proofs_of(run), strict=True)]
+    points = [p | {"proof": proof} for p, proof in zip(run[FRONTIER], proofs_of(run), strict=True)]
     wording = Wording.of(run.problem)
-    any_late = not all(point["in_time"] for point, _ in points)
+    any_late = not all(point["in_time"] for point in points)
     seeds = tuple(f"extra {name}" for name in run.problem.names)
     rows = [
         _paid(run, point)
         | {wording.label: point["missed"]}
         | ({"in time": "yes" if point["in_time"] else "no"} if any_late else {})
-        | {"proven": proof}
+        | {"proven": point["proof"]}
         | {seeds[0]: shortened(point["extra_a"], 2), seeds[1]: shortened(point["extra_b"], 2)}
-        for point, proof in listed(points)
+        for point in listed(points)
     ]
     fewer = "less importance" if wording.is_weighted else "fewer agents"
     note = f"“Fewest” means that no seed set within that budget leaves {fewer} {wording.state}."
+    if len({point["missed"] for point in points}) < len(points):
+        note += " Budgets that gain nothing on a smaller one are left out."
     yield Table("What each budget buys", rows, (note,), ("in time", "proven", *seeds), seeds[::-1])
 
 
@@ -111,14 +117,12 @@ def _types(run: Run) -> Iterator[Table]:
 def _curve(run: Run) -> Iterator[Table]:
     curve, outlook = run[CURVE], run.get(OUTLOOK)
     is_its_own = outlook is not None and "objective" in outlook and outlook.get("budget") is None
-    chosen, stride = (
-        outlook["cost"] if outlook and is_its_own else None,
-        -(-len(curve) // _MOST_BUDGETS),
-    )
+    chosen = [point for point in curve if (point["extra_a"], point["extra_b"]) == run.plan]
+    stride = -(-len(curve) // _MOST_BUDGETS)
     rows = [
-        _paid(run, point) | _score(run, point) | {"": "<- this plan" * (point["cost"] == chosen)}
+        _paid(run, point) | _score(run, point) | {"": "<- this plan" * (point in chosen)}
         for place, point in enumerate(curve)
-        if not place % stride or point is curve[-1] or point["cost"] == chosen
+        if not place % stride or point is curve[-1] or point in chosen
     ]
     notes: tuple[str, ...] = ()
     if outlook and is_its_own and outlook["meets_imbalance"]:
@@ -147,6 +151,7 @@ def _reliance(run: Run) -> Iterator[Table]:
             "still lost": _mean(each["loss_with_substitute"]),
         }
         for each in seeds[:_MOST_SEEDS]
+        if each["loss"] > 0
     ]
     wording = Wording.of(run.problem)
     more = (

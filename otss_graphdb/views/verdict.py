@@ -3,8 +3,14 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from otss_graphdb.analyses.comparison import COMPARISON, Strategy
-from otss_graphdb.analyses.harm import FEWEST_TO_TELL, ranges_with, shift_words, weakest_row
+from otss_graphdb.analyses.comparison import COMPARISON, Strategy, standing
+from otss_graphdb.analyses.harm import (
+    FEWEST_TO_TELL,
+    harmful_rows,
+    ranges_with,
+    shift_words,
+    weakest_row,
+)
 from otss_graphdb.analyses.scoring import MOSTLY
 from otss_graphdb.analyses.sensitivity import SENSITIVITY
 from otss_graphdb.analyses.stress import stress_clause
@@ -23,7 +29,7 @@ from otss_graphdb.results.sections import (
     Score,
 )
 from otss_graphdb.runtime.words import counted, figure, percent, rounded
-from otss_graphdb.views.remarks import endings_of, worst_share_of
+from otss_graphdb.views.remarks import endings_of, plan_name, worst_share_of
 
 # A bound is weak if it leaves room to gain more than this share of the plan's missed.
 _WEAK_BOUND = 0.75
@@ -32,16 +38,6 @@ _EFFECTS: dict[Effect, str] = {
     "unclear": "makes no clear difference",
     "harms": "does harm",
 }
-
-
-def standing(run: Run, strategy: Strategy) -> tuple[bool, float, float]:
-    """The best has the least. The pooled plan ignores the rules, and so does not compete.
-
-    As in the robust search, a late opinion counts as a missed agent.
-    """
-    worst_share = worst_share_of(strategy) if run.question.aim.fair else 0
-    score = strategy["expected_missed"] + strategy.get("expected_late", 0)
-    return strategy["strategy"] == "pooled", worst_share, score
 
 
 def ranked_strategies(run: Run) -> list[Strategy]:
@@ -60,12 +56,12 @@ def headline(run: Run) -> str | None:
     match run.question.command:
         case "compare":
             rows, budget = best_strategies(run), figure(run[COMPARISON]["budget"])
-            best, least = [row["strategy"] for row in rows], rows[0]["expected_missed"]
+            best, least = [f"“{row['strategy']}”" for row in rows], rows[0]["expected_missed"]
             names = " and ".join(filter(None, [", ".join(best[:-1]), best[-1]]))
             which = "fairest " if run.question.aim.fair else "best "
-            which += "strategy is" if len(best) == 1 else "strategies are"
+            which += "strategy is the one" if len(best) == 1 else "strategies are those"
             expected = f"{wording.expectation(least)}{_timing(rows[0])}"
-            return f"At a budget of {budget} the {which} {names}: {expected}."
+            return f"At a budget of {budget} the {which} called {names}: {expected}."
         case "sensitivity":
             cells = run[SENSITIVITY]["cells"]
             balanced, pairs = sum(cell["balanced"] for cell in cells), counted(len(cells), "pair")
@@ -91,15 +87,18 @@ def against_the_list(run: Run) -> str:
         if rows["no seeds"] in winners:
             return "Your own list does no better than no seeds."
         return "None of the others does better than your own list."
+    ranked.remove(rows["no seeds"])
     place = 1 + sum(standing(run, row) < standing(run, yours) for row in ranked)
     words = f"Your own list takes place {place} of {len(ranked)}: "
     words += f"expect {rounded(yours['expected_missed'])}{_timing(yours)}"
     if run.question.aim.fair:
         shares = [percent(worst_share_of(row)) for row in (yours, best)]
         return f"{words}, and {shares[0]} in its worst group, against {shares[1]} under the best."
-    words += f". With no seeds, expect {rounded(rows['no seeds']['expected_missed'])}."
+    words += f", against {rounded(rows['no seeds']['expected_missed'])} with no seeds."
     is_close = yours["interval"][0] <= best["interval"][1] and not yours.get("expected_late")
-    return words + " Its interval overlaps that of the best, so it may be as good." * is_close
+    if is_close and not harmful_rows(run[OUTLOOK]):
+        words += " The samples cannot tell your list from the best, so it may be as good."
+    return words
 
 
 def finding(run: Run) -> str:
@@ -168,15 +167,15 @@ def shift_sentence(run: Run) -> str:
     """Over which range the plan helps; empty where that is not known."""
     if not (found := shifts_of(run)):
         return ""
-    opening = "If all thresholds are off together"
+    opening = f"If all thresholds are off together, {plan_name(run)}"
     if found["shift_samples"] < FEWEST_TO_TELL:
-        return f"{opening}, the plan may help or do harm: there were too few samples to tell."
+        return f"{opening} may help or do harm: there were too few samples to tell."
     *others, last = (
         f"{words} {' and '.join(ranges)}"
         for effect, words in _EFFECTS.items()
         if (ranges := list(ranges_with(effect, found)))
     )
-    sentences = [f"{opening}, the plan {', '.join([*others, 'and ' * bool(others) + last])}."]
+    sentences = [f"{opening} {', '.join([*others, 'and ' * bool(others) + last])}."]
     if row := weakest_row(found):
         sentences.append(
             f"It gains little at {shift_words(row['shift'])}: expect "

@@ -85,7 +85,7 @@ def test_harm_comes_with_one_command_that_avoids_it(hub, words):
     said = " ".join(printed.stdout.split())
     assert "helps from 10 points lower to the stated values, and does harm from 5 points" in said
     (warning,) = api.load_result("run.json").warnings
-    assert warning.count("otss robust") == 1 and "do harm if all thresholds are" in warning
+    assert warning.count("otss robust") == 1 and " harm if all thresholds are" in warning
     command = shlex.split(warning.partition("run: ")[2])
     plan = json.loads(otss(*command[1:], "--work-limit", 0.02, "--json").stdout)
     assert plan["budget"] == 1 and "off together by up to 10 points" in plan["assumed"]

@@ -157,7 +157,8 @@ def test_the_cost_of_a_group_budget_is_told(kind):
     options = {"threshold": 1, "goal": "reach-a", "group": "site", "refusal": 0, "samples": 64}
     run = getattr(otss, kind)(graph, **options, work_limit=0.1, threads=1, group_budget=1)._run
     assert remarks(run)[-1] == (
-        "A pooled plan may spend the same budget in any group. Against the best one found, "
+        f"{'This plan' if kind == 'robust' else 'The strategy “robust”'} has a budget by group. "
+        "A pooled plan may instead spend the same sum in any group. Against the best one found, "
         "keeping to the groups' budgets means 4.0 more missed: expect 5.0, not 1.0. "
         "The worst group's share is 50%, against 100%."
     )

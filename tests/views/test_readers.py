@@ -13,12 +13,14 @@ import pandas as pd
 import pytest
 
 import otss_graphdb as otss
+from otss_graphdb.analyses.comparison import COMPARISON
 from otss_graphdb.analyses.completion import completed
-from otss_graphdb.analyses.planning import RELIANCE
+from otss_graphdb.analyses.harm import weakest_row
+from otss_graphdb.analyses.planning import CURVE, RELIANCE
 from otss_graphdb.analyses.sensitivity import SENSITIVITY
 from otss_graphdb.problem.question import Limits
 from otss_graphdb.results.sections import STRESS
-from otss_graphdb.views import seed_list
+from otss_graphdb.views import seed_list, tables
 from otss_graphdb.views.cautions import Cautions
 from otss_graphdb.views.report import label_column, report_html
 from tests.commands import otss as command
@@ -184,10 +186,75 @@ def test_a_comparison_leads_with_the_winner_and_lists_its_seeds():
     model = {"threshold": 1, "goal": "reach-a", "refusal": 0, "samples": 64}
     found = otss.compare(graph, **model, **BRIEF, extra_a=[9])
     page = report_html(found._run, None, None)
-    assert "Your own list takes place" in section(page, "found")
+    assert re.search(r"Your own list takes place \d of 7", section(page, "found"))
     assert "With 1 extra seed, expect 1.0." in section(page, "found")
     assert seeds_in(page).index.tolist() == found.to_frame()["extra_a"]["robust"] != ["9"]
     assert "--extra-a 9" in section(page, "analyst")
+
+
+def test_a_comparison_says_that_the_users_list_does_harm(harmful):
+    source, options = harmful
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+    said = command("compare", source, *flags, "--extra-b", "hub", "--out", "run.json")
+    assert "together, your own list" in " ".join(said.stdout.split())
+    assert "with your own list" in said.stdout and "with the plan" not in said.stdout
+    run = otss.load_result("run.json")._run
+    assert any(warning.startswith("Your own list does harm") for warning in run.warnings)
+    rows = [
+        row | {"expected_missed": 0} if row["strategy"] == "no seeds" else row
+        for row in run[COMPARISON]["rows"]
+    ]
+    beaten = run.with_section(COMPARISON, run[COMPARISON] | {"rows": rows})
+    for each in run, beaten:
+        found = section(report_html(each, None, None), "found")
+        assert found.count("Your own list does harm") == 1 and "may be as good" not in found
+
+
+def test_the_usual_figures_are_named():
+    run = otss.estimate(nx.path_graph(3), threshold=1, seeds_a=[0], samples=64)._run
+    assert "usual figures stand in: thresholds are" in Cautions(run, run).leading[0]
+
+
+def test_a_frontier_says_that_it_is_untested_and_repeats_no_figure():
+    run = otss.frontier(nx.complete_graph(6), threshold=4, seeds_a=range(6), **BRIEF)._run
+    assert "not tested against doubt or refusals" in section(report_html(run, None, None), "found")
+    points = [{"budget": budget, "missed": missed} for budget, missed in enumerate([6, 4, 4, 4, 0])]
+    assert [point["budget"] for point in tables.listed(points)] == [0, 1, 4]
+
+
+def test_those_who_stand_in_for_each_other_cannot_all_be_dropped():
+    graph = nx.disjoint_union(nx.path_graph(10), nx.path_graph(1))
+    model = {"threshold": 1, "goal": "reach-a", "extra_a": [0, 5, 10]}
+    drawn = otss.estimate(graph, **model, refusal=0, samples=64)._run
+    for run in drawn, otss.simulate(graph, **model)._run:
+        page = report_html(run, None, None)
+        assert re.search(r"cannot all be dropped.* decline, (expect )?10\b", section(page, "do"))
+        assert seeds_in(page).index.tolist() == ["5", "0", "10"]
+    row = {"agent": "5", "opinions": "a", "loss": 0, "substitute": None, "loss_with_substitute": 0}
+    assert not tables.tables_of(drawn.with_section(RELIANCE, [row]), RELIANCE)
+
+
+@pytest.mark.parametrize(("missed", "is_weak"), [(2, False), (190, True)])
+def test_a_plan_that_saves_nearly_all_does_not_gain_little(missed, is_weak):
+    pairs = (2, 1100), (missed, 215)
+    rows = [{"expected_missed": after, "expected_missed_before": before} for after, before in pairs]
+    assert bool(weakest_row({"by_shift": rows, "shift_effects": ["helps"] * 2})) == is_weak
+
+
+def test_an_added_curve_has_the_plan_of_the_headline(monkeypatch):
+    model = {"threshold": 1, "goal": "reach-a", "refusal": 0, "samples": 64, "budget": 1}
+    graph = nx.disjoint_union(nx.path_graph(9), nx.path_graph(1))
+    run = otss.compare(graph, **model, **BRIEF)._run
+    worse = [run.problem.seed_set(), run.problem.seed_set([9])]
+    monkeypatch.setattr("otss_graphdb.analyses.completion.curve_plans", lambda *_, **__: worse)
+    curve = completed(run, Limits(**BRIEF))[CURVE]
+    assert [(point["budget"], point["expected_missed"]) for point in curve] == [(0, 10), (1, 1)]
+
+
+@pytest.mark.parametrize("ask", [otss.simulate, otss.estimate])
+def test_a_seed_who_holds_the_opinion_already_is_named(ask):
+    run = ask(nx.path_graph(3), threshold=1, seeds_a=[0], extra_a=[0, 2])._run
+    assert "Left out of the seeds, as they hold a already: '0'." in run.warnings
 
 
 def test_a_list_that_does_not_help_is_not_recommended():

@@ -19,9 +19,9 @@ function element(tag, properties, ...children) {
 const swatch = (colour, shape = "dot") => element("span", { className: shape, style: `background:${colour}` });
 const link = (text, onclick) => element("button", { className: "link", onclick }, text);
 
-// For searching: in small letters, and without accents or strokes.
-const PLAIN_LETTERS = { ø: "o", ł: "l", đ: "d", ð: "d", ı: "i", ß: "ss", æ: "ae", œ: "oe", þ: "th", "’": "'" };
-const folded = (text) => text.toLowerCase().normalize("NFKD").replace(/[\u0300-\u036f]/g, "").replace(/[^ -~]/g, (letter) => PLAIN_LETTERS[letter] ?? letter);
+// For searching: in small letters, and without accents, strokes or apostrophes.
+const PLAIN_LETTERS = { ø: "o", ł: "l", đ: "d", ð: "d", ı: "i", ß: "ss", æ: "ae", œ: "oe", þ: "th" };
+const folded = (text) => text.toLowerCase().normalize("NFKD").replace(/[\u0300-\u036f'’‘ʼ]/g, "").replace(/[^ -~]/g, (letter) => PLAIN_LETTERS[letter] ?? letter);
 const wordsOf = (text) => folded(text).split(/[\s,]+/).filter(Boolean);
 const hasAll = (words, text) => words.every((word) => text.includes(word));
 

@@ -34,6 +34,8 @@ function closeStory() {
   cameFrom = null;
 }
 
+const uncover = () => isNarrow() && !story.hidden && closeStory();
+
 function showRound() {
   const [step, last] = [Number(slider.value), data.rounds.at(-1)];
   scene.round = data.rounds[step];
@@ -188,6 +190,7 @@ slider.oninput = () => {
   showRound();
 };
 search.oninput = showMatches;
+search.onfocus = uncover;
 search.parentNode.addEventListener("keydown", moveAmongMatches);
 story.addEventListener("keydown", ({ key }) => key === "Escape" && closeStory());
 addEventListener("pointerdown", ({ target }) => (matches.hidden ||= !search.parentNode.contains(target)));

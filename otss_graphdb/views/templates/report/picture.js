@@ -6,6 +6,7 @@ const MOST_ZOOM = 60;
 const MOST_LABELS = 40;
 const FEW_PLACES = 10; // Of more, each has only its name, and stays at its middle.
 const LONGEST_LABEL = 30;
+const STEPS = [0, -12, 12, -24, 24, -36, 36, -48, 48].flatMap((dy) => [0, -25, 25, -50, 50].map((dx) => [dx, dy]));
 const TIES_A_STROKE = 100;
 
 const camera = { x: data.width / 2, y: data.height / 2, zoom: 1 };
@@ -111,14 +112,19 @@ function paintLabels(pen, view, labels) {
   }
 }
 
-// At the middle of a site or camp, or a little off it where it would hide a seed.
+// At the middle of a site or camp, or a little off it where it would hide a seed or its name.
 function labelOfPlace({ kind, name, x, y }, view, seeds) {
   const hasRoom = data.places.length <= FEW_PLACES * camera.zoom ** 2;
   if (hasRoom) name = `${kind} ${name}`;
   [x, y] = [view.left + view.scale * x, view.top + view.scale * y];
-  const hidden = (dy) => seeds.filter((seed) => Math.abs(view.x(seed) - x) < 4 * name.length + 8 && Math.abs(view.y(seed) - y - dy) < 9 + 1.3 * view.radius(seed)).length;
-  const best = (hasRoom ? [0, -12, 12, -24, 24] : [0]).reduce((one, other) => (hidden(other) < hidden(one) ? other : one));
-  return { text: name, x, y: y + best, weight: 700 };
+  const above = idsFitInside ? 0 : 9; // half the room for a name
+  const hides = (agent, [dx, dy]) =>
+    Math.abs(view.x(agent) - x - dx) < 4 * name.length + Math.max(1.3 * view.radius(agent), above && 3.5 * labelOf(agent).length + 4) &&
+    Math.abs(view.y(agent) - above - y - dy) < 8 + above + 1.3 * view.radius(agent);
+  const count = (some, step) => some.filter((agent) => hides(agent, step)).length;
+  const harm = (step) => 10 * count(seeds, step) + (agents.length <= 80 ? count(agents, step) : 0) + Math.hypot(...step) / 60;
+  const [dx, dy] = hasRoom ? STEPS.map((step) => [harm(step), step]).sort(([one], [other]) => one - other)[0][1] : [0, 0];
+  return { text: name, x: x + dx, y: y + dy, weight: 700 };
 }
 
 function paintPane(pane) {

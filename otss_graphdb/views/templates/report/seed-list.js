@@ -13,7 +13,9 @@ function listSeeds({ columns, header, rows }) {
   const hasDecimals = columns.map((_, column) => valuesIn(column).some((value) => value % 1));
   const collator = new Intl.Collator("en", { numeric: true });
   const [filter, group] = [byId("filter"), byId("group")];
-  for (const row of rows) row.text = folded(row.cells.filter((_, column) => ON_WHO_IT_IS.includes(columns[column].kind)).join(" "));
+  // A substitute is a person only if the next cell has the loss with them.
+  const isSearched = (_, column, cells) => ON_WHO_IT_IS.includes(columns[column].kind) || (columns[column].kind === "substitute" && cells[column + 1] !== null);
+  for (const row of rows) row.text = folded(row.cells.filter(isSearched).join(" "));
   let [ordered, limit] = [rows, FIRST_ROWS];
 
   const chosenBy = () => [group.selectedIndex ? group.value : "", filter.value.trim()].filter(Boolean).join(" ");
@@ -30,7 +32,7 @@ function listSeeds({ columns, header, rows }) {
     const made = element("td", { className: isNumber[column] ? "number" : kind });
     made.classList.toggle("long", words.split(" ").some(({ length }) => length > LONGEST_WORD));
     if (kind === "given") made.append(swatch(seedColour(extra), "diamond"), "\u00a0");
-    if (words) made.append(!column && agentWithId.has(id) ? link(words, () => visit(agentWithId.get(id))) : words);
+    if (words) made.append(!column && agentWithId.has(id) ? link(labelOf(agentWithId.get(id)), () => visit(agentWithId.get(id))) : words);
     if (column && kind !== "why") made.dataset.column = name;
     return made;
   }
@@ -85,6 +87,7 @@ function listSeeds({ columns, header, rows }) {
   const groups = columnOf("group") < 0 ? [] : [...new Set(valuesIn(columnOf("group")))].sort(collator.compare);
   group.append(...groups.map((value) => element("option", { value }, value)));
   group.hidden = groups.length < 2;
+  filter.onfocus = uncover;
   filter.oninput = group.onchange = () => show();
   byId("more").onclick = () => show((limit += MORE_ROWS));
   byId("download").onclick = download;

@@ -36,7 +36,7 @@ function heardFrom(agent, neighbours, scenario, opinion) {
     .sort((x, y) => gained[x] - gained[y]);
   if (!speakers.length) return [];
   const links = speakers.slice(0, MOST_SPEAKERS).flatMap((other) => [", ", link(labelOf(other), () => visit(other))]);
-  return [" Heard from ", ...links.slice(1), speakers.length > MOST_SPEAKERS ? " and others." : "."];
+  return [" Heard from ", ...links.slice(1), speakers.length > MOST_SPEAKERS ? " and others." : labelOf(speakers.at(-1)).endsWith(".") ? "" : "."];
 }
 
 function storyOf(agent, neighbours) {
