@@ -10,13 +10,16 @@ KERNEL_TESTS := tests/model tests/kernels/test_bits.py tests/uncertainty/test_la
 	tests/budgeted/test_greedy.py tests/paper/test_programs.py
 METHOD_TESTS := tests/released/test_answers.py tests/measures/test_small_graphs.py
 
-.PHONY: demo test coverage test-without-jit test-with-bounds-checks check docs wheel-check clean
+.PHONY: demo test test-slow coverage test-without-jit test-with-bounds-checks check docs wheel-check clean
 
 demo: .venv/installed
 	$(BIN)/otss demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n 2 --dist loadgroup
+	$(BIN)/pytest -q -n 2 --dist loadgroup -m "not slow"
+
+test-slow: .venv/installed-dev
+	$(BIN)/pytest -q -m slow
 
 # Compiled code cannot be traced, so the kernels' tests run once more as plain Python.
 coverage: .venv/installed-dev

@@ -10,6 +10,7 @@ Neo4j and compiles; otherwise both have solved smaller networks before the clock
 
 import argparse
 import json
+import math
 import os
 import shutil
 import subprocess
@@ -19,11 +20,15 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 import otss_graphdb as otss
 from benchmarks.common import SHAPES, print_table, timed
 
 MEAN_DEGREE = 6.7
 WARM_UPS = 5_000, 40_000  # agents; between them they need the kernels of a large network
+APPEND = "`ingest --append` of a hundredth more ties"  # which the releases lack
 MAIN = "from otss_graphdb.cli.main import main; main()"
 # The work, its seconds, and what both checkouts must agree on.
 Steps = Iterator[tuple[str, float, Any]]
@@ -31,6 +36,7 @@ Steps = Iterator[tuple[str, float, Any]]
 
 class Checkout:
     def __init__(self, code: Path, scratch: Path, *, empty_cache: bool) -> None:
+        self.is_ours = code.resolve() == Path(__file__).resolve().parents[1]
         self.home = Path(tempfile.mkdtemp(dir=scratch))
         own = ("NEO4J_", "OTSS_CREDENTIALS")
         self.variables = {k: v for k, v in os.environ.items() if not k.startswith(own)}
@@ -60,17 +66,26 @@ def files(folder: Path, agents: int, degree: float) -> list[object]:
     return [paths[0], "--agents", paths[1]]
 
 
+def added_ties(folder: Path, agents: int, ties: int) -> Path:
+    """Random ties, of which about one in a hundred brings a new agent."""
+    ends = np.random.default_rng(0).integers(agents + agents // 200, size=(ties, 2))
+    pd.DataFrame(ends, columns=["source", "target"]).to_csv(folder / "added.csv", index=False)
+    return folder / "added.csv"
+
+
 def stored(checkout: Checkout, folder: Path, options: argparse.Namespace) -> Steps:
-    source = files(folder, round(2 * options.ties / MEAN_DEGREE), MEAN_DEGREE)
-    for agents in WARM_UPS:
-        checkout.run("solve", *files(folder, agents, MEAN_DEGREE), "--time-limit", 4)
+    agents = round(2 * options.ties / MEAN_DEGREE)
+    source = files(folder, agents, MEAN_DEGREE)
+    for few in WARM_UPS:
+        checkout.run("solve", *files(folder, few, MEAN_DEGREE), "--time-limit", 4)
 
     def simulate(*source: object) -> tuple[float, Any]:
         seconds, answer = checkout.run("simulate", *source)
         return seconds, (answer["only_a"], answer["only_b"])
 
     yield "`simulate` from the files", *simulate(*source)
-    checkout.run("db", "start")
+    if not options.brief:
+        checkout.run("db", "start")
     seconds, answer = checkout.run("ingest", *source, "--name", "large")
     yield f"`ingest` of {answer['ties']:,} ties", seconds, answer["agents"]
     if options.brief:
@@ -89,6 +104,9 @@ def stored(checkout: Checkout, folder: Path, options: argparse.Namespace) -> Ste
     yield "`query seeds`", min(checkout.run(*query)[0] for _ in range(2)), None
     shutil.rmtree(checkout.home / "extracts", ignore_errors=True)
     yield "`simulate`, stored, without a copy on disk", *simulate("large")
+    if checkout.is_ours:
+        more = added_ties(folder, agents, options.ties // 100)
+        yield APPEND, checkout.run("ingest", more, "--name", "large", "--append")[0], None
     yield "`drop`", checkout.run("drop", "large")[0], checkout.run("networks")[1]
 
 
@@ -121,7 +139,7 @@ def main() -> None:
     parser.add_argument("--ties", type=int, default=1_000_000)
     parser.add_argument("--time-limit", type=float, default=5)
     parser.add_argument("--first-run", action="store_true")
-    parser.add_argument("--brief", action="store_true", help="end after one solve and explain")
+    parser.add_argument("--brief", action="store_true", help="from a stopped server to one solve")
     options = parser.parse_args()
     if not (options.other / "otss_graphdb").is_dir():
         parser.error(f"{options.other} is no checkout")
@@ -131,14 +149,13 @@ def main() -> None:
             measure(steps, code, Path(folder), options)
             for code in (options.other, Path(__file__).parents[1])
         )
-    assert [step[::2] for step in theirs] == [step[::2] for step in ours], (theirs, ours)
-    print_table(
-        ["work", "other, s", "this, s", "this / other"],
-        (
-            [work, f"{before:.1f}", f"{now:.1f}", f"{now / before:.2f}"]
-            for (work, before, _), (_, now, _) in zip(theirs, ours, strict=True)
-        ),
-    )
+    before = {work: (seconds, answer) for work, seconds, answer in theirs}
+    rows = []
+    for work, now, answer in ours:
+        then, agreed = before.get(work, (math.nan, None))
+        assert answer == agreed, (work, answer, agreed)
+        rows.append([work, f"{then:.1f}", f"{now:.1f}", f"{now / then:.2f}"])
+    print_table(["work", "other, s", "this, s", "this / other"], rows)
 
 
 if __name__ == "__main__":

@@ -38,3 +38,8 @@ RETURN agents + others AS nodes, ties + links AS relationships
 // name: names
 CALL db.stats.retrieve('TOKENS') YIELD data
 RETURN size(data.labels) + size(data.relationshipTypes) + size(data.propertyKeys) AS names
+
+// name: places
+UNWIND $nodes AS node
+MATCH (agent) WHERE id(agent) = node
+RETURN collect(agent.otss_index) AS places

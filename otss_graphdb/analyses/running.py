@@ -40,7 +40,11 @@ def running(problem: Problem, limits: Limits, budget: float | None = None) -> It
     """A job, whose clock starts once any cluster is connected."""
     in_units = None if budget is None else problem.solver_budget(budget)
     threads, scheduler = limits.threads or available_cores(), limits.scheduler
-    with open_workers(threads, scheduler) if scheduler else nullcontext() as workers:
+    target = problem.target if limits.write else None
+    with (
+        open_workers(threads, scheduler) if scheduler else nullcontext() as workers,
+        target.warming_up() if target else nullcontext(),
+    ):
         job = Job.of(
             problem.instance,
             limits.time_limit,

@@ -123,6 +123,7 @@ class Limits(_Part):
     threads: int | None = None
     random_seed: int | None = None
     stress: bool = field(default=True, compare=False)
+    write: bool = field(default=False, compare=False)
     scheduler: str | None = field(default=None, compare=False)
     on_progress: Callable[[Progress], object] | None = field(default=None, compare=False)
 

@@ -73,10 +73,12 @@ class LocalServer:
         self._password_file = self.folder / "password"
         self._addresses_file = self.folder / "addresses.json"
         self._static = self.folder / "static"
+        self._checked_jars: Path | None = None
 
     def start(self) -> ServerInfo:
         """Return the running server, after fetching, setting up and starting it if needed."""
         with self._exclusive():
+            self._checked_jars = None
             replacement.discard_drafts(self.folder)
             phase = self._process.phase()
             if phase == "stopping" or (phase != "stopped" and not self._addresses_file.exists()):
@@ -102,6 +104,10 @@ class LocalServer:
     def guide_folder(self) -> Path:
         """The files that the Browser loads. They need no login, so the folder's name is random."""
         return self._static / self._addresses()[1]
+
+    def has_never_run(self) -> bool:
+        found = (self.folder / name for name in ("data/databases", "replacement"))
+        return self._process.pid() is None and not any(each.exists() for each in found)
 
     def has_other_clients(self) -> bool:
         return self._process.has_other_clients()
@@ -134,15 +140,19 @@ class LocalServer:
             before = replacement.log_state(self.folder)
             if not self.has_room(-self._stored_bytes()) or not is_expendable():
                 return False
-            self._end(force=True)
+            has_run = self._end(force=True)
             # Someone may have committed between the check and the stop.
             if untouched := replacement.log_state(self.folder) == before:
                 replacement.decide_for(self.folder, draft)
-            self._bring_up("Restarting the local Neo4j.")
+            self._bring_up("Restarting the local Neo4j." if has_run else _STARTING)
             return untouched
 
     def _jars(self) -> Path:
-        return install(pinned_jars(), cache_folder(), fallback=self.folder)
+        """An import and a restart would else check all the sums three times."""
+        self._checked_jars = self._checked_jars or install(
+            pinned_jars(), cache_folder(), fallback=self.folder
+        )
+        return self._checked_jars
 
     @contextlib.contextmanager
     def _exclusive(self) -> Iterator[None]:
@@ -212,7 +222,10 @@ class LocalServer:
         self._addresses_file.write_text(json.dumps({"ports": ports, "guide": guide}))
         self._unpack_browser(jars)
         self._place_first_guide()
-        if not self._password_file.exists() and not (self.folder / "data" / "databases").exists():
+        if (
+            not self._password_file.exists()
+            and not (self.folder / "data/databases/system").exists()
+        ):
             self._create_password(jars, options)
         self._process.launch(jars, self._static, options)
 

@@ -19,6 +19,7 @@ _PARTS = ("databases", "transactions")
 @contextmanager
 def draft_folder(server: Path) -> Iterator[Path | None]:
     """An empty home for the importer; None while another command has one."""
+    server.mkdir(mode=0o700, parents=True, exist_ok=True)
     drafts, lock = server / "drafts", FileLock(server / "drafts.lock")
     try:
         lock.acquire(timeout=0)

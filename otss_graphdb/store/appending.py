@@ -31,6 +31,7 @@ from otss_graphdb.store.layout.conversion import (
     words_of,
 )
 from otss_graphdb.store.layout.nodes import Nodes
+from otss_graphdb.store.layout.schema import await_indexes
 from otss_graphdb.store.networks import check_storable, create_agents, create_ties
 from otss_graphdb.store.read.named import read_part
 from otss_graphdb.store.read.ties import tie_properties
@@ -46,6 +47,7 @@ def append_network(name: str, source: Network, *, dry_run: bool = False) -> dict
     former = require_entry(database, name)
     if former.key is None:
         raise InputError(f"{name!r} is a graph of your own, in place; add to it with Cypher.")
+    await_indexes(database)
     source = in_the_stored_case(source, former)
     if dry_run:
         return described(

@@ -18,7 +18,13 @@ from otss_graphdb.store.connection.failures import ChangedError
 from otss_graphdb.store.connection.settings import Settings
 from otss_graphdb.store.connection.statements import quoted, statement
 from otss_graphdb.store.fast import cache
-from otss_graphdb.store.fast.bulk import disk_bytes, drop_whole, import_whole, index_imported
+from otss_graphdb.store.fast.bulk import (
+    disk_bytes,
+    drop_whole,
+    import_whole,
+    index_imported,
+    is_large,
+)
 from otss_graphdb.store.layout.catalog import Entry, find_entry, require_entry
 from otss_graphdb.store.layout.conversion import (
     as_stored,
@@ -30,7 +36,7 @@ from otss_graphdb.store.layout.conversion import (
     words_of,
 )
 from otss_graphdb.store.layout.nodes import Nodes, joined
-from otss_graphdb.store.layout.packing import whole_digest
+from otss_graphdb.store.layout.packing import source_digest
 from otss_graphdb.store.layout.schema import declare_vocabulary
 from otss_graphdb.store.read.in_place import NAME_PREFIX
 from otss_graphdb.store.read.ties import network_of, tie_properties, two_way_attributes
@@ -48,16 +54,14 @@ def store_network(
     """Store a network under a name. With `replace`, it takes the old one's place and runs."""
     check_name(name)
     check_storable(network)
-    database = open_database(settings)
-    former = _former(database, name, replace)
     entry = _entry(name, network)
     ties = tie_properties(entry, network)
     try:
-        has_runs = former and database.read(statement("catalog.runs"), names=[name])
-        if not has_runs and import_whole(database, entry, former, network, ties):
-            _save_copy(entry, network, ties, np.arange(network.size), index_imported(connect()))
+        if _imported(entry, network, ties, replace, settings):
+            commit = index_imported(connect(), entry)
+            _save_copy(entry, network, ties, np.arange(network.size), commit)
         else:
-            _load(_reconnected(database), entry, network, ties, replace)
+            _load(open_database(settings), entry, network, ties, replace)
     except KeyboardInterrupt:
         log.warning(
             f"Interrupted. Nothing is half stored: {name!r} is as it was before, unless the load "
@@ -66,10 +70,23 @@ def store_network(
         raise
 
 
+def _imported(
+    entry: Entry, network: Network, ties: pd.DataFrame, replace: bool, settings: Settings | None
+) -> bool:
+    """Whether it was loaded in bulk. A new server is started only afterwards, to save a restart."""
+    if not is_large(entry, tuning.BULK_LOAD):
+        return False
+    if settings is None and import_whole(None, entry, None, network, ties):
+        return True
+    database = open_database(settings)
+    return import_whole(database, entry, _former(database, entry.name, replace), network, ties)
+
+
 def _load(
     database: Database, entry: Entry, network: Network, ties: pd.DataFrame, replace: bool
 ) -> None:
     name = entry.name
+    _former(database, name, replace)
     if database.settings.is_local:
         LocalServer().require_space_to_load(disk_bytes(entry))
     if cache.is_worthwhile(entry):
@@ -160,7 +177,7 @@ def _entry(name: str, network: Network) -> Entry:
         summed=dict(network.summed),
         dropped_loops=int(network.dropped_loops),
         dropped_duplicates=int(network.dropped_duplicates),
-        sources=(whole_digest(network),),
+        sources=(source_digest(network),),
     )
 
 

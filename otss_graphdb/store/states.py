@@ -9,6 +9,8 @@ import pyarrow as pa
 from otss_graphdb.errors import InputError, NotFoundError
 from otss_graphdb.model.network import Network
 from otss_graphdb.store import tuning
+from otss_graphdb.store.connection.batches import slices
+from otss_graphdb.store.connection.database import Reader
 from otss_graphdb.store.connection.failures import ChangedError
 from otss_graphdb.store.connection.statements import statement
 from otss_graphdb.store.layout.catalog import find_entry
@@ -29,13 +31,19 @@ class State:
     def digest(self) -> str:
         return whole_digest(self.network)
 
+    @cached_property
+    def content(self) -> bytes:
+        return b"".join(streams_of(self.network, "zstd"))
+
+    def is_kept(self, reader: Reader, name: str) -> bool:
+        return reader.read(statement("states.parts"), name=name, digest=self.digest)[0]["parts"] > 0
+
     def keep(self, writer: Writer) -> None:
         """Store it, unless it is there. Until a result names it, the next purge deletes it."""
-        if writer.read(statement("states.parts"), digest=self.digest)[0]["parts"]:
+        if self.is_kept(writer, writer.name):
             return
-        content = b"".join(streams_of(self.network, "zstd"))
-        for part, start in enumerate(range(0, len(content), tuning.STATE_BYTES)):
-            piece = content[start : start + tuning.STATE_BYTES]
+        for part, span in enumerate(slices(len(self.content), tuning.STATE_BYTES)):
+            piece = self.content[span]
             writer.write(statement("states.keep"), digest=self.digest, part=part, content=piece)
 
 

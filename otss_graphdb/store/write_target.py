@@ -1,18 +1,21 @@
 """Where a network came from, and writing results back there."""
 
-from collections.abc import Callable, Mapping
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from itertools import takewhile
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
-from otss_graphdb.errors import InputError, NotFoundError
+from otss_graphdb.errors import DatabaseError, InputError, NotFoundError
 from otss_graphdb.store import tuning
 from otss_graphdb.store.connection.commits import Commit
-from otss_graphdb.store.connection.database import Database
+from otss_graphdb.store.connection.database import Database, connect
 from otss_graphdb.store.connection.failures import changed
 from otss_graphdb.store.connection.settings import Settings
-from otss_graphdb.store.connection.statements import statement
+from otss_graphdb.store.connection.statements import DIALECT, statement
 from otss_graphdb.store.fast import cache
 from otss_graphdb.store.layout.catalog import find_entry
 from otss_graphdb.store.layout.records import RunRecord, as_json, as_properties, lists_of
@@ -36,6 +39,10 @@ from otss_graphdb.store.write.results import (
 from otss_graphdb.store.write.writer import Writer
 
 _RESERVED = ("otss_key", "otss_index", "otss_network", "otss_run")
+_SLOW_TO_PLAN = (
+    *("writer.lock", "writer.begin", "writer.mark_done", "writer.end", "drop.unused_states"),
+    *(f"results.{name}" for name in ("stage_run", "seeds", "publish", "show", "write_changes")),
+)
 
 
 class WriteTarget:
@@ -65,6 +72,30 @@ class WriteTarget:
             "digest": digest,
             "tie_digest": tie_digest,
         }
+
+    @contextmanager
+    def warming_up(self) -> Iterator[None]:
+        """While a large network's first run is sought, do what its write would else wait for.
+
+        A server that has just started takes seconds to plan its first statements.
+        """
+        is_over = threading.Event()
+
+        def warm_up() -> None:
+            with suppress(DatabaseError):  # The write will say so.
+                database = connect(self._settings)
+                if self._state.is_kept(database, self.name) or not self._state.content:
+                    return
+                for name in takewhile(lambda _: not is_over.is_set(), _SLOW_TO_PLAN):
+                    text = statement(name, mark="otss_key").replace(DIALECT, f"{DIALECT}EXPLAIN ")
+                    database.write(text)
+
+        if cache.is_worthwhile(self._snapshot.scope.entry):
+            threading.Thread(target=warm_up, daemon=True).start()
+        try:
+            yield
+        finally:
+            is_over.set()
 
     def shown_run(self) -> dict[str, Any] | None:
         """The properties of the run that the network shows."""

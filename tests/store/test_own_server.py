@@ -6,6 +6,7 @@ import subprocess
 import sys
 from subprocess import PIPE
 from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ import pytest
 import otss_graphdb as otss
 from otss_graphdb.model.network import simple_network
 from otss_graphdb.server.local import LocalServer
+from otss_graphdb.server.process import ServerProcess
 from otss_graphdb.store import tuning
 from otss_graphdb.store.connection.commits import last_commit
 from otss_graphdb.store.connection.database import connect
@@ -50,6 +52,7 @@ def small_heap(own_home, monkeypatch):
     monkeypatch.setenv("OTSS_HEAP", "256m")
 
 
+@pytest.mark.slow
 def test_a_huge_hub_is_loaded_and_dropped_on_a_small_heap(monkeypatch):
     """It comes first, as it alone needs a server with Java's optimising compiler."""
     monkeypatch.delenv("JAVA_TOOL_OPTIONS")
@@ -69,7 +72,6 @@ def test_a_huge_hub_is_loaded_and_dropped_on_a_small_heap(monkeypatch):
 
 def test_a_lone_network_is_replaced_and_dropped_with_the_whole_database(name, monkeypatch):
     store_network(name, random_network(5))
-    extract(name, {})[1].write_run(random_run(5))
     for size in ("BULK_LOAD", "BULK_DROP", "SMALL_NETWORK"):
         monkeypatch.setattr(tuning, size, 0)
     network = random_network(30)
@@ -78,7 +80,7 @@ def test_a_lone_network_is_replaced_and_dropped_with_the_whole_database(name, mo
     pid = LocalServer().status().pid
     store_network(name, network, replace=True)
     assert pid != (pid := LocalServer().status().pid)
-    assert otss.runs(name) == [] and leftovers(name) == 0
+    assert leftovers(name) == 0
 
     with no_extraction():
         copied, target = extract(name, {})
@@ -88,6 +90,8 @@ def test_a_lone_network_is_replaced_and_dropped_with_the_whole_database(name, mo
     shutil.rmtree(cache.folder())
     assert contents(extract(name, {})[0]) == contents(copied) == contents(network)
 
+    store_network(name, network, replace=True)
+    assert len(otss.runs(name)) == 1 and pid == LocalServer().status().pid
     otss.drop(name)
     assert pid != LocalServer().status().pid
     assert cypher("MATCH (n) RETURN count(n)") == [[0]] and not any(cache.folder().iterdir())
@@ -199,6 +203,49 @@ def test_a_restored_backup_is_noticed_and_keeps_nobody_waiting(
     with pytest.raises(otss.DatabaseError, match="changed after it was read"):
         target.write_run(random_run(5))
     assert extract(name, {})[0].agents["f1"].iloc[0] == 8
+    otss.drop(name)
+
+
+def test_a_large_first_network_is_imported_before_the_first_start(name, tmp_path, monkeypatch):
+    monkeypatch.setenv("OTSS_HOME", str(tmp_path))
+    for size in ("BULK_LOAD", "SMALL_NETWORK"):
+        monkeypatch.setattr(tuning, size, 0)
+    network = random_network(30)
+    try:
+        with mock.patch.object(
+            ServerProcess, "launch", autospec=True, side_effect=ServerProcess.launch
+        ) as launch:
+            store_network(name, network)
+        assert launch.call_count == 1 and any(cache.folder().iterdir())
+        shutil.rmtree(cache.folder())
+        assert contents(extract(name, {})[0]) == contents(network)
+        assert cypher("MATCH (a:Agent) WHERE id(a) <> a.otss_index RETURN a") == []
+    finally:
+        LocalServer().stop(force=True)
+
+
+def test_an_untried_version_gets_no_shortcut(name, monkeypatch):
+    monkeypatch.setattr("otss_graphdb.store.connection.database._NEWEST_TRIED", (5, 0))
+    for size in ("BULK_LOAD", "BULK_DROP", "SMALL_NETWORK"):
+        monkeypatch.setattr(tuning, size, 0)
+    shutil.rmtree(cache.folder(), ignore_errors=True)
+    pid, network = LocalServer().start().pid, random_network(30)
+    store_network(name, network)
+    extract(name, {})[1].write_run(random_run(30))
+    assert written_back(name) == expected_results(network.ids, random_run(30))
+    assert not cache.folder().exists()
+    otss.drop(name)
+    assert LocalServer().status().pid == pid
+
+
+@pytest.mark.slow
+def test_an_append_that_the_heap_cannot_hold_adds_nothing(name):
+    store_network(name, network := random_network(5))
+    with pytest.raises(otss.DatabaseError, match=r"Nothing was added.*in parts"):
+        otss.ingest(
+            pd.DataFrame({"source": "000", "target": range(SPOKES)}), name=name, append=True
+        )
+    assert contents(extract(name, {})[0]) == contents(network) and leftovers(name) == 0
     otss.drop(name)
 
 

@@ -32,7 +32,10 @@ class Commit(NamedTuple):
 
 
 def last_commit(database: Database) -> Commit | None:
-    """The present state of the database, or None if the server does not tell this user."""
+    """The present state of the database, or None if the server does not tell this user.
+
+    Neo4j does not document its bookmarks, so those of an untried version are not trusted.
+    """
 
     def ask(session: neo4j.Session) -> Commit | None:
         with suppress(ClientError):  # Not every server or user has these procedures.
@@ -46,7 +49,7 @@ def last_commit(database: Database) -> Commit | None:
                 return None if number is None else Commit(epoch, number)
         return None
 
-    return database.in_session(ask, write=True)
+    return database.in_session(ask, write=True) if database.is_tried else None
 
 
 def commit_in(bookmarks: Iterable[str]) -> int | None:

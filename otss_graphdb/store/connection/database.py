@@ -30,7 +30,7 @@ from otss_graphdb.store.connection.statements import statement
 T = TypeVar("T")
 Rows = list[dict[str, Any]]
 
-_OLDEST_SERVER = (5, 26)
+_OLDEST_SERVER, _NEWEST_TRIED = (5, 26), (2026, 8)
 _ELECTION_PAUSES = (3.0,) * 20
 _UNITS = {"KiB": 2**10, "MiB": 2**20, "GiB": 2**30, "TiB": 2**40}
 
@@ -53,6 +53,7 @@ class Database:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
+        self.is_tried = False  # whether our shortcuts, which rest on internals, suit its version
         login = None if settings.password is None else (settings.username, settings.password)
         try:
             with explained(settings):
@@ -155,6 +156,7 @@ class Database:
         except ValueError as error:  # how the driver reports a host that has no address
             raise unusable_address(self.settings) from error
         version = tuple(int(number) for number in re.findall(r"\d+", product.partition("/")[2])[:2])
+        self.is_tried = _OLDEST_SERVER <= version <= _NEWEST_TRIED
         if version and version < _OLDEST_SERVER:
             raise DatabaseError(
                 f"The server at {address(self.settings)} is {product}. "

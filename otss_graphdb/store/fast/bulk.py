@@ -1,6 +1,7 @@
 """Loading or dropping a large network by replacing the local server's whole database.
 
-That is done only while the database holds nothing else, and nobody else is connected.
+That is done only while the database holds nothing else, not even runs that a replace has to keep,
+and nobody else is connected.
 """
 
 import re
@@ -23,14 +24,16 @@ from otss_graphdb.server.replacement import draft_folder, is_replaceable
 from otss_graphdb.store import tuning
 from otss_graphdb.store.connection.commits import Commit, last_commit
 from otss_graphdb.store.connection.database import Database
+from otss_graphdb.store.connection.settings import own_settings
 from otss_graphdb.store.connection.statements import statement
 from otss_graphdb.store.fast import cache
-from otss_graphdb.store.layout.catalog import Entry
+from otss_graphdb.store.layout.catalog import Entry, list_networks
 from otss_graphdb.store.layout.conversion import channels_of, property_of
 from otss_graphdb.store.layout.schema import declare_vocabulary, ensure_indexes, index_names
 
 # On the pinned Neo4j: the commit number after an import, and how many commits our indexes add.
 _IMPORTED_COMMIT, _INDEX_COMMITS = 2, 8
+_SPOT_CHECKS = 100  # agents, to see that the importer gave them the node ids that we asked for
 _PLAIN_NAME = re.compile(r"\w([\w .%/-]*\w)?")  # the importer's headers have no escapes
 _CONTROL_CHARACTER = r"[\x00-\x08\x0a-\x1f]"
 _TYPES = {"i": "long", "u": "long", "f": "double", "b": "boolean"}
@@ -38,19 +41,20 @@ _TYPES = {"i": "long", "u": "long", "f": "double", "b": "boolean"}
 
 def drop_whole(database: Database, entry: Entry) -> bool:
     """Drop a network by emptying the database, if that is safe and faster. True if it was done."""
-    return _is_large(entry, tuning.BULK_DROP) and _replace(database, entry, lambda *_: True)
+    return is_large(entry, tuning.BULK_DROP) and _replace(database, entry, lambda *_: True)
 
 
 def import_whole(
-    database: Database,
+    database: Database | None,
     entry: Entry,
     former: Entry | None,
     network: Network,
     ties: pd.DataFrame,
 ) -> bool:
-    """Load a network with the offline importer, if that is safe and faster. True if it was done.
+    """Load a network with the offline importer, if that is safe. True if it was done.
 
-    Agent `v` becomes node `v`. `ties` has the properties of the ties.
+    Agent `v` becomes node `v`. `ties` has the properties of the ties. Without a `database`, the
+    local server must never have run, and is then started for the first time.
     """
 
     def build(server: LocalServer, draft: Path) -> bool:
@@ -62,16 +66,23 @@ def import_whole(
             files = ["--nodes=Agent=./agents.csv", "--nodes=Network:OtssNetwork=./network.csv"]
             return server.import_files(draft, [*files, "--relationships=KNOWS=./ties.csv"])
 
-    return _is_large(entry, tuning.BULK_LOAD) and _replace(database, former, build)
+    return _replace(database, former, build, keeps_runs=True)
 
 
-def index_imported(database: Database) -> Commit | None:
-    """Create the indexes. Return the last commit, or None if anyone else committed meanwhile."""
-    commit, names = last_commit(database), _names(database)
+def index_imported(database: Database, entry: Entry) -> Commit | None:
+    """Create the indexes, and return the last commit.
+
+    It is None if anyone else committed meanwhile, or if this Neo4j did not do as the pinned one.
+    """
+    commit = last_commit(database)
+    names = 0 if commit is None else _names(database)
     with progress("Indexing"):
         declare_vocabulary(database)
         ensure_indexes(database)
     if commit is None or commit.number != _IMPORTED_COMMIT:
+        return None
+    places = [*range(0, entry.agents, entry.agents // _SPOT_CHECKS + 1), entry.agents - 1]
+    if database.read(statement("bulk.places"), nodes=places)[0]["places"] != places:
         return None
     expected = commit.plus(_names(database) - names + _INDEX_COMMITS)
     return expected if last_commit(database) == expected else None
@@ -87,25 +98,34 @@ def _names(database: Database) -> int:
     return database.read(statement("bulk.names"))[0]["names"]
 
 
-def _is_large(entry: Entry, least: int) -> bool:
+def is_large(entry: Entry, least: int) -> bool:
     return entry.key is not None and entry.agents + entry.ties >= least
 
 
 def _replace(
-    database: Database, former: Entry | None, build: Callable[[LocalServer, Path], bool]
+    database: Database | None,
+    former: Entry | None,
+    build: Callable[[LocalServer, Path], bool],
+    *,
+    keeps_runs: bool = False,
 ) -> bool:
     server = LocalServer()
 
     def is_expendable() -> bool:
+        if database is None:
+            return own_settings() is None and server.has_never_run()
         return (
-            server.status().pid == database.settings.server_pid
+            database.settings.is_local
+            and database.is_tried
+            and server.status().pid == database.settings.server_pid
             and is_replaceable(server.folder)
             and not server.has_other_clients()
             and _holds_only(database, former)
+            and not (keeps_runs and former and list_networks(database)[0]["runs"])
         )
 
     try:
-        if not database.settings.is_local or not is_expendable():
+        if not is_expendable():
             return False
         with draft_folder(server.folder) as draft:
             if not draft or not build(server, draft):

@@ -89,3 +89,14 @@ def whole_digest(network: Network) -> str:
     """A short hash of both."""
     both = structure_digest(network) + tie_digest(network)
     return hashlib.sha256(both.encode()).hexdigest()[:24]
+
+
+def source_digest(network: Network) -> str:
+    """A short hash of the ties as they were listed, whatever table of agents came with them."""
+    if not network.tie_count:
+        return whole_digest(network)
+    ids = pd.util.hash_array(network.ids.to_numpy(object), categorize=False)
+    hashed = hashlib.sha256(tie_digest(network).encode())
+    for column in (ids[network.sources], ids[network.targets], network.channels):
+        hashed.update(column.tobytes())
+    return hashed.hexdigest()[:24]

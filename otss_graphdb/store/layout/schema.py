@@ -44,10 +44,15 @@ def ensure_indexes(database: Database) -> None:
     missing = index_names() - _indexes(database)
     if not missing:
         return
-    for name in sorted(missing):
+    # Creating a constraint waits for any index that is being filled, so the constraints come first.
+    for name in sorted(missing, key=lambda name: name.startswith("otss_agent")):
         _create(database, name)
+
+
+def await_indexes(database: Database) -> None:
+    """Neo4j fills a new index in the background, and looks at every agent until it is ready."""
     # An equal index of the user's, under another name, stands in for ours.
-    for name in missing & _indexes(database):
+    for name in index_names() & _indexes(database):
         database.read(statement("schema.await_index"), name=name)
 
 
