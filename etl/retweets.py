@@ -92,12 +92,15 @@ def main() -> None:
     rest = {name: value for name, value in options.items() if name.startswith(FOR_INGEST)}
     rest |= {"agents": given.agents, "replace": given.replace, "append": given.append}
     stored = otss.ingest(ties, name=given.name, **rest)
-    print(
-        f"From {len(retweets):,} retweets, stored {stored['agents']:,} agents and "
-        f"{stored['ties']:,} ties as {given.name}."
-    )
-    if totals := stored.get("appended"):
-        print(f"It now has {totals['total_agents']:,} agents and {totals['total_ties']:,} ties.")
+    size = f"{stored['agents']:,} agents and {stored['ties']:,} ties"
+    if found := stored.get("appended"):
+        print(
+            f"From {len(retweets):,} retweets, added {size} to {given.name}; "
+            f"{found['new_agents']:,} of the agents and {found['new_ties']:,} of the ties are new. "
+            f"It now has {found['total_agents']:,} agents and {found['total_ties']:,} ties."
+        )
+    else:
+        print(f"From {len(retweets):,} retweets, stored {size} as {given.name}.")
     camps = otss.camps(given.name, weight="count")
     if camps.polarised:
         print(

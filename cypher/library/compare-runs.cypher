@@ -21,7 +21,9 @@ WITH one, other, [warning IN [
     CASE WHEN coalesce(one.uncertainty, '') <> coalesce(other.uncertainty, '')
       THEN 'not tried under the same doubt' END,
     CASE WHEN one.created < network.changed OR other.created < network.changed
-      THEN 'one or both are older than the last ingest' END] WHERE warning IS NOT NULL] AS warnings,
+      THEN 'one or both are older than the last ingest'
+      WHEN [(one)-[:GAVE]->(gave) | gave.state][0] <> [(other)-[:GAVE]->(gave) | gave.state][0]
+      THEN 'not made on the same agents, ties and attributes' END] WHERE warning IS NOT NULL] AS warnings,
   ['number', 'command', 'cost'] + [key IN [key IN ['goal', 'missed_means'] WHERE 'missed' IN counts]
     + [name IN counts | 'expected_' + name] + ['mean_cost', 'uncertainty']
     + [name IN counts | 'expected_' + name + '_before'] + counts + [name IN counts | name + '_before']

@@ -120,7 +120,8 @@ def _chosen_runs(name: str, first: str | int | None, second: str | int | None) -
     if first is not None:
         return list(dict.fromkeys([read_run(name, first).number, last]))
     nodes = [node for node in nodes if node["number"] <= last]
-    if stale := next((node for node in with_staleness(nodes[::-1]) if node["stale"]), None):
+    likeliest_first = sorted(nodes, key=lambda node: (node["shown"], node["number"]), reverse=True)
+    if stale := next((node for node in with_staleness(likeliest_first) if node["stale"]), None):
         return list(dict.fromkeys([stale["number"], last]))
     return [node["number"] for node in nodes[-2:]]
 

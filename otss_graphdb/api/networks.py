@@ -70,7 +70,10 @@ def ingest(source: Ties = None, **options: Unpack[IngestOptions]) -> dict[str, A
             )
     source = pd.DataFrame(columns=["source", "target"]) if source is None else source
     network, description = read_network(
-        source, options.get("agents"), **options_of(ReadOptions, options)
+        source,
+        options.get("agents"),
+        is_partial=options["append"],
+        **options_of(ReadOptions, options),
     )
     if name is not None and options["append"]:
         description["appended"] = append_network(name, network, dry_run=dry_run)

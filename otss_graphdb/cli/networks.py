@@ -74,7 +74,7 @@ def _print_addition(opening: str, told: dict[str, Any]) -> None:
     say(f"{opening.format(told['name'])} {_size(found['total_agents'], found['total_ties'])}.")
     sizes = {kind: _size(found[f"{kind}_agents"], found[f"{kind}_ties"]) for kind in _KINDS}
     if names := found["changed_attributes"]:
-        sizes["changed"] += f"; the agents in {shortened(names)}"
+        sizes["changed columns"] = shortened(names)
     print_fields(sizes)
 
 

@@ -41,11 +41,14 @@ _MANY_AGENTS, _AGENTS_A_TIE = 100_000, 100
 _ABOUT_AGENTS = ("id_column", "agents_delimiter", "agents_header", "agents_sheet")
 
 
-def read_network(source: Any, agents: Any = None, **options: Unpack[ReadOptions]) -> Reading:
+def read_network(
+    source: Any, agents: Any = None, *, is_partial: bool = False, **options: Unpack[ReadOptions]
+) -> Reading:
     """Read a path, a networkx graph, a data frame of ties, or a pair of ties and agents.
 
     `agents` is a path or a data frame. The agents come in the order of their table or of the
-    graph's own list, and otherwise as the ties first name them.
+    graph's own list, and otherwise as the ties first name them. A source that `is_partial` adds
+    to a stored network.
     """
     _check_choices(options)
     if isinstance(source, tuple) and len(source) == 2:
@@ -79,7 +82,9 @@ def read_network(source: Any, agents: Any = None, **options: Unpack[ReadOptions]
     if agents is not None:
         table = agent_table(reading.network.ids)
     if table is not None:
-        reading = join_agents(reading, table, options, reorder=name in _TABLES)
+        reading = join_agents(
+            reading, table, options, reorder=name in _TABLES, is_partial=is_partial
+        )
 
     network, facts = reading
     if network.size == 0:

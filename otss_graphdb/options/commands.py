@@ -42,7 +42,8 @@ AnyRun = Annotated[
 EarlierRun = Annotated[
     str | int | None,
     Option(
-        "A run's id or number. Default: the latest stale run, or else the last but one.", "FIRST"
+        "A run's id or number. Default: the shown or latest stale run, or the last but one.",
+        "FIRST",
     ),
 ]
 LaterRun = Annotated[str | int | None, Option("Another run. Default: the latest.", "SECOND")]

@@ -27,7 +27,9 @@ def starting_from(earlier: ResultLike, question: Question) -> Question:
     if record.uncertainty.chances() and not analysis.takes("chance"):
         log.warning(f"The chances of that run are left out. {where_chances_apply()}")
     merged = question.after(record.question, drawn)
-    own, all_now = ({**each.model.stated(), **each.aim.stated()} for each in (question, merged))
+    own, all_now = (
+        {**each.model.stated(), **each.aim.stated(), **each.reading} for each in (question, merged)
+    )
     if taken := [name for name in all_now if name not in own]:
         log.info(f"Taken from that run: {', '.join(map(option, taken))}.")
     return replace(merged, earlier_seeds=record.plan)

@@ -53,11 +53,11 @@ def with_staleness(nodes: list[Node]) -> Iterator[Node]:
 
 def warn_of_stale_runs(nodes: list[Node]) -> None:
     for name in dict.fromkeys(node["network"] for node in nodes if node["stale"]):
-        numbers = [str(n["number"]) for n in nodes if n["stale"] and n["network"] == name]
+        numbers = [n["number"] for n in nodes if n["stale"] and n["network"] == name]
         log.warning(
-            f"The network {name!r} has changed since run {shortened(numbers)}. The figures and "
-            "proofs of such a run are for the network as it was. To see whether a plan still "
-            f"stands, run: {call_for('changes', name)}"
+            f"The network {name!r} has changed since run {shortened(map(str, numbers))}. The "
+            "figures and proofs of such a run are for the network as it was. To see whether its "
+            f"plan still stands, run: {call_for('changes', name, numbers[-1])}"
         )
 
 

@@ -16,7 +16,7 @@ from otss_graphdb.store.layout.conversion import (
     channels_of,
     types_of,
 )
-from otss_graphdb.store.layout.packing import whole_digest
+from otss_graphdb.store.layout.packing import source_digest
 from otss_graphdb.store.read.named import Part
 from otss_graphdb.store.read.ties import two_way_attributes
 
@@ -72,7 +72,7 @@ def addition_to(former: Entry, part: Part, source: Network) -> Addition:
         tie_attributes=typed(after.forward, former.tie_attributes),
         two_way=tuple(name for name in after.forward if name in two_way),
         summed=dict(after.summed),
-        sources=(*(former.sources or [""]), whole_digest(source)),
+        sources=(*(former.sources or [""]), source_digest(source)),
         implied_count=former.implied_count or gains_counts,
         dropped_loops=after.dropped_loops,
         dropped_duplicates=after.dropped_duplicates,
@@ -111,6 +111,14 @@ def described(former: Entry, source: Network, addition: Addition) -> dict[str, A
             f"None of these agents ({shortlist(source.ids, 3)}) was in {entry.name!r}, so they "
             "form a part of their own. Check that both sources write ids alike."
         )
+    if _is_symmetric(former) > _is_symmetric(entry) and {"integer", "float"} & {
+        *former.tie_attributes.values()
+    }:
+        log.warning(
+            "Until now every tie ran both ways with equal values, and weighed one of them. This "
+            f"source's do not, so without {option('directed')} each tie now weighs the sum of its "
+            "two directions, and the old ones double. To avoid that, list new ties both ways too."
+        )
     _warn_of_gaps(former, source, after, before.size)
     return {
         "new_agents": found.agents_added,
@@ -126,12 +134,21 @@ def described(former: Entry, source: Network, addition: Addition) -> dict[str, A
     }
 
 
+def _is_symmetric(entry: Entry) -> bool:
+    return entry.forward == entry.backward and not (entry.mixed_ties or entry.two_way)
+
+
 def _warn_of_gaps(former: Entry, source: Network, after: Network, known: int) -> None:
     """Of columns that only one of the two sources has."""
-    if (lacking := [n for n in former.attributes if n not in source.agents]) and after.size > known:
+    if lacking := [name for name in former.attributes if name not in source.agents]:
+        blank = after.ids[known:]
+    else:
+        lacking = list(former.attributes)
+        blank = after.ids[known:][after.agents[known:].isna().all(axis=1) & bool(lacking)]
+    if len(blank):
         log.warning(
-            f"{counted(after.size - known, 'new agent has', 'new agents have')} no "
-            f"{shortlist(lacking)}; append a table with those columns by {option('agents')}."
+            f"{counted(len(blank), 'new agent has', 'new agents have')} no {shortlist(lacking)} "
+            f"({shortlist(blank, 3)}); append a table with those columns by {option('agents')}."
         )
     if not source.tie_count or not former.ties:
         return

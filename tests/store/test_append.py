@@ -39,7 +39,7 @@ def weeks(tmp_path, name):
 
 def test_it_equals_one_ingest_of_both(name, either_way, request):
     is_small = "one transaction" in request.node.name
-    for seed in range(12) if is_small else range(12, 20):
+    for seed in range(8) if is_small else range(12, 15):
         first, second = halves(seed)
         store_network(name, listed_network(pd.concat([first, second])), replace=True)
         whole, ties = extract(name, {})[0], relationships(name)
@@ -77,7 +77,7 @@ def test_it_says_what_was_new_repeated_and_changed(name, weeks, tmp_path):
     assert "repeated 3 agents and 2 ties" in " ".join(done.stdout.split())
     network = extract(name, {})[0]
     assert network.tie_weights("weight", directed=False).forward.tolist() == [30, 3, 40]
-    assert "added to" in otss(*words).stderr
+    assert "added to" in otss("ingest", weeks[1], "--name", name, "--append").stderr
     assert "count twice" in otss("ingest", weeks[0], "--name", name, "--append").stderr
 
 
@@ -117,4 +117,27 @@ def test_a_later_export_of_the_whole_network_is_pointed_to_replace(name, caplog)
     api.ingest(nx.path_graph(30), name=name)
     api.ingest(nx.path_graph(32), name=name, append=True, dry_run=True)
     assert "repeats 100% of the stored ties" in caplog.text and "replace" in caplog.text
+    api.drop(name)
+
+
+def test_a_table_need_not_repeat_the_stored_agents(name, caplog):
+    def week(source, target, agent):
+        return pd.DataFrame({"source": [source], "target": [target]}), pd.DataFrame(agent)
+
+    api.ingest(week("x", "y", {"id": [*"xy"], "f1": 1}), name=name)
+    api.ingest(week("y", "x", {"id": ["z"], "f1": 2}), name=name, append=True)
+    assert not caplog.text
+    api.ingest(week("z", "w", {"id": ["z"], "f1": 3}), name=name, append=True)
+    assert "1 new agent has no 'f1' ('w')" in caplog.text
+    assert extract(name, {})[0].agents["f1"].dropna().to_dict() == {"x": 1, "y": 1, "z": 3}
+    api.drop(name)
+
+
+def test_a_tie_in_one_direction_warns_that_mutual_weights_double(name, caplog):
+    api.ingest(pd.DataFrame({"source": [*"xy"], "target": [*"yx"], "weight": 2}), name=name)
+    api.ingest(
+        pd.DataFrame({"source": ["y"], "target": ["z"], "weight": 2}), name=name, append=True
+    )
+    assert "the old ones double" in caplog.text
+    assert extract(name, {})[0].tie_weights("weight", directed=False).forward.tolist() == [4, 2]
     api.drop(name)

@@ -27,8 +27,13 @@ from otss_graphdb.runtime.options import advice
 from otss_graphdb.runtime.words import excerpt, shortlist
 
 
-def join_agents(reading: Reading, table: Table, options: ReadOptions, *, reorder: bool) -> Reading:
-    """The network with the table's agents and attributes; with `reorder`, in the table's order."""
+def join_agents(
+    reading: Reading, table: Table, options: ReadOptions, *, reorder: bool, is_partial: bool = False
+) -> Reading:
+    """The network with the table's agents and attributes; with `reorder`, in the table's order.
+
+    A table that `is_partial` need not have the agents of the ties, which may be stored already.
+    """
     network = reading.network
     known = text_array(network.ids)
     if (scope := options.get("scope")) is not None:
@@ -43,9 +48,9 @@ def join_agents(reading: Reading, table: Table, options: ReadOptions, *, reorder
     listed = _listed_agents(table, key, options, known)
     rows = positions(network.ids, listed.index)
     unlisted, added = network.ids[rows < 0], listed.index.delete(rows[rows >= 0])
-    if len(unlisted) == network.size > 0:
+    if len(unlisted) == network.size > 0 and not is_partial:
         raise _no_match(table, key, listed.index, network)
-    if len(unlisted):
+    if len(unlisted) and (not is_partial or _better_column(table, key, known)):
         log.warning(
             f"{table.origin} lacks {len(unlisted):,} of the agents in the ties "
             f"({shortlist(unlisted, 3)}); they are kept, without its attributes"
