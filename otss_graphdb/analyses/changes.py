@@ -165,7 +165,8 @@ def _row(plan: Standing) -> dict[str, Any]:
 
 def _replanning(name: str, plan: Standing) -> str:
     aim, command = plan.run.question.aim, plan.run.question.command
-    if command in ("solve", "frontier") and plan.run.solved and aim.budget is None:
+    was_cheapest = command in ("solve", "frontier") and plan.run.solved and aim.budget is None
+    if was_cheapest and not (plan.today.does_harm and plan.today.solves):
         return call_for("solve", name, start=plan.number)
     steering = {n: v for n, v in aim.stated().items() if n not in aim.of_the_problem()}
     budget = {"budget": max(aim.budget or 0, plan.as_made.figures["cost"])}

@@ -43,6 +43,10 @@ class Trial(NamedTuple):
         return self.after.mean + self.after.mean_late(self.outcome.problem.instance)
 
     @property
+    def does_harm(self) -> bool:
+        return _is_worse(self, self._replace(after=self.before))
+
+    @property
     def solves(self) -> bool:
         return self.outcome.after.solves(self.outcome.problem.instance)
 
@@ -116,6 +120,8 @@ def _trouble_with(plan: Standing) -> str | None:
             "the spread ends too late" if is_late else wording.sentence(today.figures["missed"])
         )
         return f"It met its goal, but today {result}, even as modelled."
+    if today.does_harm:
+        return f"Under its doubt it does worse than no seeds. {_then_and_now(plan)}"
     budget = plan.run.question.aim.budget
     if budget is not None and today.figures["cost"] > max(budget, then.figures["cost"]):
         return (

@@ -30,6 +30,8 @@ _KINDS = ("new", "repeated", "changed")
 def ingest(source: Ties = None, *, as_json: Json = False, **options: Unpack[IngestOptions]) -> None:
     """Store a network in Neo4j, or add to one."""
     name, dry_run = options.get("name"), options.get("dry_run")
+    if source is None and not (options.get("append") and options.get("agents")):
+        raise typer.BadParameter("give it here or in the config file", param_hint="FILE")
     if name is None and not dry_run:
         raise typer.BadParameter("the network needs a name", param_hint="--name")
     told = otss.ingest(source, **options)

@@ -5,12 +5,14 @@ import shlex
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from otss_graphdb.errors import DatabaseError
 from otss_graphdb.options.analyses import ANALYSES
 from otss_graphdb.options.model import ModelOptions
 from otss_graphdb.problem.instances import opinion_names
+from otss_graphdb.problem.ties import weights_of
 from otss_graphdb.problem.wording import Wording
 from otss_graphdb.results.figures import groups_in, worst_of
 from otss_graphdb.results.loading import stored_record
@@ -116,6 +118,7 @@ def _for_the_store(run: Run) -> RunRecord:
     groups = (outlook.get("groups") if outlook else groups_in(run.outcome)) or []
     summary |= {"missed_outcomes": wording.missed_outcomes, "missed_means": wording.quantity}
     summary |= {"worst_group": worst} if (worst := worst_of(groups)) else {}
+    weight = run.question.model.weight
     record = RunRecord(
         summary=summary | _own_figures(run),
         parameters=run.question.parameters(),
@@ -126,6 +129,7 @@ def _for_the_store(run: Run) -> RunRecord:
         details=run.details(),
         shares=_shares(run),
         groups=groups,
+        weights=partial(weights_of, run.problem.network, weight, directed=True) if weight else None,
     )
     return record if run.id is None else replace(record, id=run.id)
 

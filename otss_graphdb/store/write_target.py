@@ -120,7 +120,7 @@ class WriteTarget:
                 lists |= {name: PREFIX + name for name in ("held", "held_before")}
             lists["lists_ties"] = scope.pairs is not None
             if scope.pairs is not None:  # They need not be relationships, so the nodes list them.
-                table = with_ties(table, network, record.parameters.get("weight"))
+                table = with_ties(table, network, record.weights and record.weights())
                 cypher = ((scope.entry.in_place or {}) | self.selection)["cypher"]
                 lists["tie_types"] = types_named_in(cypher)
         result = lists | record.group_lists() | result_properties(RUN_GROUP, table, document)
@@ -129,7 +129,7 @@ class WriteTarget:
         if self.selection:
             run["selection"] = as_json(self.selection)
 
-        groups = {RUN_GROUP: [*result, *run, *table.column_names, "part", "content"]}
+        groups = {RUN_GROUP: [*result, *run, *table.column_names, "digest", "part", "content"]}
         if shares := record.shares and self._group_result(*record.shares):
             groups[shares["group"]] = [*shares, *shares["columns"]]
 

@@ -28,7 +28,7 @@ OPTIONS = {
 # What a notebook must show of each, beyond the seeds.
 SHOWN = {
     "frontier": "What each budget buys",
-    "robust": "best substitute",
+    "robust": "this plan",  # It has reserves, so no one seed has a loss to show.
     "compare": "PageRank",
     "sensitivity": "Cost of the cheapest solution",
     "solve-samples": "chosen for a",

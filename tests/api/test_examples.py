@@ -10,7 +10,7 @@ FUNCTIONS |= {f"db.{name}": getattr(otss.db, name) for name in otss.db.__all__}
 FUNCTIONS = {name: each for name, each in FUNCTIONS.items() if inspect.isfunction(each)}
 ON_THE_SERVER = {
     *("ingest", "networks", "runs", "restore", "drop", "clean", "load_result", "store_result"),
-    *("demo", "query", "browser", "db.start", "db.password"),
+    *("demo", "query", "browser", "db.start", "db.password", "changes"),
 }
 
 

@@ -95,4 +95,5 @@ def test_runs_show_their_model_and_a_dearer_run_names_the_way_back(club):
     otss.restore(club, 1)
     assert seeds_on_the_nodes(club) == sorted(best.extra_a)
     assert otss.solve(club, start="shown", write=False).parameters["rounds"] == 9
-    assert otss.simulate(club, rounds=8, **CAMPS, **mirror).warnings == []
+    # Another model is no dearer run: only the warnings of seeds who hold their opinion remain.
+    assert otss.simulate(club, rounds=8, **CAMPS, **mirror).warnings == dear.warnings[:-1]

@@ -143,3 +143,10 @@ def test_runs_that_ask_different_questions_are_not_ranked(stored):
     api.solve(stored, **CLASSIC, **QUICK)
     found = api.changes(stored)
     assert found.advice == "keep" and "differ in `threshold`" in found.warnings[0]
+
+
+def test_a_plan_that_does_harm_is_not_kept(stored):
+    api.simulate(stored, threshold=1, extra_a=["p"], write=True)
+    found = api.changes(stored)
+    assert found.advice == "replan" and "worse than no seeds" in found.reason
+    assert found.command.startswith("otss.robust(")

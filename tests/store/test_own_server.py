@@ -167,6 +167,7 @@ def test_the_server_is_not_restarted_under_another_program():
         client.communicate(b"\n")
 
 
+@pytest.mark.slow
 def test_a_result_is_not_stored_on_a_network_that_replaced_its_own_in_bulk(name, monkeypatch):
     monkeypatch.setattr(tuning, "BULK_LOAD", 0)
     store_network(name, random_network(5))
@@ -180,6 +181,7 @@ def test_a_result_is_not_stored_on_a_network_that_replaced_its_own_in_bulk(name,
     otss.drop(name)
 
 
+@pytest.mark.slow
 def test_a_restored_backup_is_noticed_and_keeps_nobody_waiting(
     name, small_batches, tmp_path, monkeypatch
 ):
@@ -206,6 +208,7 @@ def test_a_restored_backup_is_noticed_and_keeps_nobody_waiting(
     otss.drop(name)
 
 
+@pytest.mark.slow
 def test_a_large_first_network_is_imported_before_the_first_start(name, tmp_path, monkeypatch):
     monkeypatch.setenv("OTSS_HOME", str(tmp_path))
     for size in ("BULK_LOAD", "SMALL_NETWORK"):
@@ -249,6 +252,7 @@ def test_an_append_that_the_heap_cannot_hold_adds_nothing(name):
     otss.drop(name)
 
 
+@pytest.mark.slow
 def test_a_killed_server_leaves_a_whole_state(name):
     kill_once(Subject(name, AGENTS), "replace", 8, "server")
     otss.drop(name)

@@ -62,7 +62,7 @@ def test_the_library_sees_the_graph_that_was_solved(label, name, caplog):
 
     likes = f"MATCH (v:{label})-[tie:LIKES]->(w) RETURN v AS source, w AS target, tie"
     meets = f"""MATCH (v:{label})-[:HOSTS]->(event)<-[:VISITS]-(w)
-        RETURN v AS source, w AS target, event.hours AS hours"""
+        RETURN v AS source, w AS target, event.hours + ',0' AS hours"""
     graphs = {"label": label, "relationship_type": "LIKES"}, {"cypher": likes}, {"cypher": meets}
     for graph, drawn in zip(graphs, ({"LIKES"}, {"LIKES"}, set()), strict=True):
         in_place = solved(**graph, **model)

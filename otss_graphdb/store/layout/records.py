@@ -2,7 +2,7 @@
 
 import json
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from otss_graphdb.kernels.arrays import Flags, Ints, Longs
+from otss_graphdb.model.network import TieWeights
 from otss_graphdb.model.outcomes import OUTCOMES
 from otss_graphdb.store.layout.properties import Exposed, agent_columns
 from otss_graphdb.store.layout.schema import PREFIX
@@ -39,6 +40,7 @@ class RunRecord:
     shares: Shares | None = None
     groups: Sequence[Mapping[str, Any]] = ()  # a row of figures for each
     exposed: Exposed = None
+    weights: Callable[[], TieWeights] | None = None  # by direction; only some graphs need them
     # Writing a record again, after a failure that left its fate unknown, adds no second run.
     id: str = field(default_factory=lambda: secrets.token_hex(4))
 

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from otss_graphdb.model.network import BACKWARD, FORWARD, Network
+from otss_graphdb.model.network import BACKWARD, FORWARD, Network, TieWeights
 from otss_graphdb.runtime.feedback import log
 from otss_graphdb.store import tuning
 from otss_graphdb.store.connection.batches import in_batches
@@ -53,11 +53,11 @@ def _attributes(network: Network, id_property: str | None) -> list[str]:
     return sorted(map(str, distinct.index), key=lambda name: (distinct[name] < 2, distinct[name]))
 
 
-def with_ties(table: pa.Table, network: Network, weight: str | None) -> pa.Table:
+def with_ties(table: pa.Table, network: Network, weights: TieWeights | None) -> pa.Table:
     """The table with each agent's neighbours, and the weights of the ties to and from them."""
     along, against = (np.sign(network.channels & way) for way in (FORWARD, BACKWARD))
-    if weight is not None:
-        along, against, unit = network.tie_weights(weight, directed=True)
+    if weights is not None:
+        along, against, unit = weights
         along, against = along * float(unit), against * float(unit)
     agents = np.concatenate([network.sources, network.targets])
     order = np.argsort(agents, kind="stable")
