@@ -169,7 +169,9 @@ def _kill_many(victims, rng):
         else:
             kind = list(WRITES)[number % len(WRITES)]
             moment = rng.randrange(steps(kind))
-            outcome = kill_once(subject, kind, moment, victim, rng.uniform(0, 0.02))
+            # An append is one long transaction, so only the delay can put a kill within it.
+            delay = rng.uniform(0, 1.5 if kind == "append" else 0.02)
+            outcome = kill_once(subject, kind, moment, victim, delay)
         print(number + 1, victim, kind, *outcome, file=sys.stderr)
         tally[victim, kind, *outcome] += 1
     return tally
