@@ -6,7 +6,7 @@ from typing import Any, Unpack
 import pandas as pd
 
 from otss_graphdb.analyses.scoring import uncertain_of
-from otss_graphdb.analyses.standing import Advice, Standing, advice_on, present, trial_of
+from otss_graphdb.analyses.standing import Advice, Standing, advice_on, trial_of
 from otss_graphdb.errors import InputError, NotFoundError
 from otss_graphdb.model.difference import difference
 from otss_graphdb.options.commands import ChangesOptions, EarlierRun, LaterRun, Name
@@ -157,7 +157,7 @@ def _row(plan: Standing) -> dict[str, Any]:
         "missed_means": Wording.of(problem).quantity,
         "assumed": uncertain_of(run).assumptions.sentence(),
         "departed": [agent for agent, place in zip(named, places, strict=True) if place < 0],
-        "barred": problem.barred(present(problem, run.plan)),
+        "barred": problem.barred(problem.present(run.plan)),
         "as_made": plan.as_made.figures,
         "today": plan.today.figures,
     }

@@ -4,12 +4,9 @@ import math
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
-import numpy as np
-
 from otss_graphdb.analyses.running import running
 from otss_graphdb.analyses.scoring import Scorer, uncertain_of
 from otss_graphdb.errors import option
-from otss_graphdb.kernels.arrays import Flags
 from otss_graphdb.options.model import REFUSALS
 from otss_graphdb.problem.problem import Outcome, Problem
 from otss_graphdb.problem.question import Limits
@@ -60,10 +57,6 @@ class Standing(NamedTuple):
     today: Trial
 
 
-def present(problem: Problem, plan: tuple[list[str], list[str]]) -> Flags:
-    return np.stack([problem.network.ids.isin(ids) for ids in plan])
-
-
 def trial_of(
     run: Run, problem: Problem, plan: tuple[list[str], list[str]], limits: Limits
 ) -> Trial:
@@ -77,7 +70,7 @@ def trial_of(
     problem = replace(problem, question=replace(problem.question, limits=asked))
     with muted():
         uncertain = under(problem, drawn)
-    extra = present(problem, plan) & ~problem.banned & ~uncertain.stated.instance.given
+    extra = problem.present(plan) & ~problem.banned & ~uncertain.stated.instance.given
     with running(problem, asked) as job:
         scorer = Scorer(uncertain, job)
         after, before = scorer.tally(extra), scorer.before()

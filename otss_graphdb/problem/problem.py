@@ -162,6 +162,10 @@ class Problem(Terms):
         warn_of_unbought_seeds(extra & ~self.instance.given, self.question, self.names)
         return extra
 
+    def present(self, plan: tuple[list[str], list[str]]) -> Flags:
+        """Those seeds of a plan who are in this network."""
+        return np.stack([self.network.ids.isin(ids) for ids in plan])
+
     def start(self) -> Flags | None:
         """Those seeds of the earlier run that can be bought here."""
         if (earlier := self.question.earlier_seeds) is None:
@@ -172,7 +176,7 @@ class Problem(Terms):
             .tolist()
         ):
             log.warning(f"This network lacks these seeds of {option('start')}: {shortlist(gone)}.")
-        return np.stack([self.network.ids.isin(ids) for ids in earlier]) & self.instance.buyable()
+        return self.present(earlier) & self.instance.buyable()
 
     def barred(self, extra: Flags) -> list[str]:
         return self.ids_of(np.any(extra & self.banned, axis=0))

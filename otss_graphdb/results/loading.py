@@ -116,9 +116,10 @@ def _stored(name: str, run: str | int | None, record: Record | None = None) -> R
     except (InputError, NotFoundError):  # An agent, a column or a subgraph that it names is gone.
         pass
     then = _replayed(record, Loaded(read_state(name, found.state), None), False)
-    if problem is not None and digest == instance_digest(then.problem):
+    own = record.digest or instance_digest(then.problem)
+    if problem is not None and digest == own:
         return _replayed_on(problem, record)
-    if then.is_stale or is_same_instance(digest, instance_digest(then.problem)):
+    if then.is_stale or is_same_instance(digest, own):
         return then
     clause = "the agents that it selected are gone"
     if today is not None:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from otss_graphdb.errors import option
-from otss_graphdb.model.difference import difference, matching_ties
+from otss_graphdb.model.difference import difference
 from otss_graphdb.model.network import COUNT, Network
 from otss_graphdb.model.union import united
 from otss_graphdb.runtime.feedback import log
@@ -87,10 +87,7 @@ def _is_mixed(stored: str, found: str) -> bool:
 def described(former: Entry, source: Network, addition: Addition) -> dict[str, Any]:
     part, after, entry = addition
     before, found = part.network, difference(part.network, after)
-    places = before.ids.get_indexer(source.ids)
-    repeats = int(
-        (matching_ties(before, places[source.sources], places[source.targets])[0] >= 0).sum()
-    )
+    repeats = source.tie_count - found.ties_added
     is_again = entry.sources[-1] in former.sources
     # Earlier releases kept no hash of their source, for which "" stands.
     if is_again or ("" in entry.sources and repeats == source.tie_count > 0):
