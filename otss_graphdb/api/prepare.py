@@ -4,13 +4,11 @@ import gc
 import logging
 import os
 import subprocess
-import sys
 import threading
 import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,8 +19,9 @@ from otss_graphdb.errors import OtssError
 from otss_graphdb.kernels.cache import mark_of
 from otss_graphdb.options.commands import WithNeo4j
 from otss_graphdb.options.public import public
+from otss_graphdb.runtime.children import start_child, start_in_background
 from otss_graphdb.runtime.feedback import progress
-from otss_graphdb.runtime.folders import cache_folder, home_folder
+from otss_graphdb.runtime.folders import cache_folder
 from otss_graphdb.runtime.machine import available_cores
 
 _SOCIAL: dict[str, Any] = {"kind": "polarised", "size": 600, "degree": 5}
@@ -99,9 +98,9 @@ def prepare(*, neo4j: WithNeo4j = True) -> str:
     """
     with compiling(_REHEARSALS):
         if neo4j:
-            from otss_graphdb.server.jars import install, pinned_jars
+            from otss_graphdb.server.local import LocalServer
 
-            install(pinned_jars(), cache_folder(), fallback=home_folder() / "neo4j")
+            LocalServer().java().build_archive()
     return str(cache_folder())
 
 
@@ -111,7 +110,7 @@ def compiling(parts: Iterable[str]) -> Iterator[None]:
     children: list[subprocess.Popen[str]] = []
 
     def rehearse(part: str) -> None:
-        children.append(child := _start([part], subprocess.PIPE, owner=os.getpid()))
+        children.append(child := start_child(_compile, [part], os.getpid()))
         errors = child.communicate()[1].strip().splitlines()
         if child.returncode:
             cause = errors[-1] if errors else f"its process ended with {child.returncode}"
@@ -136,25 +135,11 @@ def compiling(parts: Iterable[str]) -> Iterator[None]:
 def compile_in_background(parts: Iterable[str]) -> None:
     """Compile at the lowest priority, in one process that may outlive this one by a minute."""
     if missing := [part for part in parts if not mark_of(part).exists()]:
-        child = _start(missing, subprocess.DEVNULL, owner=None)
-        threading.Thread(target=child.wait, daemon=True).start()
-        with suppress(psutil.Error):
-            psutil.Process(child.pid).nice(getattr(psutil, "IDLE_PRIORITY_CLASS", 19))
-
-
-def _start(parts: list[str], errors: int, owner: int | None) -> subprocess.Popen[str]:
-    """A Python process that compiles these parts, and ends early if the process `owner` does."""
-    # -P keeps the working folder off the path, where a user's random.py would replace Python's.
-    # The package's own folder goes last on it, for a checkout that is not installed.
-    code = (
-        f"import sys; sys.path.append({str(Path(__file__).parents[2])!a}); "
-        f"from {__name__} import _compile; _compile({parts}, {owner})"
-    )
-    command, nothing = [sys.executable, "-P", "-c", code], subprocess.DEVNULL
-    return subprocess.Popen(command, stdin=nothing, stdout=nothing, stderr=errors, text=True)
+        start_in_background(_compile, missing, None)
 
 
 def _compile(parts: list[str], owner: int | None) -> None:
+    """Ends early if the process `owner` does."""
     if owner is not None:
         threading.Thread(target=_exit_after, args=[owner], daemon=True).start()
     gc.disable()

@@ -33,6 +33,10 @@ def exclusive(path: Path, waiting_note: str) -> Iterator[None]:
         lock.release()
 
 
+def has_space(folder: Path, size: int) -> bool:
+    return shutil.disk_usage(folder).free >= size
+
+
 def require_space(folder: Path, size: int, variable: str) -> None:
     free = shutil.disk_usage(folder).free
     if free < size:

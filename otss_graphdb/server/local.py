@@ -17,8 +17,9 @@ import psutil
 from otss_graphdb.runtime.feedback import log, progress
 from otss_graphdb.runtime.folders import cache_folder, home_folder
 from otss_graphdb.server import replacement
-from otss_graphdb.server.guards import exclusive, require_space, unavailable
+from otss_graphdb.server.guards import exclusive, has_space, require_space, unavailable
 from otss_graphdb.server.jars import install, pinned_jars
+from otss_graphdb.server.java import Java
 from otss_graphdb.server.process import Phase, ServerProcess, root_cause, run_admin_tool
 from otss_graphdb.server.settings import (
     ANY_PORTS,
@@ -73,12 +74,12 @@ class LocalServer:
         self._password_file = self.folder / "password"
         self._addresses_file = self.folder / "addresses.json"
         self._static = self.folder / "static"
-        self._checked_jars: Path | None = None
+        self._checked_java: Java | None = None
 
     def start(self) -> ServerInfo:
         """Return the running server, after fetching, setting up and starting it if needed."""
         with self._exclusive():
-            self._checked_jars = None
+            self._checked_java = None
             replacement.discard_drafts(self.folder)
             phase = self._process.phase()
             if phase == "stopping" or (phase != "stopped" and not self._addresses_file.exists()):
@@ -114,7 +115,7 @@ class LocalServer:
 
     def has_room(self, size: int) -> bool:
         """Whether the server could still start if so many more bytes were on its disk."""
-        return shutil.disk_usage(self.folder).free - size >= _SPACE_TO_START
+        return has_space(self.folder, size + _SPACE_TO_START)
 
     def require_space_to_load(self, size: int) -> None:
         """Refuse to load `size` bytes if that may fill the disk, which would stop the database."""
@@ -128,7 +129,7 @@ class LocalServer:
         arguments = ["database", "import", "full", *IMPORT_OPTIONS, *files, "--", "neo4j"]
         is_short = sum(file.stat().st_size for file in draft.glob("*.csv")) < SHORT_IMPORT_BYTES
         options = java_options() + [SHORT_RUN] * is_short
-        if cause := run_admin_tool(self._jars(), draft, options, arguments):
+        if cause := run_admin_tool(self.java(), draft, options, arguments):
             log.debug(f"The importer failed: {cause}")
         return not cause
 
@@ -147,12 +148,12 @@ class LocalServer:
             self._bring_up("Restarting the local Neo4j." if has_run else _STARTING)
             return untouched
 
-    def _jars(self) -> Path:
-        """An import and a restart would else check all the sums three times."""
-        self._checked_jars = self._checked_jars or install(
-            pinned_jars(), cache_folder(), fallback=self.folder
+    def java(self) -> Java:
+        """With the jars fetched and checked, once for an import and the restart after it."""
+        self._checked_java = self._checked_java or Java(
+            install(pinned_jars(), cache_folder(), fallback=self.folder)
         )
-        return self._checked_jars
+        return self._checked_java
 
     @contextlib.contextmanager
     def _exclusive(self) -> Iterator[None]:
@@ -213,26 +214,27 @@ class LocalServer:
     def _launch(self, wanted: Ports, note: str) -> None:
         replacement.move_in(self.folder)
         ports, guide = free_ports(wanted), self._addresses()[1]
-        settings, options, jars = self._prepare(ports, guide)
+        settings, options, java = self._prepare(ports, guide)
         require_space(self.folder, _SPACE_TO_START, "OTSS_HOME")
         log.info(note)
         for name in ("conf", "web"):
             (self.folder / name).mkdir(exist_ok=True)
         (self.folder / "conf" / "neo4j.conf").write_text(settings)
         self._addresses_file.write_text(json.dumps({"ports": ports, "guide": guide}))
-        self._unpack_browser(jars)
+        self._unpack_browser(java.jars)
         self._place_first_guide()
         if (
             not self._password_file.exists()
             and not (self.folder / "data/databases/system").exists()
         ):
-            self._create_password(jars, options)
-        self._process.launch(jars, self._static, options)
+            self._create_password(java, options)
+        self._process.launch(java, self._static, options)
+        java.build_archive_later()
 
-    def _prepare(self, ports: Ports, guide: str) -> tuple[str, list[str], Path]:
-        """The text of neo4j.conf, Java's options and the folder of the jars, all checked."""
+    def _prepare(self, ports: Ports, guide: str) -> tuple[str, list[str], Java]:
+        """The text of neo4j.conf, Java's options and Java with its jars, all checked."""
         stored = self._stored_bytes()
-        return configuration(ports, guide, stored), java_options(stored), self._jars()
+        return configuration(ports, guide, stored), java_options(stored), self.java()
 
     def _stored_bytes(self) -> int:
         files = (self.folder / "data" / "databases" / replacement.DATABASE).rglob("*")
@@ -254,13 +256,13 @@ class LocalServer:
             (self.guide_folder() / "index.html").write_text(_FIRST_GUIDE)
             (self.guide_folder() / "style.grass").write_text('node.Agent { caption: "{id}"; }')
 
-    def _create_password(self, jars: Path, options: list[str]) -> None:
+    def _create_password(self, java: Java, options: list[str]) -> None:
         draft = self._password_file.with_suffix(".new")
         with open(draft, "w", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
             file.write(secrets.token_hex(16))
         # With @, the password is read from the file and stays out of the process list.
         arguments = ["dbms", "set-initial-password", f"@{draft}"]
-        if cause := run_admin_tool(jars, self.folder, [*options, SHORT_RUN], arguments):
+        if cause := run_admin_tool(java, self.folder, [*options, SHORT_RUN], arguments):
             raise unavailable(
                 f"The local Neo4j cannot be set up: {cause}", "Correct that and try again"
             )
