@@ -27,13 +27,13 @@ REMOVE result:OtssResult
 MATCH (network:OtssNetwork {name: $name})
 REMOVE network.run
 
-// name: unused_states
+// name: states
 MATCH (state:OtssState {otss_network: $name})
-WHERE NOT state.digest IN COLLECT {
-  MATCH (:OtssNetwork {name: $name})<-[:ON]-(:OtssRun)-[:GAVE]->(result:OtssResult)
-  WHERE result.state IS NOT NULL
-  RETURN result.state }
-RETURN DISTINCT state.digest AS digest
+RETURN collect(state.digest) AS digests
+
+// name: used_states
+MATCH (:OtssNetwork {name: $name})<-[:ON]-(:OtssRun)-[:GAVE]->(result)
+RETURN collect(result.state) AS digests
 
 // name: hide_states
 MATCH (state:OtssState {otss_network: $name}) WHERE state.digest IN $digests

@@ -122,8 +122,9 @@ UNWIND change.nodes AS node
 MATCH (agent) WHERE id(agent) = node AND agent.{{mark}} = $mark
 SET agent += change.properties
 WITH agent, change WHERE change.lost <> [] OR change.gained <> []
-REMOVE agent:$([label IN labels(agent) WHERE label IN change.lost])
 SET agent:$(change.gained)
+WITH agent, change WHERE change.lost <> []
+REMOVE agent:$([label IN labels(agent) WHERE label IN change.lost])
 
 // name: mark_written
 MATCH (:OtssNetwork {name: $name})-[shows:SHOWS]->(result:OtssResult {group: $group})

@@ -27,9 +27,9 @@ from .analyses.verification import Verification as Verification
 from .analyses.verification import verify as verify
 from .analyses.witnesses import NiceNode as NiceNode
 from .api.demo import demo as demo
+from .api.ingest import ingest as ingest
 from .api.networks import clean as clean
 from .api.networks import drop as drop
-from .api.networks import ingest as ingest
 from .api.networks import load_result as load_result
 from .api.networks import networks as networks
 from .api.networks import restore as restore

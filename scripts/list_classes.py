@@ -1,4 +1,4 @@
-"""List the classes that the pinned Neo4j loads, for its archive: `python scripts/list_classes.py`."""
+"""List the classes that Neo4j loads, for their archive: `python scripts/list_classes.py`."""
 
 import lzma
 import os

@@ -1,87 +1,32 @@
-"""Keeping networks and their runs in Neo4j."""
+"""Listing, loading and dropping the networks and runs in Neo4j."""
 
 from pathlib import Path
 from typing import Any, Unpack
 
-import pandas as pd
-
 from otss_graphdb.analyses.scoring import with_shares
-from otss_graphdb.errors import InputError, option
-from otss_graphdb.formats.options import ReadOptions
-from otss_graphdb.formats.reading import read_network
+from otss_graphdb.errors import InputError
 from otss_graphdb.model.outcomes import BALANCE
 from otss_graphdb.options.commands import (
     AnyName,
     AnyRun,
     DropOptions,
-    IngestOptions,
     Name,
     RunId,
     Saved,
     Solved,
-    Ties,
 )
 from otss_graphdb.options.public import public
-from otss_graphdb.problem.sources import looks_like_path
 from otss_graphdb.results.answers import Answer, Result, result_of
 from otss_graphdb.results.loading import network_keeping, run_of
 from otss_graphdb.results.saving import read_saved, record_in, saved_form
 from otss_graphdb.results.sections import with_missed
 from otss_graphdb.results.staleness import warn_if_changed, warn_of_stale_runs, with_staleness
 from otss_graphdb.results.storing import model_of, stored_again, with_own_figures
-from otss_graphdb.runtime.options import options_of
-from otss_graphdb.store.appending import append_network
 from otss_graphdb.store.layout.catalog import list_networks
-from otss_graphdb.store.networks import check_name, check_storable, drop_network, store_network
+from otss_graphdb.store.networks import drop_network
 from otss_graphdb.store.runs import drop_runs, list_runs, restore_run
 from otss_graphdb.store.write.recovery import open_database
 from otss_graphdb.views.node_state import warn_of_displaced_graphs
-
-
-@public
-def ingest(source: Ties = None, **options: Unpack[IngestOptions]) -> dict[str, Any]:
-    """Store a file, a networkx graph or data frames as the network `name`.
-
-    Returns:
-        What was understood: `agents`, `ties`, `dropped_loops`, `dropped_duplicates`, the format,
-        the columns and the first rows. With `append`, `appended` has the numbers of
-        `new_agents`, `repeated_agents`, `changed_agents` and `total_agents`, the same for ties,
-        the agents' `changed_attributes`, and whether this was a `repeated_source`.
-
-    Raises: InputError, DatabaseError
-
-    Example:
-        >>> import networkx as nx, otss_graphdb as otss
-        >>> otss.ingest(nx.karate_club_graph(), name="club", replace=True)["ties"]
-        78
-    """
-    name, dry_run = options.get("name"), options["dry_run"]
-    if options["append"] and options["replace"]:
-        raise InputError(f"Give {option('append', True)} or {option('replace', True)}, not both.")
-    if source is None and not (options["append"] and options.get("agents") is not None):
-        raise InputError("Name the source: a file of ties, or a graph file.")
-    if name is None and (options["append"] or not dry_run):
-        raise InputError(f"The network needs a name; add {option('name', 'NAME')}.")
-    if name is not None:
-        check_name(name)
-        if looks_like_path(name):
-            raise InputError(
-                f"As a source, {name!r} would be taken for a file; choose another name."
-            )
-    source = pd.DataFrame(columns=["source", "target"]) if source is None else source
-    network, description = read_network(
-        source,
-        options.get("agents"),
-        is_partial=options["append"],
-        **options_of(ReadOptions, options),
-    )
-    if name is not None and options["append"]:
-        description["appended"] = append_network(name, network, dry_run=dry_run)
-    elif name is None or dry_run:
-        check_storable(network)
-    else:
-        store_network(name, network, replace=options["replace"])
-    return {"name": name, **description}
 
 
 @public

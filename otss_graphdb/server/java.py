@@ -1,7 +1,7 @@
 """How Java is called on Neo4j's jars: with an archive of their classes, once that is built.
 
 The archive (Java's class-data sharing) halves a start and the first statements after it. Building
-it takes as long as two starts, so it is left to `otss prepare` or to an idle machine.
+it takes half a minute, so it is left to `otss prepare` or to an idle machine.
 """
 
 import lzma

@@ -24,6 +24,7 @@ from otss_graphdb.server.process import Phase, ServerProcess, root_cause, run_ad
 from otss_graphdb.server.settings import (
     ANY_PORTS,
     IMPORT_CONFIGURATION,
+    IMPORT_HEAP,
     IMPORT_OPTIONS,
     LOOPBACK,
     SHORT_IMPORT_BYTES,
@@ -128,7 +129,7 @@ class LocalServer:
         (draft / "conf" / "neo4j.conf").write_text(IMPORT_CONFIGURATION)
         arguments = ["database", "import", "full", *IMPORT_OPTIONS, *files, "--", "neo4j"]
         is_short = sum(file.stat().st_size for file in draft.glob("*.csv")) < SHORT_IMPORT_BYTES
-        options = java_options() + [SHORT_RUN] * is_short
+        options = [*java_options(), IMPORT_HEAP] + [SHORT_RUN] * is_short
         if cause := run_admin_tool(self.java(), draft, options, arguments):
             log.debug(f"The importer failed: {cause}")
         return not cause

@@ -12,6 +12,7 @@ from otss_graphdb.runtime.machine import available_cores, available_memory
 LOOPBACK = "127.0.0.1"
 SHORT_RUN = "-XX:TieredStopAtLevel=1"  # Java's optimising compiler does not pay off in seconds.
 SHORT_IMPORT_BYTES = 100_000_000  # An import of fewer bytes counts as a short run.
+IMPORT_HEAP = "-Xmn64m"  # Its objects die young, and fresh memory is slower than reused memory.
 IMPORT_CONFIGURATION = "db.tx_log.preallocate=false\n"
 IMPORT_OPTIONS = (
     "--id-type=actual",  # A node's number is given in the file.

@@ -19,7 +19,7 @@ from otss_graphdb.store.connection.statements import DIALECT, statement
 from otss_graphdb.store.fast import cache
 from otss_graphdb.store.layout.catalog import find_entry
 from otss_graphdb.store.layout.records import RunRecord, as_json, as_properties, lists_of
-from otss_graphdb.store.layout.schema import ATTRIBUTE_GROUPS, PREFIX, RUN_GROUP
+from otss_graphdb.store.layout.schema import ATTRIBUTE_GROUPS, GROUPS_OF_A_RUN, PREFIX, RUN_GROUP
 from otss_graphdb.store.read.snapshot import Snapshot, read_snapshot
 from otss_graphdb.store.selection import Selection
 from otss_graphdb.store.states import State, migrate
@@ -40,9 +40,15 @@ from otss_graphdb.store.write.writer import Writer
 
 _RESERVED = ("otss_key", "otss_index", "otss_network", "otss_run")
 _SLOW_TO_PLAN = (
-    *("writer.lock", "writer.begin", "writer.mark_done", "writer.end", "drop.unused_states"),
-    *(f"results.{name}" for name in ("stage_run", "seeds", "publish", "show", "write_changes")),
+    *("results.publish", "results.show", "results.clear_groups", "drop.used_states"),
+    *("writer.lock", "writer.begin", "writer.mark_done", "results.seeds", "results.write_changes"),
 )
+# Neo4j keeps a plan for the types of its parameters, and for their lengths up to a power of ten.
+_TYPICAL: dict[str, Any] = {
+    **dict.fromkeys(("draft", "key", "mark", "result", "token"), "0" * 16),
+    **dict.fromkeys(("connection", "connections", "format_version", "step"), 0),
+    **{"run": "0" * 8, "opinion": "a", "groups": GROUPS_OF_A_RUN, "table": b""},
+}
 
 
 class WriteTarget:
@@ -88,7 +94,7 @@ class WriteTarget:
                     return
                 for name in takewhile(lambda _: not is_over.is_set(), _SLOW_TO_PLAN):
                     text = statement(name, mark="otss_key").replace(DIALECT, f"{DIALECT}EXPLAIN ")
-                    database.write(text)
+                    database.write(text, name=self.name, **_TYPICAL)
 
         if cache.is_worthwhile(self._snapshot.scope.entry):
             threading.Thread(target=warm_up, daemon=True).start()

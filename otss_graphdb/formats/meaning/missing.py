@@ -54,7 +54,8 @@ def codes_apart(values: np.ndarray) -> np.ndarray:
     >>> codes_apart(np.array([0, 2010, 2011, 2014, 9999])), codes_apart(np.array([0, 1, 2, 4]))
     (array([   0, 9999]), array([], dtype=int64))
     """
-    values = np.unique(values)
+    values = np.sort(values)  # np.unique hashes, which takes ten times as long
+    values = values[np.r_[True, values[1:] != values[:-1]][: len(values)]]
     is_code = np.zeros(len(values), bool)
     for end in {*range(len(values))[:5], *range(len(values))[-5:]}:
         is_code[end] = _CODE.fullmatch(str(values[end]).removesuffix(".0")) is not None

@@ -75,17 +75,21 @@ def index_imported(database: Database, entry: Entry) -> Commit | None:
     It is None if anyone else committed meanwhile, or if this Neo4j did not do as the pinned one.
     """
     commit = last_commit(database)
-    names = 0 if commit is None else _names(database)
+    # Asked first, because Neo4j is busy once it fills the indexes.
+    is_as_asked = commit and commit.number == _IMPORTED_COMMIT and _is_in_order(database, entry)
+    names = _names(database) if is_as_asked else 0
     with progress("Indexing"):
         declare_vocabulary(database)
         ensure_indexes(database)
-    if commit is None or commit.number != _IMPORTED_COMMIT:
-        return None
-    places = [*range(0, entry.agents, entry.agents // _SPOT_CHECKS + 1), entry.agents - 1]
-    if database.read(statement("bulk.places"), nodes=places)[0]["places"] != places:
+    if commit is None or not is_as_asked:
         return None
     expected = commit.plus(_names(database) - names + _INDEX_COMMITS)
     return expected if last_commit(database) == expected else None
+
+
+def _is_in_order(database: Database, entry: Entry) -> bool:
+    places = [*range(0, entry.agents, entry.agents // _SPOT_CHECKS + 1), entry.agents - 1]
+    return database.read(statement("bulk.places"), nodes=places) == [{"places": places}]
 
 
 def disk_bytes(entry: Entry) -> int:

@@ -14,8 +14,9 @@ from otss_graphdb.store.write.writer import Writer
 
 def purge(writer: Writer) -> None:
     """`OtssHidden` nodes are deleted last, so that an interrupted purge can resume from them."""
-    if unused := [row["digest"] for row in writer.read(statement("drop.unused_states"))]:
-        writer.write(statement("drop.hide_states"), digests=unused)
+    kept = {*writer.read(statement("drop.states"))[0]["digests"]}
+    if unused := kept and kept - {*writer.read(statement("drop.used_states"))[0]["digests"]}:
+        writer.write(statement("drop.hide_states"), digests=sorted(unused))
     hidden = writer.read(statement("drop.hidden"))
     if not hidden:
         return
