@@ -55,8 +55,8 @@ _CASCADES: _Rehearsal = [
 ]
 _BUDGETS: _Rehearsal = [("frontier", _SOCIAL, _COMPETING)]
 _BOUNDS: _Rehearsal = [
-    *(("solve", _SOCIAL, model | {"method": "exact"}) for model in _MODELS),
     ("solve", _SOCIAL, _COMPETING),
+    *(("solve", _SOCIAL, model | {"method": "exact"}) for model in _MODELS),
 ]
 # Small runs that need all the kernels of a part: a function, its network and its options.
 _REHEARSALS: dict[str, _Rehearsal] = {
@@ -170,7 +170,7 @@ def _rehearse(part: str) -> None:
 
 
 def _separate() -> None:
-    """Compile the separation of cuts first: a `solve` that runs meanwhile compiles the rest."""
+    """Compile the separation of cuts first, since other processes start with other kernels."""
     from otss_graphdb.problem.problem import open_problem
     from otss_graphdb.problem.question import Question
     from otss_graphdb.runtime.work import WorkMeter

@@ -95,9 +95,9 @@ def query_surface():
 
 
 @contextmanager
-def among_the_fixtures():
+def among_the_fixtures(fixtures=FIXTURES):
     """Work in a copy of their folder."""
-    with tempfile.TemporaryDirectory() as folder, chdir(copytree(FIXTURES, f"{folder}/copy")):
+    with tempfile.TemporaryDirectory() as folder, chdir(copytree(fixtures, f"{folder}/copy")):
         yield
 
 

@@ -1,9 +1,10 @@
-"""What the release d0d9bd3 saved and stored opens whole. `write_fixtures.py` says what that is.
+"""What the releases saved and stored opens whole. `write_fixtures.py` says what that is.
 
 Only public functions and commands are used, so these tests hold across any change within.
 """
 
 import json
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 
@@ -29,7 +30,8 @@ from tests.released.write_fixtures import (
 THEN = json.loads((FIXTURES / "figures.json").read_text())
 DUMP = (FIXTURES / "database.json").read_text()
 IN_PLACE = THEN["in_place"]["name"]
-DECODERS = {"table": bytes.fromhex, "created": datetime.fromisoformat}
+DECODERS = dict.fromkeys(("table", "content"), bytes.fromhex)
+DECODERS |= dict.fromkeys(("created", "changed"), datetime.fromisoformat)
 # This one names the stored network as its source.
 SAVED = [file for file in THEN["files"] if file != "unstored.json"]
 
@@ -111,8 +113,14 @@ def test_a_calibrated_types_file_means_what_calibrate_finds_today():
 
 @pytest.fixture
 def stored(database):
-    """The database as the release left it, beside whatever else the server holds."""
-    dump = json.loads(DUMP)
+    with database_of(FIXTURES):
+        yield
+
+
+@contextmanager
+def database_of(fixtures):
+    """The database as a release left it, beside whatever else the server holds."""
+    dump = read(fixtures / "database.json")
     for node in dump["nodes"]:
         for key in DECODERS.keys() & node["properties"].keys():
             node["properties"][key] = DECODERS[key](node["properties"][key])
@@ -125,10 +133,12 @@ def stored(database):
         dump,
         write=True,
     )
-    yield
-    for name in STORED, IN_PLACE:
-        otss.drop(name)
-    otss.query(f"MATCH (n:{LABEL}) DETACH DELETE n", write=True)
+    try:
+        yield
+    finally:
+        for name in STORED, IN_PLACE:
+            otss.drop(name)
+        otss.query(f"MATCH (n:{LABEL}) DETACH DELETE n", write=True)
 
 
 def on_the_nodes(match, order):
@@ -214,3 +224,15 @@ def test_the_runs_of_version_1_outlive_an_append_and_a_replace(stored):
         now = figures(STORED, run)
         assert "has changed since" in now["result"]["warnings"].pop(0)
         assert changed(corrected(then), now) == []
+
+
+def test_the_files_states_and_stale_runs_of_version_3_open_whole(database):
+    fixtures = FIXTURES.with_name("version-3")
+    then = read(fixtures / "figures.json")
+    with among_the_fixtures(fixtures), database_of(fixtures):
+        assert changed(then["listed"], otss.runs(STORED)) == []
+        for file, found in then["files"].items():
+            assert changed(found, figures(file)) == []
+        for found in then["runs"].values():
+            assert changed(found, figures(STORED, found["result"]["run"])) == []
+        assert changed(then["in_place"], {"name": IN_PLACE, **figures(IN_PLACE)}) == []

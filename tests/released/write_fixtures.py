@@ -4,7 +4,8 @@ Run it with the release's code and an empty home, which gets a Neo4j of its own:
 
     OTSS_HOME=/tmp/empty PYTHONPATH=RELEASE python tests/released/write_fixtures.py FOLDER
 
-The folder d0d9bd3/ was written so by that commit. Never edit it, nor write it again.
+d0d9bd3/ was written so by that commit, and version-3/ by the release that brought version 3 of
+saved results and version 2 of stored networks. Never edit a folder, nor write it again.
 `figures.json` has what the release made of each run and file when it opened them.
 """
 
@@ -59,6 +60,15 @@ KINDS = {
     "sensitivity": ("sensitivity", MODEL | EFFORT | SEEDS | {"steps": 2}),
     "robust": ("robust", PRICED | EFFORT | DOUBT | SAMPLES),
 }
+CAMPAIGN = {"goal": "reach-a", "group": "club", "budget": 2}
+# Those that d0d9bd3 lacks.
+LATER_KINDS = {
+    "goal": ("solve", MODEL | EFFORT | {"goal": "both", "group": "club"}),
+    "fair": ("robust", MODEL | EFFORT | DOUBT | SAMPLES | CAMPAIGN | {"fair": True}),
+    "exposure": ("estimate", SEEDS | SAMPLES | {"threshold": 1, "chance": 0.2, "exposure": True}),
+}
+IS_LATER = hasattr(otss, "changes")
+WRITTEN_KINDS = KINDS | LATER_KINDS if IS_LATER else KINDS
 FILES = {"source": "ties.csv", "agents": "agents.csv"}
 
 
@@ -96,22 +106,28 @@ def figures(source, run=None):
 
 def write_files():
     otss.calibrate(**FILES, adopted="year", by="club", out="calibrated.toml")
-    for kind, (function, options) in KINDS.items():
+    for kind, (function, options) in WRITTEN_KINDS.items():
         if kind == "frontier":
             otss.frontier(**FILES, **options).result.save("frontier.json")
         elif kind != "subgraph":
             getattr(otss, function)(**FILES, **options, out=f"{kind}.json")
-    otss.solve(STORED, **PRICED, **EFFORT, write=False, out="unstored.json")
+    model = MODEL if IS_LATER else PRICED  # The appended tie has no weight.
+    otss.solve(STORED, **model, **EFFORT, write=False, out="unstored.json")
     return {file.name: figures(file.name) for file in sorted(Path().glob("*.json"))}
 
 
 def write_runs():
     otss.ingest(**FILES, name=STORED)
-    for function, options in KINDS.values():
+    for function, options in WRITTEN_KINDS.values():
         getattr(otss, function)(STORED, **options, write=True)
     otss.structure(STORED, measures=["vertex_cover", "treewidth"])
     otss.camps(STORED, known_a=["0"], known_b=["33"])
-    runs = zip(KINDS, otss.runs(STORED), strict=True)
+    kinds = [*WRITTEN_KINDS]
+    if IS_LATER:  # All runs so far become stale, and the last is made on a second state.
+        otss.ingest(pd.DataFrame({"source": ["33"], "target": ["16"]}), name=STORED, append=True)
+        otss.solve(STORED, **MODEL, **EFFORT)
+        kinds.append("appended")
+    runs = zip(kinds, otss.runs(STORED), strict=True)
     return {kind: figures(STORED, run["id"]) for kind, run in runs}
 
 
