@@ -18,6 +18,7 @@ def waits(source: list[object], threshold: int, folder: Path) -> list[float]:
     checkout = Checkout(Path(__file__).parents[1], folder, empty_cache=False)
     checkout.main = f"from otss_graphdb.store import tuning; tuning.BULK_LOAD = {threshold}; {MAIN}"
     try:
+        checkout.run("solve", *source, "--time-limit", 2)  # compiles, if need be
         checkout.run("db", "start")
         loading, _ = checkout.run("ingest", *source, "--name", "large")
         solving, _ = checkout.run("solve", "large", "--time-limit", 2)
@@ -28,7 +29,7 @@ def waits(source: list[object], threshold: int, folder: Path) -> list[float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("ties", type=int, nargs="*", default=[100_000, 250_000, 500_000])
+    parser.add_argument("ties", type=int, nargs="*", default=[75_000, 150_000, 300_000])
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
         for ties in parser.parse_args().ties:

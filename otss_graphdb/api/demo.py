@@ -26,11 +26,11 @@ def demo() -> Result:
 
     club = karate_club()
     with compiling(["basics"]):
-        # What users try next compiles while the demo waits for the download and the server.
-        compile_in_background(["bounds", "budgets", "search"])
         try:
             source = stored_name(club)
         except ServerUnavailableError as error:
             log.warning(f"{error} The demo goes on without storing anything.")
             source = club
-    return solve(source)
+    result = solve(source)
+    compile_in_background(["proofs", "budgets", "bounds", "search"])  # for what users try next
+    return result

@@ -16,6 +16,7 @@ import psutil
 
 import otss_graphdb as otss
 from otss_graphdb.errors import OtssError
+from otss_graphdb.kernels import cache
 from otss_graphdb.kernels.cache import mark_of
 from otss_graphdb.options.commands import WithNeo4j
 from otss_graphdb.options.public import public
@@ -41,6 +42,7 @@ _SEARCH: _Rehearsal = [
     ("solve", _EVEN, {"classic": True, "threshold": "50%", "method": "search"}),
 ]
 _BASICS: _Rehearsal = [("solve", _SMALL, _COMPETING)]
+_PROOFS: _Rehearsal = [("solve", _SOCIAL, _COMPETING)]
 _PLANS: _Rehearsal = [
     ("solve", _SMALL, _COMPETING | {"method": "search", "stress": False}),
     ("robust", _SMALL, _COMPETING | {"budget": 2, "samples": 64}),
@@ -54,18 +56,16 @@ _CASCADES: _Rehearsal = [
     )
 ]
 _BUDGETS: _Rehearsal = [("frontier", _SOCIAL, _COMPETING)]
-_BOUNDS: _Rehearsal = [
-    ("solve", _SOCIAL, _COMPETING),
-    *(("solve", _SOCIAL, model | {"method": "exact"}) for model in _MODELS),
-]
+_BOUNDS: _Rehearsal = [("solve", _SOCIAL, model | {"method": "exact"}) for model in _MODELS]
 # Small runs that need all the kernels of a part: a function, its network and its options.
 _REHEARSALS: dict[str, _Rehearsal] = {
     "basics": _BASICS,
     "plans": _PLANS,
+    "proofs": _PROOFS,
     "bounds": _BOUNDS,
     "weighted-search": [
         (run, kind, more | {"weight": "w"})
-        for run, kind, more in _SEARCH + _BASICS + _PLANS + _BUDGETS
+        for run, kind, more in _SEARCH + _BASICS + _PLANS + _BUDGETS + _PROOFS
     ],
     "weighted-bounds": [(run, kind, more | {"weight": "w"}) for run, kind, more in _BOUNDS],
     "search": _SEARCH,
@@ -140,7 +140,8 @@ def compile_in_background(parts: Iterable[str]) -> None:
 
 def _compile(parts: list[str], owner: int | None) -> None:
     """Ends early if the process `owner` does."""
-    if owner is not None:
+    if owner is not None:  # One in the background might hold a turn for long, and so takes none.
+        cache.takes_turns = True
         threading.Thread(target=_exit_after, args=[owner], daemon=True).start()
     gc.disable()
     for part in parts:
@@ -158,8 +159,10 @@ def _exit_after(owner: int) -> None:
 
 def _rehearse(part: str) -> None:
     logging.disable()
-    if part == "bounds":
-        _separate()
+    if part == "proofs":
+        _separate(_COMPETING)  # for no-goods
+    elif part == "bounds":
+        _separate({"threshold": "75%"})  # for barriers
     for function, network, options in _REHEARSALS[part]:
         ties, agents = otss.generate(**network)
         limit = {} if "time_limit" in options else {"work_limit": 0.15}
@@ -169,14 +172,13 @@ def _rehearse(part: str) -> None:
         mark_of(part).mkdir()
 
 
-def _separate() -> None:
-    """Compile the separation of cuts first, since other processes start with other kernels."""
+def _separate(model: dict[str, Any]) -> None:
+    """Compile the separation of cuts first, while other processes compile the search."""
     from otss_graphdb.problem.problem import open_problem
     from otss_graphdb.problem.question import Question
     from otss_graphdb.runtime.work import WorkMeter
     from otss_graphdb.solvers.certificates.cuts import KINDS
     from otss_graphdb.solvers.cutting_planes.separation import Separator
 
-    for model in {"threshold": "75%"}, _COMPETING:  # for barriers, and for no-goods
-        instance = open_problem(Question.of("solve", otss.generate(**_SOCIAL), model)).instance
-        Separator(instance, WorkMeter()).separate(np.zeros(KINDS * instance.size, np.bool_))
+    instance = open_problem(Question.of("solve", otss.generate(**_SOCIAL), model)).instance
+    Separator(instance, WorkMeter()).separate(np.zeros(KINDS * instance.size, np.bool_))

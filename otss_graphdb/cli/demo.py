@@ -15,7 +15,7 @@ def demo(*, as_json: Json = False) -> None:
     """Balance Zachary's karate club, as cheaply as can be and with a plan that holds."""
     from otss_graphdb.api.prepare import compiling
 
-    with compiling(["plans"]):
+    with compiling(["proofs", "plans"]):  # The first `solve` of a real network needs the proofs.
         from otss_graphdb.examples.karate import STRESS, karate_club
 
         result = otss.demo()

@@ -16,7 +16,7 @@ import threading
 import time
 import typing
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -24,13 +24,16 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import registry, serialize
+from numba.core.compiler_lock import global_compiler_lock
 
 from otss_graphdb.runtime.files import draft_of
 from otss_graphdb.runtime.folders import cache_folder
 
 STALE_AFTER_SECONDS = 30 * 24 * 3600
 _PACKAGE = "otss_graphdb"
+_LONGEST_TURN_SECONDS = 60  # after which a process that waits for another compiles for itself
 _setting = threading.Lock()
+takes_turns = False  # set in the processes that compile side by side
 
 
 def attach(dispatcher: Any) -> None:
@@ -43,6 +46,22 @@ def attach(dispatcher: Any) -> None:
             dispatcher._cache._cache_file = _Builds(Path(dispatcher._cache.cache_path))
         finally:
             numba.config.CACHE_LOCATOR_CLASSES = users
+
+
+@contextmanager
+def turn_at(dispatcher: Any) -> Iterator[None]:
+    """Wait while another process compiles this kernel, so as to load it and not compile it twice.
+
+    A caller's turn comes before its callees', so two processes never wait for each other.
+    """
+    with ExitStack() as held:
+        if takes_turns and (folder := dispatcher.stats.cache_path):
+            from filelock import FileLock
+
+            held.enter_context(global_compiler_lock)  # A thread with a turn must not wait for it.
+            with suppress(OSError):
+                held.enter_context(FileLock(Path(folder, "lock"), _LONGEST_TURN_SECONDS))
+        yield
 
 
 def remove_stale_folders() -> None:

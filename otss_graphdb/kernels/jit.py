@@ -66,7 +66,8 @@ def _compiled(function: Callable[..., Any], cached: bool = True, **hints: bool) 
     def compile_once(arguments: tuple[Any, ...]) -> Any:
         """Numba would compile a kernel again for each constant that a caller passes."""
         attach_cache()
-        return compile_for(tuple(map(numba.types.unliteral, arguments)))
+        with cache.turn_at(dispatcher):
+            return compile_for(tuple(map(numba.types.unliteral, arguments)))
 
     dispatcher.compile = compile_once
     return dispatcher

@@ -45,3 +45,32 @@ def is_at_work(process):
         return process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+TAKING_TURNS = """
+import pathlib, sys, time
+from otss_graphdb.kernels import cache
+from otss_graphdb.kernels.jit import kernel
+cache.takes_turns = True
+
+@kernel
+def doubled(x):
+    return 2 * x
+
+pathlib.Path(sys.argv[1]).touch()
+while not all(pathlib.Path(each).exists() for each in "ab"):
+    time.sleep(0.001)
+assert doubled(2) == 4
+print(sum(doubled.stats.cache_misses.values()))
+"""
+
+
+def test_two_compilers_that_need_a_kernel_at_once_compile_it_once(tmp_path, monkeypatch):
+    monkeypatch.setenv("OTSS_CACHE", str(tmp_path))
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "0")
+    (tmp_path / "turns.py").write_text(TAKING_TURNS)
+    both = [
+        subprocess.Popen([sys.executable, "turns.py", name], cwd=tmp_path, stdout=subprocess.PIPE)
+        for name in "ab"
+    ]
+    assert sorted(int(each.communicate()[0]) for each in both) == [0, 1]
