@@ -57,6 +57,8 @@ cache.takes_turns = True
 def doubled(x):
     return 2 * x
 
+doubled(0.5)  # Numba's first call takes a second, which would put the two out of step.
+doubled.stats.cache_misses.clear()
 pathlib.Path(sys.argv[1]).touch()
 while not all(pathlib.Path(each).exists() for each in "ab"):
     time.sleep(0.001)
