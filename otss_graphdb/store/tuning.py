@@ -22,7 +22,7 @@ SMALL_NETWORK = 20_000  # agents and ties, to store or delete; agents, to write 
 SMALL_GROUP = 100_000  # agents, to write another group of properties
 
 # From this many agents plus ties, replacing the whole local database is faster despite the restart.
-BULK_LOAD = 800_000
+BULK_LOAD = 500_000  # a little above the break-even of benchmarks/bulk.py
 BULK_DROP = 500_000
 BULK_ROWS = 500_000  # written to the importer's files at a time
 
