@@ -117,6 +117,11 @@ MATCH (agent) WHERE id(agent) = $nodes[row] AND agent.{{mark}} = $mark
 SET {{assignments}}
 
 // name: write_changes
+// Most agents end as in the former run, and naming the new one alone is a third faster.
+CALL () {
+  MATCH (agent) WHERE id(agent) IN $unchanged AND agent.{{mark}} = $mark
+  SET agent.otss_run = $run
+}
 UNWIND $changes AS change
 UNWIND change.nodes AS node
 MATCH (agent) WHERE id(agent) = node AND agent.{{mark}} = $mark

@@ -27,6 +27,7 @@ from .analyses.verification import Verification as Verification
 from .analyses.verification import verify as verify
 from .analyses.witnesses import NiceNode as NiceNode
 from .api.demo import demo as demo
+from .api.explain import explain as explain
 from .api.ingest import ingest as ingest
 from .api.networks import clean as clean
 from .api.networks import drop as drop
@@ -39,7 +40,6 @@ from .api.prepare import prepare as prepare
 from .api.query import queries as queries
 from .api.query import query as query
 from .api.views import browser as browser
-from .api.views import explain as explain
 from .api.views import export as export
 from .api.views import report as report
 from .errors import ClusterError as ClusterError

@@ -1,4 +1,4 @@
-"""`explain`, `report`, `export` and `browser`: looking at a result."""
+"""`report`, `export` and `browser`: looking at a result."""
 
 from pathlib import Path
 from typing import Unpack
@@ -7,7 +7,6 @@ from otss_graphdb.analyses.completion import completed
 from otss_graphdb.errors import InputError, option
 from otss_graphdb.formats.field_sheets import check_sheet_name
 from otss_graphdb.options.commands import (
-    Agent,
     AnyRun,
     BrowserOptions,
     ExportOptions,
@@ -18,42 +17,15 @@ from otss_graphdb.options.commands import (
     Solved,
 )
 from otss_graphdb.options.public import public
-from otss_graphdb.problem.columns import select_agents
 from otss_graphdb.problem.question import Limits
-from otss_graphdb.results.loading import outcome_of, run_of
+from otss_graphdb.results.loading import run_of
 from otss_graphdb.runtime.feedback import log
 from otss_graphdb.runtime.files import check_destination, write_text
 from otss_graphdb.runtime.options import PathLike, advice
 from otss_graphdb.views.dashboard import Dashboard, dashboard
-from otss_graphdb.views.explanation import Explanation, explain_agent
 from otss_graphdb.views.export import exported
 from otss_graphdb.views.field_sheet import write_sheet
-from otss_graphdb.views.remarks import CERTAIN_TIES
 from otss_graphdb.views.report import label_column, report_html, with_names
-
-
-@public
-def explain(source: Solved, agent: Agent, *, run: AnyRun = None) -> Explanation:
-    """How an agent gained each opinion, or what it lacked; for an extra seed, what rests on it.
-
-    Returns:
-        The agent's story for each opinion, with the extra seeds and without.
-
-    Raises: InputError, NotFoundError, DatabaseError
-
-    Example:
-        >>> import networkx as nx, otss_graphdb as otss
-        >>> spread = otss.simulate(nx.path_graph(3), threshold=1, seeds_a=[0])
-        >>> otss.explain(spread, 2).after["a"].heard_from
-        {'1': 1}
-    """
-    outcome = outcome_of(source, run)
-    place = select_agents(outcome.problem.network, [agent], "explain").argmax()
-    if outcome.problem.question.uncertainty.has_random_ties:
-        log.warning(
-            f"{CERTAIN_TIES} Each agent's chance is in {advice('`to_frame`', '`otss export`')}."
-        )
-    return explain_agent(outcome, int(place))
 
 
 @public

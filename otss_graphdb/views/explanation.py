@@ -12,6 +12,11 @@ from otss_graphdb.model.process import Spread, spread
 from otss_graphdb.problem.problem import Outcome
 from otss_graphdb.results.figures import ending_numbers
 
+CERTAIN_TIES = (
+    "In this run ties carry opinions by chance. What is shown for each agent is the one case in "
+    "which every tie carries, so far more may be reached here than the run expects."
+)
+
 
 @dataclass(frozen=True)
 class Story:

@@ -26,10 +26,6 @@ _MOST_NAMED = 3
 EXPOSURE = (
     "In these counts, an agent has an opinion if it holds it or hears from somebody who does."
 )
-CERTAIN_TIES = (
-    "In this run ties carry opinions by chance. What is shown for each agent is the one case in "
-    "which every tie carries, so far more may be reached here than the run expects."
-)
 
 
 def plan_name(run: Run) -> str:

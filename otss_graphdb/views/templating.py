@@ -11,7 +11,8 @@ from otss_graphdb.plots.colours import COLOURS
 from otss_graphdb.problem.wording import Wording, capitalised
 from otss_graphdb.runtime.words import counted, figure, percent, rounded
 from otss_graphdb.views import verdict
-from otss_graphdb.views.remarks import CERTAIN_TIES, remarks
+from otss_graphdb.views.explanation import CERTAIN_TIES
+from otss_graphdb.views.remarks import remarks
 
 
 def change_names(wording: Wording) -> dict[str, str]:

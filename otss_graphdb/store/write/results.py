@@ -165,7 +165,15 @@ def _set_run(
         if former is not None and former.num_columns:
             old = former[batch].take(rows).to_pylist()
         parts = zip(old, new, np.split(nodes[order], starts[1:]), strict=True)
-        return {"changes": [_change(a, b) | {"nodes": alike.tolist()} for a, b, alike in parts]}
+        changes, unchanged, run = [], [], ""
+        for before, after, alike in parts:
+            change = _change(before, after)
+            if [*change["properties"]] == ["otss_run"]:
+                unchanged += alike.tolist()
+                run = after["otss_run"]
+            else:
+                changes.append(change | {"nodes": alike.tolist()})
+        return {"changes": changes, "unchanged": unchanged, "run": run}
 
     _update(writer, entry, "write_changes", len(nodes), values)
 
