@@ -27,7 +27,7 @@ from otss_graphdb.store.connection.database import connect
 from otss_graphdb.store.write.recovery import open_database
 from otss_graphdb.store.write.writer import locked_names
 from tests.store.examples import leftovers, use_small_batches
-from tests.store.states import WRITES, Subject
+from tests.store.states import ALL_WRITES, WRITES, Subject
 
 AGENTS = 400
 BATCH = 100
@@ -72,16 +72,23 @@ def follow(subject, writer, steps):
 
 
 def steps_of(subject, kind):
-    subject.prepare(WRITES[kind][0])
+    subject.prepare(ALL_WRITES[kind][0])
     writer = start_writer(subject, kind)
     steps = follow(subject, writer, math.inf)
     assert writer.exitcode == 0
     return steps
 
 
+def seconds_of(subject, kind):
+    subject.prepare(ALL_WRITES[kind][0])
+    writer, start = start_writer(subject, kind), time.monotonic()
+    writer.join()
+    return time.monotonic() - start
+
+
 def kill_once(subject, kind, steps, victim="command", delay=0.0):
     """Strike `delay` seconds after so many transactions. Says what was left, and how untidily."""
-    subject.prepare(WRITES[kind][0])
+    subject.prepare(ALL_WRITES[kind][0])
     writer = start_writer(subject, kind)
     follow(subject, writer, steps)
     writer.join(delay)
@@ -94,7 +101,7 @@ def kill_once(subject, kind, steps, victim="command", delay=0.0):
 
 def kill_in_bulk(subject, kind, delay):
     """Strike after so many seconds, if ever. Also says how many the writer had."""
-    subject.prepare(WRITES[kind][0])
+    subject.prepare(ALL_WRITES[kind][0])
     pid = LocalServer().status().pid
     disconnect()
     writer, start = start_writer(subject, kind, bulk=True), time.monotonic()
@@ -114,7 +121,7 @@ def disconnect():
 
 
 def _what_is_left(subject, kind, writer):
-    old, _ = WRITES[kind]
+    old, _ = ALL_WRITES[kind]
     writer.join()
     assert writer.exitcode in (0, 3, -signal.SIGKILL, -signal.SIGINT), writer.exitcode
     while subject.name in locked_names(connect()):
@@ -164,13 +171,14 @@ def _kill_many(victims, rng):
     seconds = functools.cache(lambda kind: kill_in_bulk(subject, kind, None)[1])
     for number, victim in enumerate(victims):
         if victim.endswith("bulk"):
-            kind = ("ingest", "replace", "drop")[number % 3]
+            kind = ("ingest", "replace without runs", "drop")[number % 3]
             outcome, _ = kill_in_bulk(subject, kind, rng.uniform(0, seconds(kind)))
         else:
             kind = list(WRITES)[number % len(WRITES)]
-            moment = rng.randrange(steps(kind))
-            # An append is one long transaction, so only the delay can put a kill within it.
-            delay = rng.uniform(0, 1.5 if kind == "append" else 0.02)
+            if kind == "append":  # It is one long transaction, so only a delay can land within it.
+                moment, delay = 0, rng.uniform(0, seconds_of(subject, kind))
+            else:
+                moment, delay = rng.randrange(steps(kind)), rng.uniform(0, 0.02)
             outcome = kill_once(subject, kind, moment, victim, delay)
         print(number + 1, victim, kind, *outcome, file=sys.stderr)
         tally[victim, kind, *outcome] += 1

@@ -40,6 +40,8 @@ WRITES = {
     "write-back": (State(1, (1,)), State(1, (1, 2))),
     "drop": (State(1, (1,)), State()),
 }
+# A replace is in bulk only if it has no runs to keep.
+ALL_WRITES = WRITES | {"replace without runs": (State(1), State(2))}
 
 
 class Subject:
@@ -67,7 +69,7 @@ class Subject:
             extract(self.name, {})[1].write_run(self.run(state))
 
     def write(self, kind):
-        _, new = WRITES[kind]
+        _, new = ALL_WRITES[kind]
         if kind == "drop":
             otss.drop(self.name)
         elif kind == "drop a run":
@@ -77,12 +79,12 @@ class Subject:
         elif kind == "write-back":
             extract(self.name, {})[1].write_run(self.run(new))
         else:
-            store_network(self.name, self.network(new), replace=kind == "replace")
+            store_network(self.name, self.network(new), replace=kind != "ingest")
 
     def state_in_library(self, kind):
         """The state that library queries see when nothing has cleaned up, as in the Browser."""
         seen = self._library("overview"), {row[0] for row in self._library("seeds")}
-        for state in WRITES[kind]:
+        for state in ALL_WRITES[kind]:
             if seen == self._expected_in_library(state):
                 return state
         raise AssertionError(f"neither the old state nor the new one after {kind}: {seen[0]}")
