@@ -26,7 +26,7 @@ SET agent:OtssInPlace, agent.otss_network = $name, agent.otss_displaced = displa
 WITH DISTINCT former
 OPTIONAL MATCH (other:OtssNetwork {name: former})
 SET other.displaced_by = $name
-RETURN former
+RETURN former, [(other)<-[:ON]-(run:OtssRun {id: other.run}) | run.number][0] AS run
 
 // name: claimed_all
 // What the graph shows has to be written onto the nodes that it has gained or taken back.

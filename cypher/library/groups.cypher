@@ -1,6 +1,6 @@
 // title: By group
 // question: Which of the run's groups are served worst, and what does the plan spend on each?
-// if empty: Only a run that was made with --group has groups; the query `missed` needs none.
+// if empty: Only a run that was made with --group has groups; without groups, try `otss query missed`.
 // param network: the name of the network
 // param limit = 100: the most rows
 MATCH (network:OtssNetwork {name: $network})-[:SHOWS]->(result:OtssResult {group: 'run'})

@@ -7,19 +7,24 @@ import pandas as pd
 
 from otss_graphdb.analyses.scoring import uncertain_of
 from otss_graphdb.analyses.standing import Advice, Standing, advice_on, trial_of
-from otss_graphdb.errors import InputError, NotFoundError
+from otss_graphdb.errors import InputError, NotFoundError, option
 from otss_graphdb.model.difference import difference
+from otss_graphdb.model.lanes import LANES
+from otss_graphdb.options.analyses import SAMPLES
 from otss_graphdb.options.commands import ChangesOptions, EarlierRun, LaterRun, Name
 from otss_graphdb.options.public import public
-from otss_graphdb.problem.problem import problem_on
+from otss_graphdb.problem.problem import Problem, problem_on
 from otss_graphdb.problem.question import Limits
 from otss_graphdb.problem.sources import Loaded
 from otss_graphdb.problem.wording import Wording
 from otss_graphdb.results.loading import run_of
 from otss_graphdb.results.reproduction import call_for
 from otss_graphdb.results.staleness import with_staleness
+from otss_graphdb.results.storing import model_of
 from otss_graphdb.runtime.feedback import log, muted, warnings_so_far
+from otss_graphdb.runtime.words import counted
 from otss_graphdb.store.extract import extract
+from otss_graphdb.store.layout.schema import CAMP_PROPERTIES
 from otss_graphdb.store.runs import list_runs, read_run
 from otss_graphdb.store.write.recovery import open_database
 
@@ -96,10 +101,13 @@ def changes(
         other = {opinion: {*ids} for opinion, ids in seeds[1 - plan].items()}
         return {o: [i for i in ids if (i in other[o]) == shared] for o, ids in seeds[plan].items()}
 
-    then, today = earlier.run.problem.network, earlier.today.outcome.problem.network
+    def up_to(problem: Problem) -> dict[str, Any]:
+        return difference(earlier.run.problem.network, problem.network, CAMP_PROPERTIES)._asdict()
+
+    _note_few_samples(plans)
     return Changes(
-        network=difference(then, today)._asdict(),
-        between=difference(then, later.run.problem.network)._asdict() if plans[1:] else None,
+        network=up_to(earlier.today.outcome.problem),
+        between=up_to(later.run.problem) if plans[1:] else None,
         plans=[*map(_row, plans)],
         entered=seeds_of(1, shared=False),
         left=seeds_of(0, shared=False),
@@ -122,8 +130,20 @@ def _chosen_runs(name: str, first: str | int | None, second: str | int | None) -
     nodes = [node for node in nodes if node["number"] <= last]
     likeliest_first = sorted(nodes, key=lambda node: (node["shown"], node["number"]), reverse=True)
     if stale := next((node for node in with_staleness(likeliest_first) if node["stale"]), None):
+        if stale["number"] == last and second is None:  # The network may be as it once was.
+            alike = with_staleness([n for n in nodes[::-1] if model_of(n) == model_of(stale)])
+            last = next((node["number"] for node in alike if node["stale"] is False), last)
         return list(dict.fromkeys([stale["number"], last]))
     return [node["number"] for node in nodes[-2:]]
+
+
+def _note_few_samples(plans: list[Standing]) -> None:
+    fewest = min(trial.after.samples for plan in plans for trial in (plan.as_made, plan.today))
+    if fewest < SAMPLES:
+        (log.info if fewest >= LANES else log.warning)(
+            f"To fit the time limit, some figures under doubt come from only "
+            f"{counted(fewest, 'sample')}. For more, raise {option('time_limit')}."
+        )
 
 
 def _plan(name: str, number: int, limits: Limits) -> Standing:

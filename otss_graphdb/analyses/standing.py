@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from otss_graphdb.analyses.running import running
 from otss_graphdb.analyses.scoring import Scorer, uncertain_of
+from otss_graphdb.analyses.stress import trouble_with
 from otss_graphdb.errors import option
 from otss_graphdb.options.model import REFUSALS
 from otss_graphdb.problem.problem import Outcome, Problem
@@ -13,6 +14,7 @@ from otss_graphdb.problem.question import Limits
 from otss_graphdb.problem.uncertain import under
 from otss_graphdb.problem.wording import Wording
 from otss_graphdb.results.run import Run
+from otss_graphdb.results.sections import STRESS
 from otss_graphdb.runtime.feedback import log, muted
 from otss_graphdb.runtime.words import figure, rounded
 from otss_graphdb.uncertainty.estimation import Tally, late_weight
@@ -71,7 +73,7 @@ def trial_of(
     with muted():
         uncertain = under(problem, drawn)
     extra = problem.present(plan) & ~problem.banned & ~uncertain.stated.instance.given
-    with running(problem, asked) as job:
+    with running(problem, asked) as job, muted():
         scorer = Scorer(uncertain, job)
         after, before = scorer.tally(extra), scorer.before()
     outcome, score = Outcome(problem, extra & ~problem.instance.given), scorer.score(after)
@@ -159,11 +161,19 @@ def advice_on(earlier: Standing, later: Standing, limits: Limits) -> tuple[Advic
             beside += " Whether that gain is worth its cost is for you to judge."
     if trouble:
         return "replan", f"Plan again from {ours}. {trouble}{beside}", earlier
+    weakness = _known_weakness(earlier.run)
     if not earlier.run.is_stale:
-        return "keep", f"Keep {ours}. Nothing that it rests on has changed.{beside}", earlier
+        grounds = "Nothing that it rests on has changed."
+        return "keep", f"Keep {ours}. {grounds}{beside}{weakness}", earlier
     grounds = f"It is not clearly worse than it was. {_then_and_now(earlier)}"
     unsought = " No better plan was sought." * (not beside)
-    return "keep", f"Keep {ours}. {grounds}{beside}{unsought}", earlier
+    return "keep", f"Keep {ours}. {grounds}{beside}{unsought}{weakness}", earlier
+
+
+def _known_weakness(run: Run) -> str:
+    stress = run.get(STRESS)
+    trouble = stress and trouble_with(stress, Wording.of(run.problem))
+    return f" It came with a warning, though. {trouble}" if trouble else ""
 
 
 def _asks_the_same(earlier: Standing, later: Standing) -> bool:

@@ -1,9 +1,11 @@
 """`explain`: one agent's story. It stands apart from the other views, which are slow to import."""
 
+from otss_graphdb.errors import NotFoundError
+from otss_graphdb.formats.values import id_text
 from otss_graphdb.options.commands import Agent, AnyRun, Solved
 from otss_graphdb.options.public import public
 from otss_graphdb.problem.columns import select_agents
-from otss_graphdb.results.loading import outcome_of
+from otss_graphdb.results.loading import names_a_network, outcome_of
 from otss_graphdb.runtime.feedback import log
 from otss_graphdb.runtime.options import advice
 from otss_graphdb.views.explanation import CERTAIN_TIES, Explanation, explain_agent
@@ -25,9 +27,24 @@ def explain(source: Solved, agent: Agent, *, run: AnyRun = None) -> Explanation:
         {'1': 1}
     """
     outcome = outcome_of(source, run)
-    place = select_agents(outcome.problem.network, [agent], "explain").argmax()
+    try:
+        place = select_agents(outcome.problem.network, [agent], "explain").argmax()
+    except NotFoundError:
+        if names_a_network(source):
+            _refuse_an_outsider(source, id_text(agent))
+        raise
     if outcome.problem.question.uncertainty.has_random_ties:
         log.warning(
             f"{CERTAIN_TIES} Each agent's chance is in {advice('`to_frame`', '`otss export`')}."
         )
     return explain_agent(outcome, int(place))
+
+
+def _refuse_an_outsider(name: str, agent: str) -> None:
+    from otss_graphdb.store.extract import extract
+
+    if agent in extract(name, {})[0].ids:
+        raise NotFoundError(
+            f"Agent {agent!r} is in {name!r}, but not in that run: it was added later, or is "
+            "outside the run's subgraph. Solve again to include it."
+        ) from None

@@ -74,4 +74,5 @@ def _row(plan: dict[str, Any], when: str) -> dict[str, str]:
         "as modelled": figure(figures["missed"]),
         "under doubt": rounded(figures["expected_missed"]),
         "with no seeds": rounded(figures["expected_missed_before"]),
+        "samples": figure(figures["samples"]),
     }

@@ -106,6 +106,8 @@ def runs(name: AnyName = None, *, as_json: Json = False) -> None:
         for run in found
     ]
     print_table(rows, "No runs yet. `otss solve` makes one.")
+    if any(run["shown"] for run in found):
+        say("* the run that was last put on the agents", "dim")
 
 
 def restore(name: Name, run: RunId, *, as_json: Json = False) -> None:
@@ -121,6 +123,8 @@ def drop(name: Name, *, as_json: Json = False, **options: Unpack[DropOptions]) -
         print_json({"dropped": name}) if as_json else say(f"Dropped {name}.")
     elif as_json:
         print_json({"name": name, "dropped_runs": numbers})
+    elif not numbers:
+        say(f"{name} has no stale run, so nothing was dropped.")
     else:
         say(f"Dropped {counted(len(numbers), 'run')} of {name}: {shortened(map(str, numbers))}.")
 

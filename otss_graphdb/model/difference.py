@@ -1,5 +1,6 @@
 """How two networks differ. Agents are matched by id, and ties by their two agents."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -42,11 +43,14 @@ class Difference(NamedTuple):
         return f"{', '.join(others)}, and {last}" if others else last
 
 
-def difference(old: Network, new: Network) -> Difference:
+def difference(old: Network, new: Network, derived: Collection[str] = ()) -> Difference:
+    """The `derived` attributes, which are our own results, count only if both have them."""
     places = old.ids.get_indexer(new.ids)  # of the new network's agents in the old one
     stayed = np.flatnonzero(places >= 0)
     changed, attributes = np.zeros(len(stayed), np.bool_), []
     for name in dict.fromkeys([*old.agents, *new.agents]):
+        if name in derived and (name in old.agents) != (name in new.agents):
+            continue
         unlike = differs(cells(old.agents, name, places[stayed]), cells(new.agents, name, stayed))
         attributes += [str(name)] * bool(unlike.any())
         changed |= unlike

@@ -97,6 +97,7 @@ def _stored(name: str, run: str | int | None, record: Record | None = None) -> R
     """Today's network serves for as long as it gives the same instance, so that new attributes,
     such as names, are at hand. After that the run is replayed on its own state."""
     from otss_graphdb.store.extract import extract
+    from otss_graphdb.store.layout.schema import CAMP_PROPERTIES
     from otss_graphdb.store.runs import read_run
     from otss_graphdb.store.states import read_state
 
@@ -123,7 +124,9 @@ def _stored(name: str, run: str | int | None, record: Record | None = None) -> R
         return then
     clause = "the agents that it selected are gone"
     if today is not None:
-        clause = difference(then.problem.network, today.network).clause()
+        both = then.problem.network, today.network
+        changes = difference(*both, CAMP_PROPERTIES)
+        clause = (changes if any(changes) else difference(*both)).clause()  # It rests on camps.
     warning = (
         f"The network has changed since run {found.number}: {clause}. The run's figures are for "
         "the network as it was. To see whether its plan still stands, run: "

@@ -61,7 +61,11 @@ def warn_of_stale_runs(nodes: list[Node]) -> None:
         )
 
 
-def warn_if_changed(name: str, *, of_every_run: bool = False) -> None:
-    """For a command that gives the figures of the shown run, or of all, as they were written."""
+def warn_if_changed(name: str, *, of_every_run: bool = False) -> bool:
+    """For a command that gives the figures of the shown run, or of all, as they were written.
+
+    Returns whether it warned.
+    """
     nodes = [node for node in list_runs(open_database(), name) if of_every_run or node["shown"]]
-    warn_of_stale_runs([*with_staleness(nodes)])
+    warn_of_stale_runs(nodes := [*with_staleness(nodes)])
+    return any(node["stale"] for node in nodes)

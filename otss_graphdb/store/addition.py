@@ -156,5 +156,6 @@ def _warn_of_gaps(former: Entry, source: Network, after: Network, known: int) ->
         if names:
             log.warning(
                 f"{whose} ties have no {shortlist(sorted(names))}, so that column now has gaps, "
-                f"and cannot serve as {option('weight')}. Name the columns alike in all sources."
+                f"which {option('weight')} and {option('chance')} would refuse. If the sources "
+                "call one column by two names, name it alike."
             )

@@ -25,7 +25,7 @@ from otss_graphdb.store.fast.bulk import (
     index_imported,
     is_large,
 )
-from otss_graphdb.store.layout.catalog import Entry, find_entry, require_entry
+from otss_graphdb.store.layout.catalog import Entry, find_entry, list_networks, require_entry
 from otss_graphdb.store.layout.conversion import (
     as_stored,
     channels_of,
@@ -112,6 +112,11 @@ def _load(
         small = _is_small(entry) and (former is None or _is_small(former))
         nodes = writer.carry_out(load, small=small)
     _save_copy(entry, network, ties, nodes, writer.commit_after)
+    if former and any(row["runs"] for row in list_networks(database) if row["name"] == name):
+        log.info(
+            "The runs are kept, but none is on the new agents. `otss changes` says whether a plan "
+            "still stands, and `otss restore` puts one back."
+        )
 
 
 def drop_network(database: Database, name: str) -> None:

@@ -118,10 +118,11 @@ class WriteTarget:
             "details": record.details,
             "selection": self.selection,
         }
+        # By id, because a seed may be deleted, and the user's own nodes get no relationships.
+        lists: dict[str, Any] = {f"extra_{letter}": seeds_in(table, letter) for letter in "ab"}
         if scope.entry.key:
-            lists = lists_of(table, scope.places, scope.entry.agents)
-        else:  # the user's nodes get no relationships
-            lists = {f"extra_{letter}": seeds_in(table, letter) for letter in "ab"}
+            lists |= lists_of(table, scope.places, scope.entry.agents)
+        else:
             if record.exposed is not None:  # In place of a list, queries get a property's name.
                 lists |= {name: PREFIX + name for name in ("held", "held_before")}
             lists["lists_ties"] = scope.pairs is not None

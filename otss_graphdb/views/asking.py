@@ -30,7 +30,12 @@ def ask_library(database: Database, query: Query, given: Mapping[str, Any]) -> A
     if "KNOWS" in query.text:
         warn_of_unknown_ties(state)
     if query.reads_the_shown_run or ":OtssRun" in query.text:
-        warn_if_changed(name, of_every_run=not query.reads_the_shown_run)
+        is_stale = warn_if_changed(name, of_every_run=not query.reads_the_shown_run)
+        if is_stale and query.reads_agents:
+            log.info(
+                "This query reads today's agents. Those who have left are not counted, and those "
+                "who were added have no result."
+            )
     while True:
         text = translated(DIALECT + query.text, phrases_for(state))
         answer = ask(database, text, parameters, write=False)

@@ -150,3 +150,53 @@ def test_a_plan_that_does_harm_is_not_kept(stored):
     found = api.changes(stored)
     assert found.advice == "replan" and "worse than no seeds" in found.reason
     assert found.command.startswith("otss.robust(")
+
+
+def test_a_deleted_seed_stays_in_the_history_of_runs(stored):
+    for seeds in (["p"], ["p", "q"]):
+        api.simulate(stored, **CLASSIC, extra_a=seeds, write=True)
+    CHANGES["edit"](stored)
+    rows = {row["what"]: row for row in api.query("compare-runs", {"network": stored})}
+    assert (rows["shared seeds"]["first"], rows["own seeds"]["second"]) == (1, ["q (a)"])
+    assert "Those who have left are not counted" in otss("query", "seeds", stored).stderr
+
+
+def test_camps_that_were_found_after_a_run_are_no_change(stored):
+    api.simulate(stored, **CLASSIC, extra_a=["p", "q"], write=True)
+    api.camps(stored, known_a=["p"], known_b=["q"])
+    CHANGES["append"](stored)
+    assert api.changes(stored).network["attributes_changed"] == []
+    assert "otss_camp" not in api.load_result(stored).warnings[0]
+
+
+def test_lost_camps_are_named_only_where_they_are_the_whole_change(stored):
+    api.camps(stored, known_a=["p"], known_b=["q"])
+    api.simulate(stored, threshold=1, opinion_column="otss_camp", write=True)
+    api.ingest(stars("p", "q"), name=stored, replace=True)
+    assert "changed in 'otss_camp'" in api.load_result(stored).warnings[0]
+    CHANGES["append"](stored)
+    assert "changed in" not in api.load_result(stored).warnings[0]
+
+
+def test_an_agent_who_came_after_a_run_is_not_taken_for_a_misspelling(stored):
+    api.simulate(stored, **CLASSIC, extra_a=["p"], write=True)
+    CHANGES["append"](stored)
+    for agent, cause in (("r", "added later"), ("nobody", "has no agent")):
+        with pytest.raises(api.NotFoundError, match=cause):
+            api.explain(stored, agent)
+
+
+def test_a_run_that_fits_the_network_again_is_set_beside_the_latest(stored):
+    api.solve(stored, **CLASSIC, **QUICK)
+    CHANGES["append"](stored)
+    api.solve(stored, **CLASSIC, **QUICK)
+    api.ingest(stars("p", "q"), name=stored, replace=True)
+    assert [plan["number"] for plan in api.changes(stored).plans] == [2, 1]
+    assert [plan["number"] for plan in api.changes(stored, second=2).plans] == [2]
+
+
+def test_a_plan_that_is_kept_keeps_its_warning(stored):
+    solved = api.solve(stored, **CLASSIC, refusal="80%", **QUICK)
+    found = api.changes(stored)
+    assert solved.stress["verdict"] == "fails"
+    assert found.advice == "keep" and "lose most of their gain" in found.reason

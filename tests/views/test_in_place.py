@@ -76,13 +76,17 @@ def test_the_library_sees_the_graph_that_was_solved(label, name, caplog):
         assert not [each for each in caplog.records if each.levelno >= logging.WARNING]
 
 
-def test_graphs_that_share_nodes_keep_their_answers_or_say_how_to_get_them_back(label, tmp_path):
+def test_graphs_that_share_nodes_keep_their_answers_or_say_how_to_get_them_back(
+    label, tmp_path, caplog
+):
     untouched = on_the_nodes(label)
     first = solved(label=label, relationship_type="LIKES")
     otss.structure(first, measures=["vertex_cover"])
     queries = ("overview", "seeds", "modulator")
     alone = [ask(query, first) for query in queries]
-    second = solved(label=label, where={"f1": 2})
+    with caplog.at_level("INFO", "otss_graphdb"):
+        second = solved(label=label, where={"f1": 2})
+    assert f"`otss restore {first} 1` brings it back" in caplog.text.replace("'", "")
     answer = ask("overview", second)
     assert answer[0]["agents"] == 3
     with pytest.raises(otss.InputError, match=rf"{second}' has written.*otss restore .* 1`"):

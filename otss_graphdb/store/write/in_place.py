@@ -5,6 +5,7 @@ A node shows the results of one graph at a time. A graph that loses nodes to ano
 """
 
 import re
+import shlex
 from dataclasses import replace
 from typing import Any
 
@@ -41,10 +42,12 @@ def claim(writer: Writer, entry: Entry, network: Network, nodes: Nodes) -> None:
         return writer.write(text, nodes=nodes[batch].tolist(), ids=ids[batch].tolist(), **fixed)
 
     batches = in_batches(len(nodes), tuning.UPDATE_AGENTS, take, writer.connections)
-    formers = {row["former"] for rows in batches for row in rows}
+    formers = {row["former"]: row["run"] for rows in batches for row in rows}
     writer.write(statement("results.claimed_all"), has_new_nodes=bool(formers))
-    for former in sorted(formers - {None}):
-        log.info(f"These nodes showed the results of {former!r}; `otss restore` brings those back.")
+    for former, run in formers.items():
+        if run is not None:
+            restore = shlex.join(["otss", "restore", former, str(run)])
+            log.info(f"These nodes showed a run of {former!r}; `{restore}` brings it back.")
 
 
 def _attributes(network: Network, id_property: str | None) -> list[str]:
