@@ -256,16 +256,18 @@ def curve_plans(
     uncertain: UncertainProblem, job: Job, worst_tenth: bool = False, starts: Sequence[Flags] = ()
 ) -> list[Flags]:
     distribution, sharing = uncertain.distribution, sharing_of(uncertain.problem)
+    samples = uncertain.problem.question.limits.scoring[0]
 
     def work() -> list[Flags]:
         if (model := uncertain.triggering) is None:
-            return curve_in_time(distribution, job, worst_tenth, starts, sharing)
-        samples = uncertain.problem.question.limits.scoring[0]
+            return curve_in_time(distribution, job, worst_tenth, starts, sharing, samples)
         if not (worst_tenth or sharing.binds) and sets_suffice(model, job):
             return reach_curve(distribution, model, job, samples)
         found = reach_curve(distribution, model, job.share(_FOR_THE_SETS), samples)
         rest = job.last_share(1 - _FOR_THE_SETS)
-        return curve_in_time(distribution, rest, worst_tenth, [*starts, *found[1:]], sharing)
+        return curve_in_time(
+            distribution, rest, worst_tenth, [*starts, *found[1:]], sharing, samples
+        )
 
     with progress("Searching", clock=job.clock):
         return until_interrupted(job.clock, work)

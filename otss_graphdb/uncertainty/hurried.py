@@ -59,11 +59,12 @@ def curve_in_time(
     worst_tenth: bool = False,
     starts: Sequence[Flags] = (),
     sharing: Sharing | None = None,
+    samples: int | None = None,
 ) -> list[Flags]:
     """As `robust_curve`, or else one quick plan, and the hubs among its seeds for lower budgets."""
     if _has_time(job):
         with suppress(TimeoutError):
-            return robust_curve(distribution, job, worst_tenth, starts, sharing)
+            return robust_curve(distribution, job, worst_tenth, starts, sharing, samples)
     instance, budget = distribution.instance, job.budget
     if budget is None:
         mirror = instance.cost(instance.given[::-1] & instance.buyable())

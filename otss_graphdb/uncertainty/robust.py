@@ -118,23 +118,28 @@ def robust_curve(
     worst_tenth: bool = False,
     starts: Sequence[Flags] = (),
     sharing: Sharing | None = None,
+    samples: float | None = None,
 ) -> list[Flags]:
     """Seed sets from none up to `job.budget`, each dearer and better than the one before.
 
     The list ends early with the cheapest that meets the allowed imbalance. Without a budget it also
-    ends where more seeds stop helping.
+    ends where more seeds stop helping. If that plan might just fail when it is scored on so many
+    `samples`, a dearer one follows it.
     """
     with workers_of(job) as workers:
         job = replace(job, workers=workers)
         planner = _Planner(distribution, job, worst_tenth, starts, sharing, _PARAMS.points)
-        return [planner.core.extra_of(plan.seeds) for plan in _curve(planner, job.budget)]
+        return [planner.core.extra_of(plan.seeds) for plan in _curve(planner, job.budget, samples)]
 
 
-def _curve(planner: "_Planner", most: int | None) -> list[Plan]:
+def _curve(planner: "_Planner", most: int | None, samples: float | None) -> list[Plan]:
     allowed, plans = planner.core.distribution.instance.imbalance, [planner.found[0]]
 
     def meets(plan: Plan) -> bool:
         return plan.meets(allowed)
+
+    def is_last(plan: Plan) -> bool:
+        return plan.surely_meets(allowed, samples) if samples else meets(plan)
 
     def visit(budget: int) -> None:
         plan = planner.best_within(budget, 1 / max(_PARAMS.points + 1 - len(plans), 3))
@@ -160,18 +165,24 @@ def _curve(planner: "_Planner", most: int | None) -> list[Plan]:
         visit(budget)
         may_grow = most is None and budget < planner.most_cost and not planner.is_over
         if may_grow and not waiting and (budget == top or is_gaining()):
-            waiting.append(max(math.ceil(budget * _PARAMS.growth), budget + 1))
+            waiting.append(_next_budget(budget))
     for _ in range(_PARAMS.halvings):
         enough = min((plan.cost for plan in plans if meets(plan)), default=0)
         if enough - failed > 1:
             visit(budget := (failed + enough) // 2)
             failed = failed if meets(plans[-1]) else budget
+    if most is None and any(map(meets, plans)) and not any(map(is_last, plans)):
+        visit(_next_budget(max(plan.cost for plan in plans)))
 
     curve = [plans[0]]
     for plan in sorted(plans, key=lambda plan: (plan.cost, plan.objective)):
-        if plan.objective < curve[-1].objective and not meets(curve[-1]):
+        if plan.objective < curve[-1].objective and not is_last(curve[-1]):
             curve.append(plan)
     return curve
+
+
+def _next_budget(budget: int) -> int:
+    return max(math.ceil(budget * _PARAMS.growth), budget + 1)
 
 
 class _Planner:

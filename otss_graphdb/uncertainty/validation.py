@@ -24,6 +24,8 @@ from otss_graphdb.uncertainty.worth import Worth
 _ALIKE = 0.7
 # A plan meets the allowed imbalance if it does so by so many standard errors.
 _CAUTION = 1.5
+# It surely does at so many, which also count the noise of the final scoring.
+_AMPLE_CAUTION = 2.5
 
 
 class Plan(NamedTuple):
@@ -39,6 +41,11 @@ class Plan(NamedTuple):
 
     def meets(self, imbalance: int) -> bool:
         return self.objective + _CAUTION * self.error <= imbalance
+
+    def surely_meets(self, imbalance: int, samples: float) -> bool:
+        """Whether it should also do so when it is scored on so many fresh samples."""
+        noise = self.objective and self.variation * self.objective / math.sqrt(samples)
+        return self.objective + _AMPLE_CAUTION * math.hypot(self.error, noise) <= imbalance
 
     def is_like(self, other: "Plan") -> bool:
         shared = len(np.intersect1d(self.seeds, other.seeds))

@@ -1,6 +1,6 @@
 """Answers under a work limit, on generated instances across the variants, methods and analyses.
 
-`answers.json` has those of the release d0d9bd3, and how they vary with the random seed.
+`answers.json` has those of the last release, and how they vary with the random seed.
 
     python -m tests.released.answers --exact [WORD ...]   lists what differs, in cases with a word
     python -m tests.released.answers --write              pins a new release

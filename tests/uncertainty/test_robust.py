@@ -3,6 +3,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+import otss_graphdb as otss
 from otss_graphdb.model.graph import directed_graph, undirected_graph
 from otss_graphdb.model.instance import A, B, make_instance
 from otss_graphdb.model.lanes import ALL, LANES
@@ -222,3 +223,11 @@ def test_reliance_gives_each_loss_and_a_substitute_within_the_budget():
     assert small[:3] == (0, 10, 17) and small.loss_with_substitute == pytest.approx(5.2, abs=1)
     hurried = reliance(in_doubt(instance), extra, Job.of(instance, work_limit=0.0003), 2000)
     assert hurried == [(10, 30, None, None), (0, 10, None, None)]
+
+
+def test_a_plan_that_just_fails_on_fresh_samples_has_a_dearer_one_behind_it():
+    source = otss.generate("polarised", size=40, degree=4, given_share=0.2)
+    model = {"f1": "25%", "f2": "50%", "doubt": 5, "refusal": "10%", "imbalance": 3}
+    for seed in range(20, 26):  # On so few samples, about one plan in twenty just fails.
+        plan = otss.robust(source, **model, samples=64, work_limit=0.2, random_seed=seed)
+        assert plan.meets_imbalance
