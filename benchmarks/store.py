@@ -1,6 +1,6 @@
 """The commands that a user waits for, timed beside those of another checkout, such as a release.
 
-    python -m benchmarks.store OTHER_CHECKOUT [--ties 1000000] [--time-limit 5] [--brief]
+    python -m benchmarks.store OTHER_CHECKOUT [--ties N] [--degree D] [--time-limit S] [--brief]
     python -m benchmarks.store OTHER_CHECKOUT --first-run
 
 Every command is a process of its own. Each checkout gets a fresh home, with a server that has just
@@ -78,8 +78,8 @@ def added_ties(folder: Path, agents: int, ties: int) -> Path:
 
 
 def stored(checkout: Checkout, folder: Path, options: argparse.Namespace) -> Steps:
-    agents = round(2 * options.ties / MEAN_DEGREE)
-    source = files(folder, agents, MEAN_DEGREE)
+    agents = round(2 * options.ties / options.degree)
+    source = files(folder, agents, options.degree)
     if checkout.is_ours:  # An idle machine would have built it by now.
         LocalServer(checkout.home).java().build_archive()
     for few in WARM_UPS:
@@ -147,6 +147,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("other", type=Path, help="the checkout to compare with")
     parser.add_argument("--ties", type=int, default=1_000_000)
+    parser.add_argument("--degree", type=float, default=MEAN_DEGREE)
     parser.add_argument("--time-limit", type=float, default=5)
     parser.add_argument("--first-run", action="store_true")
     parser.add_argument("--brief", action="store_true", help="from a stopped server to one solve")

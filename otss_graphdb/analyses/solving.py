@@ -47,7 +47,7 @@ def solve(source: Source = None, **options: Unpack[SolveOptions]) -> Result:
     A proof, the time limit or Ctrl-C ends the work with the best so far. With a `budget`, a fifth
     of the effort is kept for the best that it buys, should the goal cost more. Of equally cheap
     solutions, it looks for the one that misses fewest under `doubt` and `refusal`. Last, the seeds
-    are tested under those on other samples, in at most 5% of the limit.
+    are tested under those on other samples, in 5% of the limit, or up to a fifth on a huge network.
 
     Returns:
         The replayed seeds and a proven lower bound. "No solution" is a result, not an error.
