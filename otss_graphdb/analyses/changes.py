@@ -5,12 +5,10 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from otss_graphdb.analyses.scoring import uncertain_of
-from otss_graphdb.analyses.standing import Advice, Standing, advice_on, trial_of
-from otss_graphdb.errors import InputError, NotFoundError, option
+from otss_graphdb.analyses.scoring import note_fewer_samples, uncertain_of
+from otss_graphdb.analyses.standing import Advice, Standing, Trial, advice_on, trial_of
+from otss_graphdb.errors import InputError, NotFoundError
 from otss_graphdb.model.difference import difference
-from otss_graphdb.model.lanes import LANES
-from otss_graphdb.options.analyses import SAMPLES
 from otss_graphdb.options.commands import ChangesOptions, EarlierRun, LaterRun, Name
 from otss_graphdb.options.public import public
 from otss_graphdb.problem.problem import Problem, problem_on
@@ -22,7 +20,6 @@ from otss_graphdb.results.reproduction import call_for
 from otss_graphdb.results.staleness import with_staleness
 from otss_graphdb.results.storing import model_of
 from otss_graphdb.runtime.feedback import log, muted, warnings_so_far
-from otss_graphdb.runtime.words import counted
 from otss_graphdb.store.extract import extract
 from otss_graphdb.store.layout.schema import CAMP_PROPERTIES
 from otss_graphdb.store.runs import list_runs, read_run
@@ -93,6 +90,9 @@ def changes(
     chosen = _chosen_runs(name, first, second)
     limits = Limits.of(options).timed().share(1 / (2 * len(chosen) + 1))
     plans = [_plan(name, run, limits) for run in chosen]
+    fewest = min(trial.after.samples for plan in plans for trial in (plan.as_made, plan.today))
+    if fewest < (asked := limits.scoring[0]):
+        note_fewer_samples("Some figures under doubt", fewest, asked)
     earlier, later = plans[0], plans[-1]
     advice, reason, basis = advice_on(earlier, later, limits)
     seeds = [dict(zip("ab", each.run.plan, strict=True)) for each in (earlier, later)]
@@ -104,7 +104,6 @@ def changes(
     def up_to(problem: Problem) -> dict[str, Any]:
         return difference(earlier.run.problem.network, problem.network, CAMP_PROPERTIES)._asdict()
 
-    _note_few_samples(plans)
     return Changes(
         network=up_to(earlier.today.outcome.problem),
         between=up_to(later.run.problem) if plans[1:] else None,
@@ -137,20 +136,16 @@ def _chosen_runs(name: str, first: str | int | None, second: str | int | None) -
     return [node["number"] for node in nodes[-2:]]
 
 
-def _note_few_samples(plans: list[Standing]) -> None:
-    fewest = min(trial.after.samples for plan in plans for trial in (plan.as_made, plan.today))
-    if fewest < SAMPLES:
-        (log.info if fewest >= LANES else log.warning)(
-            f"To fit the time limit, some figures under doubt come from only "
-            f"{counted(fewest, 'sample')}. For more, raise {option('time_limit')}."
-        )
-
-
 def _plan(name: str, number: int, limits: Limits) -> Standing:
     with muted():
         run = run_of(name, number)
+
+    def trial_on(problem: Problem) -> Trial:
+        with muted():  # One note on too few samples stands for all trials.
+            return trial_of(run, problem, run.plan, limits)
+
     if not run.is_stale:
-        trial = trial_of(run, run.problem, run.plan, limits)
+        trial = trial_on(run.problem)
         return Standing(run, number, trial, trial)
     try:
         today = Loaded(*extract(name, read_run(name, number).selection))
@@ -160,8 +155,7 @@ def _plan(name: str, number: int, limits: Limits) -> Standing:
         raise type(error)(
             f"The model of run {number} does not fit today's network. {error}"
         ) from error
-    as_made, now = (trial_of(run, each, run.plan, limits) for each in (run.problem, problem))
-    return Standing(run, number, as_made, now)
+    return Standing(run, number, trial_on(run.problem), trial_on(problem))
 
 
 def _row(plan: Standing) -> dict[str, Any]:

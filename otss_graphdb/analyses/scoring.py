@@ -234,14 +234,18 @@ class Scorer:
         return self._stop.share(at_most=seconds)
 
     def _settle_for(self, samples: int) -> None:
-        """The usual number of samples gives way with a note, unless very few are left."""
         asked, self.samples = self.samples, samples
-        fewer = f"The figures come from {counted(samples, 'sample')}, not {asked:,}"
-        if self._stop.expired:
-            log.info(f"{fewer}.")
-        else:
-            say = log.info if asked == SAMPLES and samples >= LANES else log.warning
-            say(f"{fewer}, to fit the time limit. For more, raise {option('time_limit')}.")
+        note_fewer_samples("The figures", samples, asked, was_stopped=self._stop.expired)
+
+
+def note_fewer_samples(what: str, samples: int, asked: int, *, was_stopped: bool = False) -> None:
+    """The usual number of samples gives way with a note, unless very few are left."""
+    fewer = f"{what} come from {counted(samples, 'sample')}, not {asked:,}"
+    if was_stopped:
+        log.info(f"{fewer}.")
+    else:
+        say = log.info if asked == SAMPLES and samples >= LANES else log.warning
+        say(f"{fewer}, to fit the time limit. For more, raise {option('time_limit')}.")
 
 
 @contextmanager

@@ -73,7 +73,7 @@ def trial_of(
     with muted():
         uncertain = under(problem, drawn)
     extra = problem.present(plan) & ~problem.banned & ~uncertain.stated.instance.given
-    with running(problem, asked) as job, muted():
+    with running(problem, asked) as job:
         scorer = Scorer(uncertain, job)
         after, before = scorer.tally(extra), scorer.before()
     outcome, score = Outcome(problem, extra & ~problem.instance.given), scorer.score(after)

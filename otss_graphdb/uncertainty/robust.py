@@ -118,7 +118,7 @@ def robust_curve(
     worst_tenth: bool = False,
     starts: Sequence[Flags] = (),
     sharing: Sharing | None = None,
-    samples: float | None = None,
+    samples: int | None = None,
 ) -> list[Flags]:
     """Seed sets from none up to `job.budget`, each dearer and better than the one before.
 
@@ -132,7 +132,7 @@ def robust_curve(
         return [planner.core.extra_of(plan.seeds) for plan in _curve(planner, job.budget, samples)]
 
 
-def _curve(planner: "_Planner", most: int | None, samples: float | None) -> list[Plan]:
+def _curve(planner: "_Planner", most: int | None, samples: int | None) -> list[Plan]:
     allowed, plans = planner.core.distribution.instance.imbalance, [planner.found[0]]
 
     def meets(plan: Plan) -> bool:

@@ -42,7 +42,7 @@ class Plan(NamedTuple):
     def meets(self, imbalance: int) -> bool:
         return self.objective + _CAUTION * self.error <= imbalance
 
-    def surely_meets(self, imbalance: int, samples: float) -> bool:
+    def surely_meets(self, imbalance: int, samples: int) -> bool:
         """Whether it should also do so when it is scored on so many fresh samples."""
         noise = self.objective and self.variation * self.objective / math.sqrt(samples)
         return self.objective + _AMPLE_CAUTION * math.hypot(self.error, noise) <= imbalance

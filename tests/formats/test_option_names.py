@@ -16,7 +16,7 @@ FLAG = re.compile(r"(?<![\w!-])--(?:[a-z][\w-]*|\{\}|$)")
 EXCEPTED = re.compile(
     r"--(add-opens|enable-native-access|home-dir|config-dir|console-mode)"  # Java's and Neo4j's
     r"|--(id-type|legacy-style-quoting|bad-tolerance|nodes|relationships)="  # its importer's
-    r"|--(threads|read-buffer-size)="
+    r"|^--(threads|read-buffer-size)="  # whole arguments only, since we have --threads too
     r"|`otss [^`]*`|<code>otss [^<]*|^otss .*"  # whole commands
     r"|var\(--[\w-]+|(?<=[{;])\s*--[\w-]+:"  # variables of CSS
 )

@@ -200,3 +200,10 @@ def test_a_plan_that_is_kept_keeps_its_warning(stored):
     found = api.changes(stored)
     assert solved.stress["verdict"] == "fails"
     assert found.advice == "keep" and "lose most of their gain" in found.reason
+
+
+def test_the_time_limit_is_blamed_only_for_samples_that_it_cut(stored):
+    api.solve(stored, **CLASSIC, **QUICK)
+    assert api.changes(stored, samples=10).warnings == []
+    (warning,) = api.changes(stored, samples=10**9, time_limit=0.3).warnings
+    assert "not 1,000,000,000, to fit the time limit" in warning

@@ -165,15 +165,14 @@ def _set_run(
         if former is not None and former.num_columns:
             old = former[batch].take(rows).to_pylist()
         parts = zip(old, new, np.split(nodes[order], starts[1:]), strict=True)
-        changes, unchanged, run = [], [], ""
+        changes, unchanged = [], []
         for before, after, alike in parts:
             change = _change(before, after)
             if [*change["properties"]] == ["otss_run"]:
                 unchanged += alike.tolist()
-                run = after["otss_run"]
             else:
                 changes.append(change | {"nodes": alike.tolist()})
-        return {"changes": changes, "unchanged": unchanged, "run": run}
+        return {"changes": changes, "unchanged": unchanged, "run": new[0]["otss_run"]}
 
     _update(writer, entry, "write_changes", len(nodes), values)
 
